@@ -1,0 +1,139 @@
+// Package vocab is what a property asks of a front end: its events, scopes,
+// object and entry points, as written and not yet resolved against any code.
+// It holds no clause.
+package vocab
+
+import "go/constant"
+
+// A Pos is a place in a spec file. Line and Column count from 1, in characters.
+type Pos struct {
+	File         string
+	Line, Column int
+}
+
+// An Import names one package, or a tree of them.
+type Import struct {
+	Pos  Pos
+	Path string // import path; empty when Dir is set, and for the tree of all packages
+	Dir  string // absolute directory of a relative import
+	Tree bool   // written with a final "...": every package at or beneath it
+}
+
+// An EventID indexes Vocabulary.Events.
+type EventID int32
+
+// A ScopeID indexes Vocabulary.Scopes.
+type ScopeID int32
+
+// A Vocabulary is everything that one property can observe.
+type Vocabulary struct {
+	Object  *Object // nil for a property without one
+	Events  []Definition
+	Scopes  []Definition
+	From    []Pattern // replaces the default entry points
+	Handoff []Pattern // entry points whose name says that they may return owing
+	Track   []EventID // if any, an object is followed only from one of these events
+	Options Options
+
+	// Optional makes a pattern or object type of a package that the program
+	// does not use match nothing, where otherwise it is an error.
+	Optional bool
+
+	// Guide is nil unless the property has an object, has no scope, and
+	// names the object in every pattern other than Fail.
+	Guide *Guide
+}
+
+// Options change what counts as a run.
+type Options struct {
+	InitFirst      bool // runs begin with package initialisation, and a finished Once.Do has run its callback
+	InheritHistory bool // a goroutine continues the history of the run that started it
+	IgnoreCrashes  bool // a panic that nothing can recover ends the run before any deferred call
+}
+
+// An Object is the thing that a property is checked for, one at a time.
+type Object struct {
+	Name  string
+	Types []TypeName // alternatives
+}
+
+// A TypeName is pkg.Name or *pkg.Name. A nil Package means that Name is a
+// whole Go type expression over predeclared names, such as any or func().
+type TypeName struct {
+	Pos     Pos
+	Pointer bool
+	Package *Import
+	Name    string
+}
+
+// A Definition is an event or a scope.
+type Definition struct {
+	Pos      Pos
+	Name     string
+	Patterns []Pattern
+}
+
+// A PatternKind says what sort of step a pattern matches.
+type PatternKind uint8
+
+// The kinds of pattern.
+const (
+	Call   PatternKind = iota
+	Go                 // a go statement; Callee is optional
+	Panic              // a call of panic
+	Send               // a channel send outside a select
+	Recv               // a channel receive outside a select, or a round of a range over a channel
+	Select             // a select with no default
+	Read               // a read of the field that Callee names
+	Write              // a write of the field that Callee names
+	Fail               // the function that first met the object, or a caller of it, returns a non-nil error
+)
+
+// A Pattern is one alternative of a definition.
+type Pattern struct {
+	Pos     Pos
+	Kind    PatternKind
+	Callee  *Callee
+	Args    []Operand // without parentheses, a single Rest
+	Results []Operand // empty when the pattern fires as the call is made
+	Except  []Callee
+}
+
+// A Callee is pkg.Func, pkg.Type.Member or object.Selector...; "*" in a name
+// matches any run of characters.
+type Callee struct {
+	Pos     Pos
+	Package *Import  // nil when it starts from the object
+	Names   []string // what follows the package or the object
+}
+
+// An OperandKind says what an operand demands of a value.
+type OperandKind uint8
+
+// The kinds of operand.
+const (
+	Any      OperandKind = iota // _
+	Rest                        // ...
+	Itself                      // the object, or the field of it that Names leads to
+	Nil                         // nil
+	NotNil                      // !nil
+	Literal                     // Value
+	Constant                    // the constant Names[0] of Package
+)
+
+// An Operand constrains one argument or result.
+type Operand struct {
+	Pos     Pos
+	Kind    OperandKind
+	Value   constant.Value
+	Package *Import
+	Names   []string
+}
+
+// A Problem is an error or a warning about a place in a spec file.
+type Problem struct {
+	Pos        Pos
+	Message    string
+	Suggestion string // such as `did you mean "Commit"?`; may be empty
+	Warning    bool
+}
