@@ -1,0 +1,69 @@
+package checker
+
+import (
+	"time"
+
+	"github.com/vracheck/vracheck/counterexample"
+)
+
+// A Verdict is the answer for one property.
+type Verdict string
+
+// The verdicts.
+const (
+	Holds        Verdict = "holds"        // no run of the model violates it
+	Violated     Verdict = "violated"     // there is a counterexample
+	Vacuous      Verdict = "vacuous"      // it demands something, and no run meets its events or scopes
+	Inconclusive Verdict = "inconclusive" // a limit was reached
+)
+
+// A Result is what is known of one property, all its variants together.
+type Result struct {
+	Property    string
+	Verdict     Verdict
+	Findings    []Finding    // by position
+	Assumptions []Assumption // by kind
+
+	// Limits says what was left undecided, naming the function or clause at
+	// fault. A violated property can have limits too, and then more faults
+	// than it has findings.
+	Limits []string
+
+	Functions int // how many functions were explored
+	States    int // how many states the model has
+	Elapsed   time.Duration
+}
+
+// A Place is a step of the program.
+type Place struct {
+	File         string // absolute
+	Line, Column int
+	Function     string // the enclosing function
+	Text         string // the call or statement, on one line
+}
+
+// A Finding is one faulty place.
+//
+// Property, Clause, and the Function and Text of At and Culprit do not change
+// when lines move. Findings that agree on all of them differ only in position.
+type Finding struct {
+	Property string
+	Clause   string // as written, without its else
+	Message  string
+
+	// At is where the finding stands.
+	At Place
+
+	// Culprit is the call, in the function that answers for the fault, that
+	// leads to At. It equals At when the fault lies within one function.
+	Culprit Place
+
+	Trace counterexample.Trace
+}
+
+// An Assumption is a kind of place that the model cannot see into.
+type Assumption struct {
+	Kind   string  // such as "unknown-callee" or "reflection"
+	Places []Place // by position
+	Hiding int     // how many of them could hide one of the property's events
+}
