@@ -1,0 +1,362 @@
+package load
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/scanner"
+	"go/token"
+	"go/types"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+)
+
+// A checking is the type-checking of a graph. Each package has a goroutine,
+// which is started when the package turns out to be needed.
+type checking struct {
+	ctx     context.Context
+	graph   *graph
+	fset    *token.FileSet
+	cpu     chan struct{} // a semaphore
+	running sync.WaitGroup
+	checked chan *node // sound packages, each after those that it imports
+
+	fakedC   atomic.Bool // a dependency outside the standard library was checked without cgo
+	needsCgo atomic.Bool
+}
+
+func check(ctx context.Context, g *graph) (*Program, error) {
+	c := &checking{
+		ctx: ctx, graph: g, fset: token.NewFileSet(),
+		cpu:     make(chan struct{}, runtime.GOMAXPROCS(0)),
+		checked: make(chan *node, len(g.nodes)),
+	}
+	c.reservePositions()
+	p := newProgram(c.fset)
+	built := make(chan error, 1)
+	go func() {
+		if slices.ContainsFunc(g.analysed, func(n *node) bool { return n.lateTests }) {
+			c.checkWithLateTests()
+		} else {
+			go c.checkAll()
+		}
+		built <- c.build(p)
+	}()
+	var buildErr error
+	select {
+	case buildErr = <-built:
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if c.needsCgo.Load() {
+		return nil, errNeedsCgo
+	}
+	if err := cmp.Or(c.compileError(), buildErr); err != nil {
+		return nil, err
+	}
+	c.describe(p)
+	return p, nil
+}
+
+// reservePositions fixes the positions of analysed files, which would otherwise
+// depend on the order in which they happen to be parsed.
+func (c *checking) reservePositions() {
+	base := c.fset.Base() + 1
+	for _, n := range c.graph.analysed {
+		for i := range n.sources {
+			n.sources[i].base = base
+			base += len(n.sources[i].text) + 1
+		}
+	}
+	c.fset.AddFile("", base, 0)
+}
+
+func (c *checking) checkAll() {
+	c.checkWhere(func(*node) bool { return true })
+	close(c.checked)
+}
+
+// checkWithLateTests adds test files to packages that are otherwise complete.
+// That changes them, so nothing else may run meanwhile.
+func (c *checking) checkWithLateTests() {
+	c.checkWhere(func(n *node) bool { return !n.external })
+	for _, n := range c.graph.analysed {
+		if n.lateTests && !n.broken {
+			_, tests := c.splitLate(n)
+			if c.await(n, tests) {
+				c.running.Wait()
+				c.work(n, func() { c.checkFiles(n, tests) })
+			}
+			n.checker = nil
+		}
+	}
+	c.checkAll()
+}
+
+func (c *checking) checkWhere(wanted func(*node) bool) {
+	for _, n := range c.graph.analysed {
+		if wanted(n) {
+			c.start(n)
+		}
+	}
+	for _, nodes := range c.graph.extra {
+		for _, n := range nodes {
+			c.start(n)
+		}
+	}
+	c.running.Wait()
+}
+
+func (c *checking) start(n *node) {
+	n.once.Do(func() {
+		c.running.Go(func() {
+			defer close(n.done)
+			if c.checkPackage(n); !n.broken {
+				c.checked <- n
+			}
+		})
+	})
+}
+
+func (c *checking) checkPackage(n *node) {
+	if n.path == "unsafe" {
+		n.types = types.Unsafe
+		return
+	}
+	c.work(n, func() { c.parse(n) })
+	files, _ := c.splitLate(n)
+	if n.broken || !c.await(n, files) {
+		return
+	}
+	c.work(n, func() {
+		c.newChecker(n)
+		c.checkFiles(n, files)
+	})
+	if !n.lateTests {
+		n.checker = nil
+	}
+	if !n.analysed {
+		n.syntax = nil
+	}
+}
+
+// work runs one step for n on a free CPU, and notes whether n is still sound.
+func (c *checking) work(n *node, step func()) {
+	c.cpu <- struct{}{}
+	defer func() {
+		if r := recover(); r != nil {
+			n.faults = append(n.faults, fault{message: fmt.Sprintf("internal error in type-checking %s: %v", n.path, r)})
+		}
+		n.broken = len(n.faults) > 0 || c.ctx.Err() != nil
+		<-c.cpu
+	}()
+	if len(n.faults) == 0 && c.ctx.Err() == nil {
+		step()
+	}
+}
+
+func (c *checking) splitLate(n *node) (now, late []*ast.File) {
+	for _, f := range n.syntax {
+		if n.lateTests && isTestFile(c.fset.File(f.FileStart).Name()) {
+			late = append(late, f)
+		} else {
+			now = append(now, f)
+		}
+	}
+	return now, late
+}
+
+// await checks what the files of n import, and reports whether all of it is sound.
+func (c *checking) await(n *node, files []*ast.File) bool {
+	var needed []*node
+	for _, f := range files {
+		for _, spec := range f.Imports {
+			if m := n.imports[importPath(spec)]; m != nil {
+				c.start(m)
+				needed = append(needed, m)
+			}
+		}
+	}
+	for _, m := range needed {
+		<-m.done
+		if m.broken {
+			n.broken = true
+		}
+	}
+	return !n.broken
+}
+
+func (c *checking) parse(n *node) {
+	if n.sources == nil {
+		var err error
+		if n.sources, err = read(n.files); err != nil {
+			n.faults = append(n.faults, fault{message: err.Error()})
+		}
+	}
+	for i, s := range n.sources {
+		n.sources[i].text = nil
+		f, err := c.parseFile(n, s)
+		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
+			for _, e := range list {
+				n.faults = append(n.faults, fault{e.Pos, e.Msg})
+			}
+		} else if err != nil {
+			n.faults = append(n.faults, fault{message: err.Error()})
+		}
+		n.syntax = append(n.syntax, f)
+	}
+}
+
+func (c *checking) parseFile(n *node, s source) (*ast.File, error) {
+	if !n.analysed {
+		f, err := parser.ParseFile(c.fset, s.name, outline(s.text), parser.SkipObjectResolution)
+		if err == nil {
+			dropUnusedImports(f, n.imports)
+		}
+		return f, err
+	}
+	own := token.NewFileSet()
+	own.AddFile("", s.base-1, 0)
+	f, err := parser.ParseFile(own, s.name, s.text, parser.SkipObjectResolution|parser.ParseComments)
+	c.fset.AddExistingFiles(own.File(token.Pos(s.base)))
+	switch s.kind {
+	case cgoRewritten:
+		dropCgoHeader(f)
+	case cgoGlue:
+		dropBodies(f)
+	}
+	return f, err
+}
+
+type importerFunc func(path string) (*types.Package, error)
+
+func (f importerFunc) Import(path string) (*types.Package, error) { return f(path) }
+
+func (c *checking) newChecker(n *node) {
+	fakeC := !n.analysed && slices.ContainsFunc(n.syntax, func(f *ast.File) bool { return slices.ContainsFunc(f.Imports, isC) })
+	if fakeC && !n.standard {
+		c.fakedC.Store(true)
+	}
+	config := &types.Config{
+		IgnoreFuncBodies: !n.analysed,
+		FakeImportC:      fakeC,
+		Sizes:            types.SizesFor("gc", c.graph.tool.vars.GOARCH),
+		Importer: importerFunc(func(path string) (*types.Package, error) {
+			if m := n.imports[path]; m != nil {
+				return m.types, nil
+			}
+			return nil, errors.New("the go command did not list it")
+		}),
+		Error: func(err error) {
+			e := err.(types.Error)
+			if fakeC || e.Soft && !c.written(n, e.Pos) {
+				return
+			}
+			// A message that starts with a tab continues the one before.
+			if last := len(n.faults) - 1; last >= 0 && strings.HasPrefix(e.Msg, "\t") {
+				n.faults[last].message += "\n\t" + c.graph.tool.describe(fault{c.fset.Position(e.Pos), e.Msg[1:]})
+				return
+			}
+			n.faults = append(n.faults, fault{c.fset.Position(e.Pos), e.Msg})
+		},
+	}
+	if n.analysed {
+		// An outline has lost the build constraints that may raise a file's version.
+		config.GoVersion = goVersion(n)
+		n.info = newInfo()
+	}
+	n.types = types.NewPackage(n.path, n.meta.Name)
+	n.checker = types.NewChecker(config, c.fset, n.types, n.info)
+}
+
+func goVersion(n *node) string {
+	if m := n.meta.Module; m != nil && m.GoVersion != "" {
+		return "go" + m.GoVersion
+	}
+	return ""
+}
+
+// written reports whether pos is in a file of n that is checked as it was written.
+func (c *checking) written(n *node, pos token.Pos) bool {
+	file := c.fset.File(pos)
+	return n.analysed && !slices.ContainsFunc(n.sources, func(s source) bool {
+		return s.kind == cgoGlue && file != nil && s.base == file.Base()
+	})
+}
+
+func (c *checking) checkFiles(n *node, files []*ast.File) {
+	_ = n.checker.Files(files) // Config.Error has seen every error
+	if c.fakedC.Load() && n.analysed && usesUnknownType(n.info) {
+		c.needsCgo.Store(true)
+		n.faults = append(n.faults, fault{message: errNeedsCgo.Error()})
+	}
+}
+
+// compileError reports the faults of the packages that the program needs.
+func (c *checking) compileError() error {
+	if !slices.ContainsFunc(c.graph.analysed, func(n *node) bool { return n.broken }) {
+		return nil
+	}
+	needed := map[*node]bool{}
+	for _, n := range c.graph.analysed {
+		walk(n, needed)
+	}
+	var faults []fault
+	advice := tooNew(c.graph.tool.vars.GOVERSION)
+	for n := range needed {
+		faults = append(faults, n.faults...)
+		if len(n.faults) > 0 && advice == "" {
+			advice = tooNew(goVersion(n))
+		}
+	}
+	return c.graph.tool.report(doesNotCompile, faults, cmp.Or(advice, fixTheCode))
+}
+
+// describe fills in what p says about modules, files and failed extra packages.
+func (c *checking) describe(p *Program) {
+	g := c.graph
+	for _, n := range g.analysed {
+		if root := g.moduleRoot(n); root != "" && (n.named || inMainModule(n)) {
+			p.ModuleRoots = append(p.ModuleRoots, root)
+		}
+		p.InputFiles = append(append(p.InputFiles, n.files...), n.meta.OtherFiles...)
+	}
+	if len(p.ModuleRoots) == 0 && filepath.Base(g.tool.vars.GOMOD) == "go.mod" {
+		p.ModuleRoots = []string{filepath.Dir(g.tool.vars.GOMOD)}
+	}
+	p.Unavailable = g.unavailable
+	for key, nodes := range g.extra {
+		for _, n := range nodes {
+			if n.broken && p.Unavailable[key] == "" {
+				p.Unavailable[key] = g.firstFault(n)
+			}
+		}
+	}
+	p.sort()
+}
+
+// firstFault says why n is broken.
+func (g *graph) firstFault(n *node) string {
+	if len(n.faults) > 0 {
+		return g.tool.describe(n.faults[0])
+	}
+	needed := map[*node]bool{}
+	walk(n, needed)
+	first := n
+	for m := range needed {
+		if len(m.faults) > 0 && (first == n || m.path < first.path) {
+			first = m
+		}
+	}
+	if first == n {
+		return doesNotCompile
+	}
+	return g.firstFault(first)
+}

@@ -1,0 +1,93 @@
+package load
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+)
+
+// A goTool is the go command, set up for one directory.
+type goTool struct {
+	dir   string // absolute
+	env   []string
+	flags []string
+	vars  struct{ GOROOT, GOARCH, GOMOD, GOWORK, GOVERSION string }
+}
+
+func findGo(ctx context.Context, cfg Config) (*goTool, error) {
+	dir, err := filepath.Abs(cfg.Dir)
+	if err != nil {
+		return nil, err
+	}
+	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
+		return nil, fmt.Errorf("%s is not a directory: give the directory of a Go module", dir)
+	}
+	if _, err := exec.LookPath("go"); err != nil {
+		return nil, errors.New("the go command was not found: install Go (https://go.dev/dl) and put it on PATH")
+	}
+	// With PWD set, the go command keeps the user's spelling of a symlinked directory.
+	t := &goTool{dir: dir, env: append(append(os.Environ(), cfg.Env...), "PWD="+dir)}
+	if len(cfg.Tags) > 0 {
+		t.flags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
+	}
+	out, err := t.run(ctx, "env", "-json", "GOROOT", "GOARCH", "GOMOD", "GOWORK", "GOVERSION")
+	if err != nil {
+		return nil, err
+	}
+	if err := json.Unmarshal(out, &t.vars); err != nil {
+		return nil, fmt.Errorf("reading the output of go env: %w", err)
+	}
+	return t, nil
+}
+
+func (t *goTool) run(ctx context.Context, args ...string) ([]byte, error) {
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd.Dir, cmd.Env, cmd.Stderr = t.dir, t.env, &stderr
+	out, err := cmd.Output()
+	if err != nil {
+		if stderr.Len() == 0 {
+			return nil, fmt.Errorf("go %s: %w", args[0], err)
+		}
+		return nil, t.explain(stderr.String())
+	}
+	return out, nil
+}
+
+// metadata is what the go command can say without building anything.
+const metadata = packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps |
+	packages.NeedModule | packages.NeedForTest
+
+func (t *goTool) list(ctx context.Context, mode packages.LoadMode, tests bool, patterns []string) ([]*packages.Package, error) {
+	roots, err := packages.Load(&packages.Config{
+		Context: ctx, Mode: mode, Dir: t.dir, Env: t.env, Tests: tests,
+		// With a profile, the go command lists a copy of every dependency for each main package.
+		BuildFlags: append([]string{"-pgo=off", "-buildvcs=false"}, t.flags...),
+	}, patterns...)
+	if err != nil {
+		message := err.Error()
+		if _, stderr, ok := strings.Cut(message, "stderr: "); ok {
+			message = stderr
+		}
+		return nil, t.explain(message)
+	}
+	return roots, nil
+}
+
+func (t *goTool) inWorkspace() bool { return t.vars.GOWORK != "" && t.vars.GOWORK != "off" }
+
+func (t *goTool) outsideModule() bool { return t.vars.GOMOD == os.DevNull && !t.inWorkspace() }
+
+// within reports whether path is dir or lies beneath it.
+func within(dir, path string) bool {
+	rel, err := filepath.Rel(dir, path)
+	return err == nil && filepath.IsLocal(rel)
+}

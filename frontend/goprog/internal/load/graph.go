@@ -1,0 +1,334 @@
+package load
+
+import (
+	"context"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"maps"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// A node is one package. The go command's test variants are folded into it, so
+// that no file is analysed twice.
+type node struct {
+	meta     *packages.Package
+	path     string
+	files    []string         // Go files, test files included
+	imports  map[string]*node // by the path as written
+	faults   []fault
+	named    bool
+	analysed bool
+	standard bool
+	external bool // an external test package
+
+	// lateTests says that the package's test files must be checked after
+	// everything else, because tests import each other's packages.
+	lateTests bool
+
+	sources []source // read in advance, for analysed packages and those that cgo rewrote
+
+	once    sync.Once
+	done    chan struct{} // closed once the fields below are set
+	types   *types.Package
+	syntax  []*ast.File
+	info    *types.Info
+	checker *types.Checker // kept for lateTests
+	broken  bool           // it, or a package that it needs, has faults
+}
+
+// A graph is the listed packages.
+type graph struct {
+	tool        *goTool
+	nodes       map[string]*node // by path
+	analysed    []*node          // sorted by path
+	extra       map[string][]*node
+	unavailable map[string]string
+}
+
+func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
+	patterns := cfg.Patterns
+	if len(patterns) == 0 {
+		patterns = []string{"./..."}
+	}
+	roots, err := tool.list(ctx, metadata, cfg.Tests, patterns)
+	if err != nil {
+		return nil, err
+	}
+	g := &graph{tool: tool, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: map[string]string{}}
+	if err := g.checkPatterns(ctx, patterns, roots); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(roots, func(a, b *packages.Package) int { return strings.Compare(a.ID, b.ID) })
+	for _, root := range roots {
+		if root.ForTest == "" && !isTestMain(root) {
+			g.add(root).named = true
+		}
+	}
+	for _, root := range roots {
+		if root.ForTest != "" {
+			g.addTests(root)
+		}
+	}
+	g.chooseAnalysed(cfg.Deps)
+	if err := g.listingError(); err != nil {
+		return nil, err
+	}
+	g.addExtra(ctx, cfg.Extra)
+	return g, nil
+}
+
+func isTestMain(p *packages.Package) bool {
+	return p.Name == "main" && strings.HasSuffix(p.ID, ".test") &&
+		!slices.ContainsFunc(p.GoFiles, func(f string) bool { return strings.HasSuffix(f, ".go") })
+}
+
+// plainPath is the import path of p, or of the package that p is a variant of.
+func plainPath(p *packages.Package) string {
+	path, _, _ := strings.Cut(p.ID, " [")
+	return path
+}
+
+// add returns the node for p without its test files, and adds what it imports.
+func (g *graph) add(p *packages.Package) *node {
+	path := plainPath(p)
+	if n := g.nodes[path]; n != nil {
+		return n
+	}
+	n := &node{meta: p, path: path, files: p.GoFiles, imports: map[string]*node{}, faults: g.faultsOf(p), done: make(chan struct{})}
+	n.standard = g.inGoroot(n) && !strings.HasPrefix(path, "cmd/")
+	g.nodes[path] = n
+	for written, imported := range p.Imports {
+		n.imports[written] = g.add(imported)
+	}
+	return n
+}
+
+func (g *graph) inGoroot(n *node) bool {
+	return n.meta.Dir != "" && within(filepath.Join(g.tool.vars.GOROOT, "src"), n.meta.Dir)
+}
+
+// addTests folds in a package's variant with test files, or adds an external test package.
+func (g *graph) addTests(variant *packages.Package) {
+	n := g.add(variant)
+	if n.path != variant.ForTest {
+		n.named, n.external = true, true
+		return
+	}
+	n.files = variant.GoFiles
+	n.faults = append(n.faults, g.faultsOf(variant)...)
+	seen := map[*node]bool{}
+	for written, imported := range variant.Imports {
+		if n.imports[written] == nil {
+			m := g.add(imported)
+			walk(m, seen)
+			n.imports[written] = m
+		}
+	}
+	n.lateTests = seen[n]
+}
+
+// walk adds n and all that it imports to seen.
+func walk(n *node, seen map[*node]bool) {
+	if !seen[n] {
+		seen[n] = true
+		for _, m := range n.imports {
+			walk(m, seen)
+		}
+	}
+}
+
+var listedPosition = regexp.MustCompile(`^(.*?):(\d+)(?::(\d+))?$`)
+
+func (g *graph) faultsOf(p *packages.Package) []fault {
+	var faults []fault
+	for _, e := range p.Errors {
+		f := fault{message: strings.TrimSpace(e.Msg)}
+		if m := listedPosition.FindStringSubmatch(e.Pos); m != nil {
+			line, _ := strconv.Atoi(m[2])
+			column, _ := strconv.Atoi(m[3])
+			f.pos = token.Position{Filename: m[1], Line: line, Column: column}
+			if !filepath.IsAbs(m[1]) {
+				f.pos.Filename = filepath.Join(g.tool.dir, m[1])
+			}
+		}
+		faults = append(faults, f)
+	}
+	return faults
+}
+
+// checkPatterns fails if some pattern matches nothing, of which the go command only warns.
+func (g *graph) checkPatterns(ctx context.Context, patterns []string, roots []*packages.Package) error {
+	for _, root := range roots {
+		if root.Name == "" && len(root.GoFiles) == 0 && len(root.Errors) > 0 && root.Errors[0].Pos == "" {
+			return g.tool.noMatch(root.ID, strings.TrimPrefix(root.Errors[0].Msg, "pattern "+root.ID+": "))
+		}
+	}
+	if len(roots) == 0 {
+		// go/packages hides some failures of the go command.
+		if _, err := g.tool.run(ctx, slices.Concat([]string{"list", "-find"}, g.tool.flags, []string{"--"}, patterns)...); err != nil && !g.tool.outsideModule() {
+			return err
+		}
+		return g.tool.noMatch(patterns[0], "")
+	}
+	for _, pattern := range patterns {
+		if len(patterns) == 1 || !strings.Contains(pattern, "...") {
+			continue
+		}
+		if tree, ok := strings.CutSuffix(pattern, "/..."); ok && slices.ContainsFunc(roots, func(p *packages.Package) bool {
+			return within(tree, p.PkgPath) || strings.HasPrefix(tree, ".") && within(filepath.Join(g.tool.dir, tree), p.Dir)
+		}) {
+			continue
+		}
+		found, err := g.tool.list(ctx, packages.NeedName, false, []string{pattern})
+		if err != nil {
+			return err
+		}
+		if len(found) == 0 {
+			return g.tool.noMatch(pattern, "")
+		}
+	}
+	return nil
+}
+
+// moduleRoot returns the directory of n's module. What is vendored in the Go
+// distribution belongs to none.
+func (g *graph) moduleRoot(n *node) string {
+	src := filepath.Join(g.tool.vars.GOROOT, "src")
+	switch {
+	case strings.HasPrefix(n.path, "vendor/"), strings.HasPrefix(n.path, "cmd/vendor/"):
+		return ""
+	case n.standard:
+		return src
+	case g.inGoroot(n):
+		return filepath.Join(src, "cmd")
+	case n.meta.Module != nil:
+		return n.meta.Module.Dir
+	}
+	return ""
+}
+
+func inMainModule(n *node) bool { return n.meta.Module != nil && n.meta.Module.Main }
+
+// primitive reports whether a standard package implements the language itself,
+// so that its bodies say nothing about what its callers do.
+func primitive(path string) bool {
+	switch path {
+	case "runtime", "unsafe", "sync", "sync/atomic", "internal/sync", "reflect", "internal/reflectlite", "syscall":
+		return true
+	}
+	return strings.HasPrefix(path, "runtime/") || strings.HasPrefix(path, "internal/runtime/")
+}
+
+func (g *graph) chooseAnalysed(deps bool) {
+	modules, main := map[string]bool{}, false
+	for _, n := range g.nodes {
+		if n.named {
+			modules[g.moduleRoot(n)] = true
+			// Files named on the command line have no module of their own.
+			main = main || inMainModule(n) || n.path == "command-line-arguments"
+		}
+	}
+	delete(modules, "")
+	for _, path := range slices.Sorted(maps.Keys(g.nodes)) {
+		n := g.nodes[path]
+		switch {
+		case path == "unsafe":
+		case n.named:
+			n.analysed = true
+		case n.standard:
+			n.analysed = modules[g.moduleRoot(n)] && !primitive(path)
+		default:
+			n.analysed = deps || modules[g.moduleRoot(n)] || main && inMainModule(n)
+		}
+		if n.analysed {
+			g.analysed = append(g.analysed, n)
+		}
+	}
+}
+
+// listingError reports what the go command found wrong with the program.
+func (g *graph) listingError() error {
+	var faults []fault
+	var messages []string
+	for _, n := range g.nodes {
+		for _, f := range n.faults {
+			faults, messages = append(faults, f), append(messages, f.message)
+		}
+	}
+	if len(faults) == 0 {
+		return nil
+	}
+	return g.tool.report(doesNotCompile, faults, remedy(strings.Join(messages, "\n"), fixTheCode))
+}
+
+// addExtra finds the packages that specs name, listing those that the program lacks.
+func (g *graph) addExtra(ctx context.Context, imports []vocab.Import) {
+	var missing []string
+	for _, imp := range imports {
+		switch key := Key(imp); {
+		case key == "":
+		case imp.Tree:
+			missing = append(missing, g.spell(imp)+"/...")
+		case len(g.matching(imp)) == 0:
+			missing = append(missing, g.spell(imp))
+		}
+	}
+	slices.Sort(missing)
+	var failure error
+	if missing = slices.Compact(missing); len(missing) > 0 {
+		failure = g.listMore(ctx, missing)
+	}
+	for _, imp := range imports {
+		key := Key(imp)
+		if key == "" {
+			continue
+		}
+		found := g.matching(imp)
+		g.extra[key] = append(g.extra[key], found...)
+		if len(found) == 0 && failure != nil {
+			g.unavailable[key] = failure.Error()
+		}
+	}
+}
+
+func (g *graph) listMore(ctx context.Context, patterns []string) error {
+	roots, err := g.tool.list(ctx, metadata, false, patterns)
+	for _, root := range roots {
+		g.add(root)
+	}
+	return err
+}
+
+// spell returns a pattern for the root of imp. The go command knows a
+// directory only by the way that leads to it from the working directory.
+func (g *graph) spell(imp vocab.Import) string {
+	if imp.Dir == "" {
+		return imp.Path
+	}
+	if rel, err := filepath.Rel(realPath(g.tool.dir), realPath(imp.Dir)); err == nil {
+		return filepath.Join(g.tool.dir, rel)
+	}
+	return imp.Dir
+}
+
+func (g *graph) matching(imp vocab.Import) []*node {
+	var found []*node
+	covers := Matcher(imp)
+	for _, n := range g.nodes {
+		if !n.external && covers(n.path, n.meta.Dir) {
+			found = append(found, n)
+		}
+	}
+	slices.SortFunc(found, func(a, b *node) int { return strings.Compare(a.path, b.path) })
+	return found
+}

@@ -1,0 +1,165 @@
+package load
+
+import (
+	"bytes"
+	"go/ast"
+	"go/token"
+	"slices"
+	"strconv"
+)
+
+// outline cuts Go source down, in place, to what decides the types of its
+// declarations: no comments, and nothing inside function bodies or composite
+// literals. Line numbers are kept. It is many times faster than parsing what
+// it removes.
+//
+// Outside a body, a brace opens either a struct or interface type, or something
+// that can be emptied. The exception is a literal of type [...]T, whose length
+// is part of its type.
+func outline(src []byte) []byte {
+	out := src[:0]
+	afterKeyword := false // the last token was struct or interface
+	counted := 0          // [...] types whose literal is still to come
+	for i := 0; i < len(src); {
+		c, end := src[i], i+1
+		switch {
+		case c == ' ' || c == '\t' || c == '\n' || c == '\r':
+		case wordByte[c]:
+			for end < len(src) && wordByte[src[end]] {
+				end++
+			}
+			afterKeyword = string(src[i:end]) == "struct" || string(src[i:end]) == "interface"
+		case c == '/' && end < len(src) && (src[end] == '/' || src[end] == '*'):
+			end = skipComment(src, i)
+			lines := bytes.Count(src[i:end], newline)
+			out, i = appendLines(append(out, ' '), lines), end
+			continue
+		case c == '"' || c == '\'' || c == '`':
+			end, afterKeyword = skipQuoted(src, i), false
+		case c == '{' && !afterKeyword:
+			var closed bool
+			end, closed = skipBraces(src, i)
+			if counted > 0 {
+				counted--
+			} else if closed {
+				lines := bytes.Count(src[i:end], newline)
+				out, i = append(appendLines(append(out, '{'), lines), '}'), end
+				continue
+			}
+		default:
+			if c == ']' && bytes.HasSuffix(bytes.TrimRight(out, " \t\r\n"), []byte("...")) {
+				counted++
+			}
+			afterKeyword = false
+		}
+		out, i = append(out, src[i:end]...), end
+	}
+	return out
+}
+
+var newline = []byte{'\n'}
+
+var wordByte, bodyByte = func() (word, body [256]bool) {
+	for c := range word {
+		word[c] = c == '_' || c >= 0x80 || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
+	}
+	for _, c := range "{}\"'`/" {
+		body[c] = true
+	}
+	return word, body
+}()
+
+func appendLines(out []byte, n int) []byte {
+	for range n {
+		out = append(out, '\n')
+	}
+	return out
+}
+
+// skipComment returns the end of the comment at i, not counting the newline
+// that ends a line comment.
+func skipComment(src []byte, i int) int {
+	if src[i+1] == '/' {
+		if n := bytes.IndexByte(src[i:], '\n'); n >= 0 {
+			return i + n
+		}
+	} else if n := bytes.Index(src[i+2:], []byte("*/")); n >= 0 {
+		return i + n + 4
+	}
+	return len(src)
+}
+
+// skipQuoted returns the end of the string or rune literal at i.
+func skipQuoted(src []byte, i int) int {
+	quote := src[i]
+	for i++; i < len(src); i++ {
+		if src[i] == quote {
+			return i + 1
+		}
+		if src[i] == '\\' && quote != '`' {
+			i++
+		}
+	}
+	return len(src)
+}
+
+// skipBraces returns the offset after the brace that closes the one at i.
+func skipBraces(src []byte, i int) (end int, closed bool) {
+	for depth := 0; i < len(src); {
+		c := src[i]
+		switch {
+		case !bodyByte[c]:
+			i++
+		case c == '{':
+			depth++
+			i++
+		case c == '}':
+			i++
+			if depth--; depth == 0 {
+				return i, true
+			}
+		case c != '/':
+			i = skipQuoted(src, i)
+		case i+1 < len(src) && (src[i+1] == '/' || src[i+1] == '*'):
+			i = skipComment(src, i)
+		default:
+			i++
+		}
+	}
+	return len(src), false
+}
+
+// dropUnusedImports removes the imports that only f's bodies needed, so that
+// those packages need not be read at all.
+func dropUnusedImports(f *ast.File, imports map[string]*node) {
+	qualifiers := map[string]bool{".": true}
+	ast.Inspect(f, func(n ast.Node) bool {
+		if sel, ok := n.(*ast.SelectorExpr); ok {
+			if x, ok := sel.X.(*ast.Ident); ok {
+				qualifiers[x.Name] = true
+			}
+		}
+		return true
+	})
+	unused := func(spec *ast.ImportSpec) bool {
+		if spec.Name != nil {
+			return !qualifiers[spec.Name.Name]
+		}
+		imported := imports[importPath(spec)]
+		return imported != nil && !qualifiers[imported.meta.Name]
+	}
+	f.Imports = slices.DeleteFunc(f.Imports, unused)
+	f.Decls = slices.DeleteFunc(f.Decls, func(decl ast.Decl) bool {
+		d, ok := decl.(*ast.GenDecl)
+		if !ok || d.Tok != token.IMPORT {
+			return false
+		}
+		d.Specs = slices.DeleteFunc(d.Specs, func(s ast.Spec) bool { return unused(s.(*ast.ImportSpec)) })
+		return len(d.Specs) == 0
+	})
+}
+
+func importPath(spec *ast.ImportSpec) string {
+	path, _ := strconv.Unquote(spec.Path.Value)
+	return path
+}
