@@ -1,0 +1,103 @@
+package bind
+
+import (
+	"go/types"
+	"slices"
+	"sync"
+
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// An entry is a pattern, resolved for one type of the object.
+type entry struct {
+	index    int32
+	receiver AnchorID
+	callee   *selector // nil for a bare "go"
+	except   []*selector
+	operands
+}
+
+func (e *entry) excepts(c Callee, analysed universe) bool {
+	return slices.ContainsFunc(e.except, func(s *selector) bool { return s.matches(c, analysed) })
+}
+
+func (e *entry) rules(c Callee, analysed universe) []Rule {
+	switch {
+	case e.callee != nil && !e.callee.matches(c, analysed), e.excepts(c, analysed):
+		return nil
+	case e.callee == nil:
+		return []Rule{{Index: e.index, Receiver: NoAnchor, Args: []Constraint{{Kind: vocab.Rest, Anchor: NoAnchor}}}}
+	}
+	return e.operands.rules(e.index, e.receiver, c.Func.Signature())
+}
+
+// A table finds the rules for a callee. Most callees are turned away by their
+// name alone, with no lock and no allocation.
+type table struct {
+	entries  []*entry
+	values   []Rule // for calls of func values
+	names    nameFilter
+	analysed universe
+	memo     sync.Map // calleeKey to []Rule
+}
+
+type calleeKey struct {
+	fn   *types.Func
+	recv types.Type
+}
+
+// A nameFilter knows the names that some selectors can match.
+type nameFilter struct {
+	exact map[string]bool
+	globs []glob
+}
+
+func (f *nameFilter) add(s *selector) {
+	if s.everywhere {
+		f.globs = append(f.globs, s.name)
+		return
+	}
+	if f.exact == nil {
+		f.exact = map[string]bool{}
+	}
+	for name := range s.byName {
+		f.exact[name] = true
+	}
+}
+
+func (f *nameFilter) has(name string) bool {
+	return f.exact[name] || slices.ContainsFunc(f.globs, func(g glob) bool { return g.match(name) })
+}
+
+func (t *table) add(e *entry) {
+	t.entries = append(t.entries, e)
+	if e.callee == nil {
+		t.names.globs = append(t.names.globs, everything)
+	} else {
+		t.names.add(e.callee)
+	}
+}
+
+func (t *table) lookup(c Callee) []Rule {
+	name := ""
+	if c.Func != nil {
+		name = c.Func.Name()
+	}
+	if !t.names.has(name) {
+		return nil
+	}
+	key := calleeKey{c.Func, c.Recv}
+	if known, ok := t.memo.Load(key); ok {
+		return known.([]Rule)
+	}
+	if c.Func != nil {
+		c.Func = c.Func.Origin()
+	}
+	var rules []Rule
+	for _, e := range t.entries {
+		rules = appendNew(rules, e.rules(c, t.analysed)...)
+	}
+	rules = slices.Clip(rules)
+	t.memo.Store(key, rules)
+	return rules
+}
