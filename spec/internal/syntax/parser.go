@@ -124,7 +124,8 @@ func (p *parser) parseVersion() {
 // atTopLevel reports whether a declaration of the file seems to begin here.
 func (p *parser) atTopLevel() bool {
 	t := p.peek()
-	return t.first && (t.is("import") || t.is("property") || t.is("model")) && !p.ahead(1).is(".")
+	named := p.ahead(1).kind == word || p.ahead(1).kind == number
+	return t.first && (t.is("import") && !p.ahead(1).is(".") || (t.is("property") || t.is("model")) && named)
 }
 
 // block reads "{ statement ... }". After a faulty statement it goes on with the next.
