@@ -98,24 +98,26 @@ func (b *builder) call(caller *function, instr ssa.CallInstruction) {
 func (b *builder) invoke(s *site) {
 	method := s.Method.Id()
 	b.invoked[s.Method.Name()] = true
-	b.each(b.value(s.Value), method, func(added []atomID, raised flags) {
+	dispatch := func(added []atomID, _ flags) {
 		for _, id := range added {
 			if a := b.atoms[id]; a.typ != nil {
-				if fn, ok := a.typ.methods[method]; fn != nil {
-					b.enter(s, fn, &a)
-				} else if ok {
-					raised |= open
-				}
+				b.enter(s, a.typ.methods[method], &a)
 			}
 		}
+	}
+	b.each(b.value(s.Value), method, func(added []atomID, raised flags) {
+		dispatch(added, 0)
 		if raised&open == 0 {
 			return
 		}
-		// An outsider's implementation of the program's own interface is taken
-		// to use callbacks as the program's own do.
 		how := handed
-		if b.types.ownInterface(s.Value.Type()) && len(b.pool(poolKey{fitting: b.types.info(s.Value.Type()), declared: true}).atoms) > 0 {
-			how = glimpsed
+		if t := s.Value.Type(); b.types.ownInterface(t) {
+			own := b.pool(poolKey{fitting: b.types.info(t), declared: true})
+			b.watch(own, func(added []atomID, _ flags) { dispatch(difference(added, b.value(s.Value).atoms), 0) })
+			// An outsider's implementation is taken to use callbacks as the program's own do.
+			if !own.empty() {
+				how = glimpsed
+			}
 		}
 		b.leave(s, nil, b.model(s.Method), how)
 	})
