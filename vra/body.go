@@ -1,8 +1,11 @@
 package vra
 
 import (
+	"context"
 	"slices"
 	"strconv"
+
+	"github.com/vracheck/vracheck/internal/automaton"
 )
 
 // A walker finds the states that modules and states lead to, in time
@@ -43,6 +46,24 @@ func (w *walker) body(m Module) []State {
 	return w.from(w.c.Modules[m].Initial, w.c.Modules[m].Declared)
 }
 
+// Unshare returns the automaton in which each module of a has a private copy of
+// its states, as in the paper and in files.
+func Unshare(ctx context.Context, a *Automaton, limit int) (*Automaton, error) {
+	src, budget := a.core(), newBudget(ctx, limit)
+	w := newWalker(src)
+	c := automaton.New(src.Symbols)
+	c.Modules = make([]automaton.ModuleDef, len(src.Modules))
+	for m, def := range src.Modules {
+		c.Modules[m] = copyStates(c, src, w.body(Module(m))).module(def)
+		if err := budget.check(c.Size()); err != nil {
+			return nil, err
+		}
+	}
+	unshared := finish(c)
+	unshared.normal = a.normal
+	return unshared, nil
+}
+
 // distinct makes names differ from each other and from the reserved ones. The
 // first to ask for a name keeps it; an empty name gets prefix and a number.
 func distinct(names []string, prefix string, reserved ...string) []string {
@@ -75,13 +96,13 @@ func distinct(names []string, prefix string, reserved ...string) []string {
 }
 
 // moduleNames names the modules so that none is mistaken for another, or for
-// a symbol. The name of Start is empty.
+// an internal symbol. The name of Start is empty.
 func moduleNames(c *core) []string {
 	names := make([]string, len(c.Modules)-1)
 	for i := range names {
 		names[i] = c.Modules[i+1].Name
 	}
-	return append([]string{""}, distinct(names, "M", c.Symbols.Names...)...)
+	return append([]string{""}, distinct(names, "M", c.Symbols.Alphabet().Internal...)...)
 }
 
 // stateNames gives the states distinct names.

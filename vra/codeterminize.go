@@ -38,13 +38,13 @@ func Codeterminize(ctx context.Context, a *Automaton, limit int) (*Automaton, er
 }
 
 // Complement returns an automaton for the well-matched words over a's alphabet
-// that a rejects. It is [Codeterminize] followed by [ComplementComplete].
+// that a rejects. The result is codeterministic and complete, with only DFAs.
+// If a is like that too, the result has the same size; otherwise it has the
+// size of [Codeterminize] of a.
 func Complement(ctx context.Context, a *Automaton, limit int) (*Automaton, error) {
-	if !a.normal {
-		var err error
-		if a, err = Codeterminize(ctx, a, limit); err != nil {
-			return nil, err
-		}
+	a, err := normalize(ctx, a, limit)
+	if err != nil {
+		return nil, err
 	}
 	return flipStart(a), nil
 }

@@ -46,7 +46,7 @@ func IncludedHiding(ctx context.Context, a, b *Automaton, hidden Alphabet, limit
 	if run == nil {
 		return true, nil, nil
 	}
-	return false, &Witness{a.core(), run}, nil
+	return false, &Witness{a, run}, nil
 }
 
 // Equivalent reports whether a and b accept the same words. If not, the

@@ -125,18 +125,23 @@ func embed(dst, src *core) (start automaton.ModuleDef) {
 // with a module, so that it can be changed on its own.
 func isolateStart(a *Automaton) *Automaton {
 	src := a.core()
-	w := newWalker(src)
+	c := withoutStart(src)
+	c.Modules[Start] = copyStates(c, src, newWalker(src).body(Start)).module(src.Modules[Start])
+	return finish(c)
+}
+
+// withoutStart copies the modules of src, and leaves Start empty.
+func withoutStart(src *core) *core {
 	var roots [][]State
 	for _, def := range src.Modules[1:] {
 		roots = append(roots, def.Initial, def.Declared)
 	}
 	c := automaton.New(src.Symbols)
-	inModules := copyStates(c, src, w.from(roots...))
+	copied := copyStates(c, src, newWalker(src).from(roots...))
 	for _, def := range src.Modules[1:] {
-		c.AddModule(inModules.module(def))
+		c.AddModule(copied.module(def))
 	}
-	c.Modules[Start] = copyStates(c, src, w.body(Start)).module(src.Modules[Start])
-	return finish(c)
+	return c
 }
 
 // A stateCopy maps some states, sorted, to consecutive new ones.

@@ -13,9 +13,14 @@ import (
 // A Witness is a well-matched word that answers a question. It can be
 // exponentially longer than the automata, so it is kept compressed.
 type Witness struct {
-	c   *core
+	a   *Automaton
 	run *product.Run
 }
+
+// Of returns the automaton that accepts the word: the left operand of an
+// inclusion, either operand of an equivalence, or for [Universal] an automaton
+// for all words.
+func (w *Witness) Of() *Automaton { return w.a }
 
 // Len returns the number of symbols, or math.MaxInt64 if there are at least
 // that many.
@@ -28,20 +33,21 @@ func (w *Witness) Symbols() iter.Seq[string] {
 		ret  Symbol
 	}
 	return func(yield func(string) bool) {
+		c := w.a.core()
 		var stack []frame
 		for rest := w.run.Steps; len(rest) > 0 || len(stack) > 0; {
 			var symbol Symbol
 			if len(rest) == 0 {
 				top := stack[len(stack)-1]
 				stack, rest, symbol = stack[:len(stack)-1], top.rest, top.ret
-			} else if label := w.c.Transitions[rest[0].Transition].Label; rest[0].IsCall() {
+			} else if label := c.Transitions[rest[0].Transition].Label; rest[0].IsCall() {
 				m, _ := label.Module()
-				stack = append(stack, frame{rest[1:], w.c.Modules[m].Return})
-				rest, symbol = rest[0].Inner.Steps, w.c.Modules[m].Call
+				stack = append(stack, frame{rest[1:], c.Modules[m].Return})
+				rest, symbol = rest[0].Inner.Steps, c.Modules[m].Call
 			} else {
 				rest, symbol = rest[1:], Symbol(label)
 			}
-			if !yield(w.c.Symbols.Names[symbol]) {
+			if !yield(c.Symbols.Names[symbol]) {
 				return
 			}
 		}
