@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/tools/go/callgraph"
 	"golang.org/x/tools/go/callgraph/vta"
 	"golang.org/x/tools/go/ssa"
 )
@@ -14,18 +15,28 @@ import (
 var patterns = flag.String("patterns", "text/template/... go/ast go/parser go/printer log/slog flag database/sql/... io sort",
 	"packages for TestAgainstVTA and BenchmarkPackages")
 
-// TestAgainstVTA requires each of VTA's edges at a call that is said to be
-// closed to outsiders.
+// TestAgainstVTA requires the graph to be a fixed point of VTA: when values flow
+// along its edges, VTA finds no further edge, except at open calls.
 func TestAgainstVTA(t *testing.T) {
 	p := loadDir(t, "", strings.Fields(*patterns)...)
 	g := build(t, p)
 	checkInvariants(t, p, g)
 	funcs := map[*ssa.Function]bool{}
+	ours := callgraph.New(nil)
 	for _, fn := range g.Funcs {
 		funcs[fn] = true
+		for _, call := range callsIn(fn) {
+			targets, _ := dynamicTargets(g, call.Common())
+			for _, target := range targets.List {
+				callgraph.AddEdge(ours.CreateNode(fn), call, ours.CreateNode(target.Func))
+			}
+			if callee := call.Common().StaticCallee(); callee != nil {
+				callgraph.AddEdge(ours.CreateNode(fn), call, ours.CreateNode(callee))
+			}
+		}
 	}
 	var present, excused int
-	for fn, n := range vta.CallGraph(funcs, nil).Nodes {
+	for fn, n := range vta.CallGraph(funcs, ours).Nodes {
 		if !funcs[fn] {
 			continue
 		}
