@@ -66,6 +66,13 @@ func Decode(src []byte) ([]byte, error) {
 	return src, nil
 }
 
+// IsGuess reports whether Decode falls back on Windows-1252 for src, and so
+// misreads any other legacy code page. Callers should say so.
+func IsGuess(src []byte) bool {
+	enc, _ := detect(src)
+	return enc == charmap.Windows1252
+}
+
 // detect gives the encoding and the bytes in its code unit, or nil for UTF-8.
 func detect(src []byte) (encoding.Encoding, int) {
 	starts := func(mark string) bool { return bytes.HasPrefix(src, []byte(mark)) }

@@ -31,6 +31,9 @@ func TestDecode(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if got := IsGuess([]byte(src)); got != (name == "cp1252") {
+				t.Errorf("%s: IsGuess = %v", name, got)
+			}
 			if got, err := Decode([]byte(src)); err != nil || string(got) != want {
 				t.Errorf("%s, %q: got %q, %v", name, eol, got, err)
 			}

@@ -54,7 +54,7 @@ func TestFrozenSample(t *testing.T) {
 	}
 	for name, variant := range map[string]string{
 		"Windows":             "\ufeff" + strings.ReplaceAll(src, "\n", "\r\n"),
-		"non-breaking spaces": strings.ReplaceAll(src, "\t", "\u00a0"),
+		"non-breaking spaces": strings.NewReplacer("\t", "\u00a0", ", ", ",\u00a0", " are ", "\u00a0are ").Replace(src),
 		"no final newline":    strings.TrimSpace(src),
 	} {
 		if other := dump(mustParse(t, "testdata/v1.vspec", variant)); other != got {
@@ -198,6 +198,7 @@ func TestProblems(t *testing.T) {
 		{"version 2\nsomething new", "1:9 version 2 is unknown"},
 		{"/* open", "1:1 no closing"},
 		{strings.Repeat(" ", MaxFileSize+1), "0:0 too large"},
+		{"// caf\xe9\n", "0:0 warning: the file is not UTF-8"},
 		{"// nothing yet\n", ""},
 	}
 	for _, test := range tests {

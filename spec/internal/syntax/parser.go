@@ -41,6 +41,9 @@ func Parse(name string, src []byte) (*File, []vocab.Problem) {
 	}
 	file.Text = string(decoded)
 	p := &parser{file: file, packages: map[string][]packageName{}}
+	if text.IsGuess(src) {
+		p.warn(vocab.Pos{File: name}, "save it as UTF-8", "the file is not UTF-8, and was read as Windows-1252")
+	}
 	p.tokens, p.comments = lex(file.Text)
 	p.parseFile()
 	slices.SortStableFunc(p.problems, func(a, b vocab.Problem) int {

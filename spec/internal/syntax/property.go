@@ -99,7 +99,7 @@ func (p *parser) docComment(t token) (doc string, start int) {
 			body = strings.TrimSuffix(body, "*/")
 		}
 		for line := range strings.SplitSeq(body, "\n") {
-			if line = strings.TrimSpace(line); isBlock && (line == "*" || strings.HasPrefix(line, "* ")) {
+			if line = strings.Join(strings.Fields(line), " "); isBlock && (line == "*" || strings.HasPrefix(line, "* ")) {
 				line = strings.TrimSpace(line[1:])
 			}
 			if line != "" {
