@@ -1,0 +1,105 @@
+package report
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+)
+
+// A Format is a way to write a report.
+type Format string
+
+// The formats.
+const (
+	Text   Format = "text"
+	JSON   Format = "json"
+	SARIF  Format = "sarif"
+	GitHub Format = "github"
+	HTML   Format = "html"
+)
+
+// Formats lists every format.
+var Formats = []Format{Text, JSON, SARIF, GitHub, HTML}
+
+// Options are what a rendering needs besides the report.
+type Options struct {
+	Color bool // Text may use terminal colours
+
+	// Source, if set, gives a file's content, or nil. HTML shows the lines
+	// around each step from it; without it, only the steps' own lines.
+	Source func(file string) []byte
+}
+
+// Write renders the report.
+func (r *Report) Write(w io.Writer, format Format, opts Options) error {
+	out := bufio.NewWriter(w) // keeps the first error for Flush
+	var err error
+	switch format {
+	case Text:
+		writeText(out, r, palette(opts.Color))
+	case JSON:
+		err = writeJSON(out, r.withLists())
+	case SARIF:
+		err = writeJSON(out, newSARIF(r))
+	case GitHub:
+		writeGitHub(out, r)
+	case HTML:
+		err = writeHTML(out, r, opts.Source)
+	default:
+		err = fmt.Errorf("unknown format %q", format)
+	}
+	if err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+// withLists gives a copy whose lists are written as [] when empty, not as null.
+func (r *Report) withLists() *Report {
+	c := *r
+	c.Properties, c.Findings, c.Assumptions = list(c.Properties), list(slices.Clone(c.Findings)), list(c.Assumptions)
+	for i := range c.Findings {
+		c.Findings[i].Trace = list(c.Findings[i].Trace)
+	}
+	return &c
+}
+
+func list[T any](s []T) []T {
+	if s == nil {
+		return []T{}
+	}
+	return s
+}
+
+func writeJSON(w io.Writer, v any) error {
+	enc := json.NewEncoder(w)
+	enc.SetEscapeHTML(false)
+	enc.SetIndent("", "  ")
+	return enc.Encode(v)
+}
+
+// inRepository gives a file's path from the repository's root, and whether it lies beneath it.
+func (r *Report) inRepository(file string) (string, bool) {
+	p := path.Join(r.Directory, file)
+	return p, !strings.HasPrefix(p, "../")
+}
+
+// anchor gives the position at which a code host can show a finding: its own,
+// or for one in a dependency, the last step that lies in the repository.
+func (r *Report) anchor(f *Finding) Position {
+	for _, p := range f.Places() {
+		if _, ok := r.inRepository(p.File); ok {
+			return p.Position
+		}
+	}
+	for _, s := range slices.Backward(f.Trace) {
+		if _, ok := r.inRepository(s.File); ok {
+			return s.Position()
+		}
+	}
+	return f.Position
+}

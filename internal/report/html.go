@@ -1,0 +1,129 @@
+package report
+
+import (
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"html/template"
+	"io"
+	"strings"
+
+	"github.com/vracheck/vracheck/internal/text"
+)
+
+//go:embed page
+var pageFiles embed.FS
+
+// What the page's script reads. It puts every string into the page as text.
+type (
+	pageData struct {
+		Properties  []pageProperty     `json:"properties"`
+		Findings    []pageFinding      `json:"findings"`
+		Assumptions []pageAssumption   `json:"assumptions"`
+		Notices     []string           `json:"notices"`
+		Files       map[string]excerpt `json:"files"`
+	}
+	pageProperty struct {
+		Name        string `json:"name"`
+		Verdict     string `json:"verdict"`
+		Description string `json:"description"`
+		Undecided   string `json:"undecided,omitempty"`
+		Hidden      string `json:"hidden,omitempty"`
+	}
+	pageFinding struct {
+		Fingerprint string     `json:"fingerprint"`
+		Property    string     `json:"property"`
+		Severity    Severity   `json:"severity"`
+		Message     string     `json:"message"`
+		Clause      string     `json:"clause"`
+		File        string     `json:"file"`
+		Line        int        `json:"line"`
+		Function    string     `json:"function"`
+		Steps       []pageStep `json:"steps"`
+	}
+	pageStep struct {
+		Kind     string `json:"kind"`
+		Depth    int    `json:"depth"`
+		Function string `json:"function"`
+		File     string `json:"file"`
+		Line     int    `json:"line"`
+		Column   int    `json:"column"`
+		Text     string `json:"text"`
+		Remark   string `json:"remark,omitempty"`
+		Expects  string `json:"expects,omitempty"`
+		Deferred bool   `json:"deferred,omitempty"`
+		Breaks   bool   `json:"breaks,omitempty"`
+	}
+	pageAssumption struct {
+		Summary string   `json:"summary"`
+		Places  []string `json:"places"`
+	}
+)
+
+func writeHTML(w io.Writer, r *Report, source func(string) []byte) error {
+	page, err := template.ParseFS(pageFiles, "page/page.html")
+	if err != nil {
+		return err
+	}
+	style, script := asset("page/page.css"), asset("page/page.js")
+	return page.Execute(w, map[string]any{
+		"Policy":  "default-src 'none'; style-src " + digest(style) + "; script-src " + digest(script),
+		"Style":   template.CSS(style),
+		"Script":  template.JS(script),
+		"Summary": r.Summary(),
+		"Data":    newPageData(r, source),
+	})
+}
+
+// asset gives an embedded file as a browser will read it, whatever line ends the checkout had.
+func asset(name string) string {
+	content, _ := pageFiles.ReadFile(name)
+	return strings.ReplaceAll(string(content), "\r\n", "\n")
+}
+
+func digest(content string) string {
+	sum := sha256.Sum256([]byte(content))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+func newPageData(r *Report, source func(string) []byte) pageData {
+	show := text.Printable
+	data := pageData{[]pageProperty{}, []pageFinding{}, []pageAssumption{}, []string{}, make(map[string]excerpt)}
+	for _, p := range r.Properties {
+		prop := pageProperty{Name: show(p.Name), Verdict: string(p.Verdict), Hidden: p.Hidden.String(),
+			Description: show(strings.Join(strings.Fields(p.Description), " "))}
+		if !p.Decided() {
+			prop.Undecided = show(p.undecided())
+		}
+		data.Properties = append(data.Properties, prop)
+	}
+	quoted := make(map[string][]Step)
+	for _, f := range r.Findings {
+		finding := pageFinding{f.Fingerprint, show(f.Property), f.Severity, show(f.Message), show(f.Clause), show(f.File), f.Line, show(f.Function), []pageStep{}}
+		for i, words := range remarks(f.Trace) {
+			s := f.Trace[i]
+			finding.Steps = append(finding.Steps, pageStep{string(s.Kind), s.Depth, show(s.Function), show(s.File), s.Line, s.Column,
+				show(s.Text), show(strings.Join(words, "; ")), show(s.Expects), s.Deferred, s.Breaks})
+			quoted[s.File] = append(quoted[s.File], s)
+		}
+		data.Findings = append(data.Findings, finding)
+	}
+	for file, steps := range quoted {
+		var src []byte
+		if source != nil {
+			src = source(file)
+		}
+		data.Files[show(file)] = newExcerpt(src, steps)
+	}
+	for _, a := range r.Assumptions {
+		assumption := pageAssumption{show(a.String()), []string{}}
+		for _, at := range a.Places {
+			assumption.Places = append(assumption.Places, show(at.Position.String()+"  "+at.Text))
+		}
+		data.Assumptions = append(data.Assumptions, assumption)
+	}
+	for _, n := range r.Notices {
+		data.Notices = append(data.Notices, show(strings.TrimPrefix(n.Position.String()+": "+n.Message, ": ")))
+	}
+	return data
+}

@@ -1,0 +1,154 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/vracheck/vracheck/internal/text"
+)
+
+const (
+	maxIndent    = 16  // deeper steps show their depth as a number
+	maxCodeWidth = 120 // a longer line of source is cut
+	maxAlignment = 56  // remarks line up, except after code wider than this
+)
+
+// A palette says whether to colour text.
+type palette bool
+
+// A style is the parameter of a terminal's "select graphic rendition".
+type style string
+
+const (
+	bold   style = "1"
+	faint  style = "2"
+	red    style = "1;31"
+	yellow style = "1;33"
+	cyan   style = "36"
+)
+
+// paint makes s safe for a terminal, and colours it.
+func (p palette) paint(st style, s string) string {
+	s = text.Printable(s)
+	if !p || s == "" {
+		return s
+	}
+	return "\x1b[" + string(st) + "m" + s + "\x1b[0m"
+}
+
+// lead is paint for the start of a line, where a CI runner would obey "::".
+func (p palette) lead(st style, s string) string {
+	if strings.HasPrefix(strings.TrimSpace(s), "::") {
+		s = "./" + s
+	}
+	return p.paint(st, s)
+}
+
+func writeText(w io.Writer, r *Report, p palette) {
+	for i := range r.Findings {
+		writeFinding(w, &r.Findings[i], p)
+		fmt.Fprintln(w)
+	}
+	for _, prop := range r.Properties {
+		if !prop.Decided() {
+			fmt.Fprintf(w, "%s: %s\n", p.paint(yellow, prop.Name), text.Printable(prop.undecided()))
+		}
+	}
+	if len(r.Assumptions) == 0 {
+		return
+	}
+	if len(r.Assumptions[0].Places) == 0 {
+		fmt.Fprintln(w, p.paint(faint, r.assumed()+" (--assumptions lists them)"))
+		return
+	}
+	for _, a := range r.Assumptions {
+		fmt.Fprintln(w, p.paint(bold, "assumed harmless, not followed: "+a.String()))
+		for _, at := range a.Places {
+			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(clip(at.Text, maxCodeWidth)))
+		}
+	}
+}
+
+// WriteFinding writes one finding as the text format does.
+func WriteFinding(w io.Writer, f *Finding, color bool) { writeFinding(w, f, palette(color)) }
+
+func writeFinding(w io.Writer, f *Finding, p palette) {
+	label := ""
+	if f.Severity != Error {
+		label = p.paint(yellow, string(f.Severity)+":") + " "
+	}
+	fmt.Fprintf(w, "%s %s%s %s\n", p.lead(bold, f.Position.String()+":"), label,
+		p.paint(bold, f.Message), p.paint(faint, "("+f.Property+")"))
+	writeTrace(w, f.Trace, p)
+}
+
+// A row is one line of a trace: the consecutive steps that share a line of source.
+type row struct {
+	place, code string
+	remarks     []string
+	breaks      bool
+}
+
+func rows(trace []Step) []row {
+	var all []row
+	for i, words := range remarks(trace) {
+		s := trace[i]
+		if i > 0 {
+			before, last := trace[i-1], &all[len(all)-1]
+			if before.File == s.File && before.Line == s.Line && before.Depth == s.Depth && !last.breaks {
+				last.remarks, last.breaks = slices.Concat(last.remarks, words), s.Breaks
+				continue
+			}
+		}
+		indent := strings.Repeat("  ", max(0, min(s.Depth, maxIndent)))
+		if s.Depth > maxIndent {
+			indent += fmt.Sprintf("[%d] ", s.Depth)
+		}
+		code := text.Printable(clip(strings.ReplaceAll(s.code(), "\t", " "), maxCodeWidth))
+		all = append(all, row{text.Printable(Position{File: s.File, Line: s.Line}.String()), indent + code, words, s.Breaks})
+	}
+	return all
+}
+
+func writeTrace(w io.Writer, trace []Step, p palette) {
+	all := rows(trace)
+	placeWidth, codeWidth := 0, 0
+	for _, r := range all {
+		placeWidth = max(placeWidth, utf8.RuneCountInString(r.place))
+		if n := utf8.RuneCountInString(r.code); n <= maxAlignment && len(r.remarks) > 0 {
+			codeWidth = max(codeWidth, n)
+		}
+	}
+	padding := func(s string, width int) string {
+		return strings.Repeat(" ", max(0, width-utf8.RuneCountInString(s))+2)
+	}
+	for _, r := range all {
+		mark, code, remarkStyle := " ", r.code, cyan
+		if r.breaks {
+			mark, code, remarkStyle = p.paint(red, ">"), p.paint(bold, r.code), red
+		}
+		fmt.Fprintf(w, "  %s %s%s%s", mark, p.lead(faint, r.place), padding(r.place, placeWidth), code)
+		if len(r.remarks) > 0 {
+			fmt.Fprint(w, padding(r.code, codeWidth), p.paint(remarkStyle, "← "+strings.Join(r.remarks, "; ")))
+		}
+		fmt.Fprintln(w)
+	}
+}
+
+// WriteNotices writes notices for a terminal, one a line.
+func WriteNotices(w io.Writer, notices []Notice, color bool) {
+	p := palette(color)
+	for _, n := range notices {
+		place, st := n.Position.String(), yellow
+		if place == "" {
+			place = "vracheck"
+		}
+		if n.Severity == Error {
+			st = red
+		}
+		fmt.Fprintf(w, "%s %s %s\n", p.lead(bold, place+":"), p.paint(st, string(n.Severity)+":"), text.Printable(n.Message))
+	}
+}

@@ -1,0 +1,179 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/vracheck/vracheck/checker"
+	"github.com/vracheck/vracheck/counterexample"
+	"github.com/vracheck/vracheck/internal/model"
+)
+
+// Count words a number of things, such as "1 finding" or "2 findings".
+func Count(n int, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", n, many)
+}
+
+// Summary gives the findings, the properties by verdict and the functions analysed, on one line.
+func (r *Report) Summary() string {
+	shown := make(map[string]bool)
+	for _, f := range r.Findings {
+		shown[f.Property] = true
+	}
+	count := make(map[checker.Verdict]int)
+	accepted := 0
+	for _, p := range r.Properties {
+		if p.Verdict == checker.Violated && !shown[p.Name] {
+			accepted++
+		} else {
+			count[p.Verdict]++
+		}
+	}
+	verdicts := tally(
+		amount{count[checker.Violated], "violated", "violated"},
+		amount{accepted, "with only hidden findings", "with only hidden findings"},
+		amount{count[checker.Inconclusive], "inconclusive", "inconclusive"},
+		amount{count[checker.Holds], "holds", "hold"},
+		amount{count[checker.Vacuous], "vacuous", "vacuous"})
+	findings := "no findings"
+	if len(r.Findings) > 0 {
+		findings = Count(len(r.Findings), "finding", "findings")
+	}
+	if hidden := r.Hidden.String(); hidden != "" {
+		findings += " (hidden: " + hidden + ")"
+	}
+	return fmt.Sprintf("%s; %s: %s; %s analysed", findings,
+		Count(len(r.Properties), "property", "properties"), verdicts, Count(r.Functions, "function", "functions"))
+}
+
+func (h Hidden) String() string {
+	return tally(
+		amount{h.Baselined, "in the baseline", "in the baseline"},
+		amount{h.Ignored, "ignored", "ignored"},
+		amount{h.Generated, "in a generated file", "in generated files"},
+		amount{h.Excluded, "in an excluded path", "in excluded paths"})
+}
+
+type amount struct {
+	n         int
+	one, many string
+}
+
+// tally lists the amounts that are not zero.
+func tally(amounts ...amount) string {
+	var parts []string
+	for _, a := range amounts {
+		if a.n > 0 {
+			parts = append(parts, Count(a.n, a.one, a.many))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+var assumptionWords = map[model.AssumptionKind][2]string{
+	model.UnknownCallee: {"call with an unknown target", "calls with an unknown target"},
+	model.Reflection:    {"use of reflection", "uses of reflection"},
+	model.Unsafe:        {"use of unsafe", "uses of unsafe"},
+	model.Cgo:           {"call into C", "calls into C"},
+	model.Assembly:      {"call into assembly", "calls into assembly"},
+	model.Aliasing:      {"alias of an object", "aliases of an object"},
+}
+
+func (a Assumption) String() string {
+	words, ok := assumptionWords[model.AssumptionKind(a.Kind)]
+	if !ok {
+		words = [2]string{a.Kind, a.Kind}
+	}
+	return Count(a.Count, words[0], words[1])
+}
+
+// assumed says what the verdicts rest on, or is empty.
+func (r *Report) assumed() string {
+	if len(r.Assumptions) == 0 {
+		return ""
+	}
+	var parts []string
+	for _, a := range r.Assumptions {
+		parts = append(parts, a.String())
+	}
+	return "assumed harmless, not followed: " + strings.Join(parts, ", ")
+}
+
+// undecided says what is left open of a property that is not Decided.
+func (p *Property) undecided() string {
+	state := "inconclusive"
+	if p.Verdict == checker.Violated {
+		state = "there may be more findings"
+	}
+	return strings.Join(append([]string{state}, strings.Join(p.Limits, "; ")), ": ")
+}
+
+// remarks gives, for each step, what a reader needs besides its line of source.
+func remarks(trace []Step) [][]string {
+	all := make([][]string, len(trace))
+	expects := ""
+	for i, s := range trace {
+		var words []string
+		add := func(w string) { words = append(words, w) }
+		if s.Deferred {
+			add("the deferred call runs")
+		}
+		switch s.Kind {
+		case counterexample.Branch:
+			add("taking " + s.Text)
+		case counterexample.Event:
+			add(strings.TrimSpace("event " + s.Name))
+		case counterexample.Go:
+			add("starts a goroutine")
+		case counterexample.Panic:
+			add("unwinds the stack")
+		case counterexample.Recover:
+			add("the panic is recovered")
+		case counterexample.Return:
+			if !strings.Contains(s.code(), "return") {
+				add("returns")
+			}
+		case counterexample.Call:
+			// The line names the callee, unless it goes through an interface or a value.
+			if name := s.Callee[strings.LastIndexByte(s.Callee, '.')+1:]; i > 0 && !strings.Contains(s.code(), name) {
+				add("calls " + s.Callee)
+			}
+			if s.Name != "" {
+				add("scope " + s.Name)
+			}
+		}
+		if s.Note != "" {
+			add(s.Note)
+		}
+		switch {
+		case s.Breaks && s.Expects != "":
+			add("breaks the rule: expected " + s.Expects)
+		case s.Breaks:
+			add("breaks the rule")
+		case s.Expects != "" && s.Expects != expects:
+			add("now expects " + s.Expects)
+		}
+		expects = s.Expects
+		all[i] = words
+	}
+	return all
+}
+
+// code gives the step's line of source, or its text where there is none.
+func (s Step) code() string {
+	if line := strings.TrimSpace(s.Source); line != "" {
+		return line
+	}
+	return s.Text
+}
+
+// clip shortens s to at most limit characters.
+func clip(s string, limit int) string {
+	if runes := []rune(s); len(runes) > limit {
+		return string(runes[:limit-1]) + "…"
+	}
+	return s
+}
