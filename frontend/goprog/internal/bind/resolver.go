@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/text"
@@ -32,17 +33,17 @@ func newResolver(p *load.Program) *resolver {
 		imported: map[vocab.Import][]*types.Package{},
 		implementers: sync.OnceValue(func() (all []types.Type) {
 			for _, pkg := range p.Packages {
-				all = append(all, concreteTypes(pkg.SSA.Pkg)...)
+				all = append(all, concreteTypes(pkg.SSA.Pkg, false)...)
 			}
 			return all
 		}),
 	}
 }
 
-func concreteTypes(pkg *types.Package) []types.Type {
+func concreteTypes(pkg *types.Package, exportedOnly bool) []types.Type {
 	var all []types.Type
 	for _, obj := range declarations([]*types.Package{pkg}, everything, is[*types.TypeName]) {
-		if !types.IsInterface(obj.Type()) {
+		if !types.IsInterface(obj.Type()) && (obj.Exported() || !exportedOnly) {
 			all = append(all, obj.Type())
 		}
 	}
@@ -197,16 +198,17 @@ func suggestGlob(name glob, candidates []string) string {
 	if len(name) != 2 || name[1] != "" {
 		return text.DidYouMean(strings.Join(name, ""), candidates)
 	}
-	var prefixes []string
-	length := len([]rune(name[0]))
-	for _, c := range candidates {
-		runes := []rune(c)
-		for n := max(1, length-1); n <= min(length+1, len(runes)); n++ {
-			prefixes = append(prefixes, string(runes[:n]))
+	length := utf8.RuneCountInString(name[0])
+	for _, n := range []int{length, length + 1, length - 1} {
+		var prefixes []string
+		for _, c := range candidates {
+			if runes := []rune(c); 0 < n && n <= len(runes) {
+				prefixes = append(prefixes, string(runes[:n]))
+			}
 		}
-	}
-	if prefix, ok := text.Suggest(name[0], prefixes); ok {
-		return fmt.Sprintf("did you mean %q?", prefix+"*")
+		if prefix, ok := text.Suggest(name[0], prefixes); ok {
+			return fmt.Sprintf("did you mean %q?", prefix+"*")
+		}
 	}
 	return ""
 }

@@ -96,7 +96,7 @@ func (t target) matches(c Callee, analysed universe) bool {
 // mayHoldImplementation reports whether a value of one interface type may
 // implement another. Merely sharing a method is not enough, or every Close
 // would match every other: one must include the other, or a type of the
-// analysed code or of their packages must implement both.
+// analysed code, or an exported one of their packages, must implement both.
 func mayHoldImplementation(holder, iface types.Type, analysed universe) bool {
 	if implements(holder, iface) || implements(iface, holder) {
 		return true
@@ -106,7 +106,8 @@ func mayHoldImplementation(holder, iface types.Type, analysed universe) bool {
 	}
 	both := func(t types.Type) bool { return implements(t, iface) && implements(t, holder) }
 	for _, t := range []types.Type{holder, iface} {
-		if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil && slices.ContainsFunc(concreteTypes(named.Obj().Pkg()), both) {
+		if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil &&
+			slices.ContainsFunc(concreteTypes(named.Obj().Pkg(), true), both) {
 			return true
 		}
 	}

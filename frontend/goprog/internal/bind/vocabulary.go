@@ -242,20 +242,7 @@ func (b *binder) operands(p *vocab.Pattern, root types.Type) (ops operands, ok b
 			ops.results = append(ops.results, o)
 		}
 	}
-	// These declarations have no syntax for arguments.
-	if len(p.Args) == 0 && (p.Kind == vocab.Go || among(p, b.Vocabulary.From) || among(p, b.Vocabulary.Handoff)) {
-		ops.args = []operand{{Constraint: Constraint{Kind: vocab.Rest, Anchor: NoAnchor}}}
-	}
 	return ops, true, nil
-}
-
-func among(p *vocab.Pattern, patterns []vocab.Pattern) bool {
-	for i := range patterns {
-		if p == &patterns[i] {
-			return true
-		}
-	}
-	return false
 }
 
 func (b *binder) operand(written vocab.Operand, root types.Type) (operand, bool, *vocab.Problem) {

@@ -13,6 +13,7 @@ import (
 
 var (
 	benchDir      = flag.String("dir", "", "directory in which the benchmarks load")
+	benchTests    = flag.Bool("tests", false, "BenchmarkLoad also loads test files")
 	benchPatterns = flag.String("patterns", "cmd/go/...", "packages that the benchmarks load")
 )
 
@@ -28,7 +29,7 @@ func BenchmarkLoad(b *testing.B) {
 	var p *Program
 	for b.Loop() {
 		var err error
-		if p, err = Load(b.Context(), Config{Dir: *benchDir, Patterns: strings.Fields(*benchPatterns)}); err != nil {
+		if p, err = Load(b.Context(), Config{Dir: *benchDir, Tests: *benchTests, Patterns: strings.Fields(*benchPatterns)}); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -212,15 +212,20 @@ func (c *checking) parse(n *node) {
 		}
 		n.syntax = append(n.syntax, f)
 	}
+	if n.analysed || len(n.faults) > 0 {
+		return
+	}
+	if !n.extra {
+		dropUnreachable(n.syntax)
+	}
+	for _, f := range n.syntax {
+		dropUnusedImports(f, n.imports)
+	}
 }
 
 func (c *checking) parseFile(n *node, s source) (*ast.File, error) {
 	if !n.analysed {
-		f, err := parser.ParseFile(c.fset, s.name, outline(s.text), parser.SkipObjectResolution)
-		if err == nil {
-			dropUnusedImports(f, n.imports)
-		}
-		return f, err
+		return parser.ParseFile(c.fset, s.name, outline(s.text), parser.SkipObjectResolution)
 	}
 	own := token.NewFileSet()
 	own.AddFile("", s.base-1, 0)
@@ -277,8 +282,8 @@ func (c *checking) newChecker(n *node) {
 }
 
 func goVersion(n *node) string {
-	if m := n.meta.Module; m != nil && m.GoVersion != "" {
-		return "go" + m.GoVersion
+	if m := n.meta.Module; m != nil {
+		return "go" + cmp.Or(m.GoVersion, "1.16") // as the go command assumes
 	}
 	return ""
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/packages"
@@ -80,6 +81,33 @@ func (t *goTool) list(ctx context.Context, mode packages.LoadMode, tests bool, p
 		return nil, t.explain(message)
 	}
 	return roots, nil
+}
+
+// expandWorkspace makes ./... mean the workspace's modules beneath a directory
+// that is in no module itself, where the go command refuses it.
+func (t *goTool) expandWorkspace(ctx context.Context, patterns []string) []string {
+	i := slices.Index(patterns, "./...")
+	if i < 0 || !t.inWorkspace() {
+		return patterns
+	}
+	out, err := t.run(ctx, "list", "-m", "-f", "{{.Dir}}")
+	if err != nil {
+		return patterns // listing them will fail with the same message
+	}
+	var trees []string
+	for dir := range strings.Lines(string(out)) {
+		dir = strings.TrimRight(dir, "\r\n")
+		if within(dir, t.dir) {
+			return patterns
+		}
+		if within(t.dir, dir) {
+			trees = append(trees, filepath.Join(dir, "..."))
+		}
+	}
+	if len(trees) == 0 {
+		return patterns
+	}
+	return slices.Concat(patterns[:i], trees, patterns[i+1:])
 }
 
 func (t *goTool) inWorkspace() bool { return t.vars.GOWORK != "" && t.vars.GOWORK != "off" }

@@ -2,6 +2,7 @@ package load
 
 import (
 	"context"
+	"fmt"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -29,6 +30,7 @@ type node struct {
 	named    bool
 	analysed bool
 	standard bool
+	extra    bool // a spec names it, and may name its unexported members
 	external bool // an external test package
 
 	// lateTests says that the package's test files must be checked after
@@ -60,7 +62,7 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
-	roots, err := tool.list(ctx, metadata, cfg.Tests, patterns)
+	roots, err := tool.list(ctx, metadata, cfg.Tests, tool.expandWorkspace(ctx, patterns))
 	if err != nil {
 		return nil, err
 	}
@@ -82,6 +84,9 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 	g.chooseAnalysed(cfg.Deps)
 	if err := g.listingError(); err != nil {
 		return nil, err
+	}
+	if !slices.ContainsFunc(g.analysed, func(n *node) bool { return len(n.files) > 0 }) {
+		return nil, fmt.Errorf("%s has no Go files to analyse: to check test files, give --tests", strings.Join(patterns, " "))
 	}
 	g.addExtra(ctx, cfg.Extra)
 	return g, nil
@@ -295,6 +300,9 @@ func (g *graph) addExtra(ctx context.Context, imports []vocab.Import) {
 		}
 		found := g.matching(imp)
 		g.extra[key] = append(g.extra[key], found...)
+		for _, n := range found {
+			n.extra = true
+		}
 		if len(found) == 0 && failure != nil {
 			g.unavailable[key] = failure.Error()
 		}

@@ -1,12 +1,6 @@
 package load
 
-import (
-	"bytes"
-	"go/ast"
-	"go/token"
-	"slices"
-	"strconv"
-)
+import "bytes"
 
 // outline cuts Go source down, in place, to what decides the types of its
 // declarations: no comments, and nothing inside function bodies or composite
@@ -127,39 +121,4 @@ func skipBraces(src []byte, i int) (end int, closed bool) {
 		}
 	}
 	return len(src), false
-}
-
-// dropUnusedImports removes the imports that only f's bodies needed, so that
-// those packages need not be read at all.
-func dropUnusedImports(f *ast.File, imports map[string]*node) {
-	qualifiers := map[string]bool{".": true}
-	ast.Inspect(f, func(n ast.Node) bool {
-		if sel, ok := n.(*ast.SelectorExpr); ok {
-			if x, ok := sel.X.(*ast.Ident); ok {
-				qualifiers[x.Name] = true
-			}
-		}
-		return true
-	})
-	unused := func(spec *ast.ImportSpec) bool {
-		if spec.Name != nil {
-			return !qualifiers[spec.Name.Name]
-		}
-		imported := imports[importPath(spec)]
-		return imported != nil && !qualifiers[imported.meta.Name]
-	}
-	f.Imports = slices.DeleteFunc(f.Imports, unused)
-	f.Decls = slices.DeleteFunc(f.Decls, func(decl ast.Decl) bool {
-		d, ok := decl.(*ast.GenDecl)
-		if !ok || d.Tok != token.IMPORT {
-			return false
-		}
-		d.Specs = slices.DeleteFunc(d.Specs, func(s ast.Spec) bool { return unused(s.(*ast.ImportSpec)) })
-		return len(d.Specs) == 0
-	})
-}
-
-func importPath(spec *ast.ImportSpec) string {
-	path, _ := strconv.Unquote(spec.Path.Value)
-	return path
 }
