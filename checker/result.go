@@ -48,7 +48,7 @@ type Place struct {
 // when lines move. Findings that agree on all of them differ only in position.
 type Finding struct {
 	Property string
-	Clause   string // as written, without its else
+	Clause   string // as written, without its else; if the place breaks several, all of them, joined by "; "
 	Message  string
 
 	// At is where the finding stands.

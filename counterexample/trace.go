@@ -22,8 +22,8 @@ const (
 
 // A Trace is a run in the order of execution.
 //
-// Its first step is a Call of depth 0 at the declaration of the outermost
-// function shown, and that function's own steps have depth 1. A Call, or a Go
+// The outermost function shown is entered by a step of depth 0: a Call at its
+// declaration, or the Go that starts it. Its own steps have depth 1. A Call, or a Go
 // that is followed inside, stands in the caller, and the callee's steps follow
 // one level deeper. So the call stack at a step of depth d is the latest step
 // of each smaller depth. The pending defers of a frame are its Defer steps

@@ -62,42 +62,23 @@ type Monitor struct {
 	Choice bool
 }
 
-// An Observer follows a run deterministically, from Start.
-type Observer interface {
-	Next(State, Letter) Move
-	Open(State, Call) Move
-	Close(caller State, call Call, inside State) Move
-	Owes(State) bool
-	Expects(State) string
-}
+// Next returns the move from q on a.
+func (m *Monitor) Next(q State, a Letter) Move { return m.Rows[q].Next[a] }
 
-// Observer returns an observer for one goroutine's use.
-func (m *Monitor) Observer() Observer {
-	if m.Choice {
-		return newReadings(m)
-	}
-	return table{m}
-}
-
-// A table observes with a monitor's own states.
-type table struct{ *Monitor }
-
-func (t table) Next(q State, a Letter) Move { return t.Rows[q].Next[a] }
-func (t table) Owes(q State) bool           { return t.Rows[q].Owes }
-func (t table) Expects(q State) string      { return t.Rows[q].Expects }
-
-func (t table) Open(q State, c Call) Move {
-	if t.Hidden[c] {
+// Open returns the move from q into a call.
+func (m *Monitor) Open(q State, c Call) Move {
+	if m.Hidden[c] {
 		return Move{To: q}
 	}
-	return t.Rows[q].Open[c]
+	return m.Rows[q].Open[c]
 }
 
-func (t table) Close(caller State, c Call, inside State) Move {
-	if t.Hidden[c] {
+// Close returns the move after a call that was opened in caller, and ends in inside.
+func (m *Monitor) Close(caller State, c Call, inside State) Move {
+	if m.Hidden[c] {
 		return Move{To: inside}
 	}
-	move, ok := t.Rows[caller].Close[c][t.Rows[inside].Outcome[c]]
+	move, ok := m.Rows[caller].Close[c][m.Rows[inside].Outcome[c]]
 	if !ok {
 		panic("clause: a call ends in a state that it cannot reach")
 	}

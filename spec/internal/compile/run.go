@@ -72,7 +72,7 @@ func (m runMachine) owes(s runState) bool {
 func (m runMachine) judge(s runState, to foreseen, flags clause.Flags) (runState, clause.Flags) {
 	s.foreseen, s.unjudged = to, false
 	if s.left {
-		flags &^= clause.Due | clause.Incurs
+		flags &^= clause.Due
 	}
 	if m.kind != clause.Match || flags&(clause.Fault|clause.Due) == 0 {
 		return s, flags
@@ -108,7 +108,6 @@ func (m runMachine) leave(s runState) (runState, clause.Flags) {
 		return runState{mode: finished}, clause.Clears
 	case m.kind == clause.Match && m.hasObject:
 		s.left = true
-		return s, clause.Clears
 	}
 	return s, 0
 }

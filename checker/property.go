@@ -1,0 +1,212 @@
+package checker
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/vracheck/vracheck/checker/internal/encode"
+	"github.com/vracheck/vracheck/internal/clause"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/witness"
+	"github.com/vracheck/vracheck/spec"
+	"github.com/vracheck/vracheck/vra"
+)
+
+// A propertyCheck gathers the result of one property.
+type propertyCheck struct {
+	ctx     context.Context // ends at the property's timeout
+	outer   context.Context // has no such timeout
+	program Program
+	opts    Options
+	result  Result
+
+	found        []fault
+	demands, met bool
+	assumed      map[model.AssumptionKind]map[Place]bool // true if it could hide an event
+}
+
+func checkProperty(ctx context.Context, program Program, p *spec.Property, opts Options) Result {
+	start := time.Now()
+	timed, cancel := opts.withTimeout(ctx)
+	defer cancel()
+	c := &propertyCheck{
+		ctx: timed, outer: ctx, program: program, opts: opts,
+		result: Result{Property: p.Name}, assumed: map[model.AssumptionKind]map[Place]bool{},
+	}
+	for _, v := range p.Variants {
+		c.contain("building the model", func() error { return c.checkVariant(p, v) })
+	}
+	c.conclude()
+	c.result.Elapsed = time.Since(start)
+	return c.result
+}
+
+// contain turns an error or a panic of f into a limit, keeping all else.
+func (c *propertyCheck) contain(doing string, f func() error) {
+	defer func() {
+		if r := recover(); r != nil {
+			c.limit(doing, fmt.Errorf("internal error%s: %v", panicOrigin(), r))
+		}
+	}()
+	if err := f(); err != nil {
+		c.limit(doing, err)
+	}
+}
+
+// panicOrigin names the function that panicked, when called while recovering.
+func panicOrigin() string {
+	callers := make([]uintptr, 32)
+	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers)])
+	for frame, more := frames.Next(); more; frame, more = frames.Next() {
+		if !strings.HasPrefix(frame.Function, "runtime.") {
+			return " in " + frame.Function[strings.LastIndexByte(frame.Function, '/')+1:]
+		}
+	}
+	return ""
+}
+
+func (c *propertyCheck) limit(doing string, err error) {
+	why := err.Error()
+	if tooLarge, ok := errors.AsType[*vra.LimitError](err); ok {
+		why = fmt.Sprintf("more than %d states", tooLarge.Limit)
+		if tooLarge.Where != "" {
+			why += ", most of them in " + tooLarge.Where
+		}
+	} else if errors.Is(err, context.DeadlineExceeded) {
+		why = fmt.Sprintf("out of time after %v", cmp.Or(c.opts.Timeout, DefaultTimeout))
+		if stopped, ok := errors.AsType[*model.LimitError](err); ok && stopped.Function != "" {
+			why += ", in " + stopped.Function
+		}
+	}
+	if text := doing + ": " + why; !slices.Contains(c.result.Limits, text) {
+		c.result.Limits = append(c.result.Limits, text)
+	}
+}
+
+func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
+	compiled := v.Compiled()
+	c.demands = c.demands || compiled.Demands()
+	m, err := c.program.Extract(c.ctx, v.Vocabulary(), c.opts.request())
+	if err != nil {
+		return err
+	}
+	c.met = c.met || m.Met
+	c.result.Functions = max(c.result.Functions, m.Functions)
+	for _, proc := range m.Procs {
+		c.result.States += int(proc.States)
+	}
+	sites := witness.NewSites(m)
+	c.assume(m.Assumptions, sites)
+	encoded, err := encode.Encode(m, compiled.Alphabet)
+	if err != nil {
+		return fmt.Errorf("internal error: %w", err)
+	}
+	for _, one := range compiled.Clauses {
+		q := &question{propertyCheck: c, clause: one, sites: sites, wording: newWording(p, v, one)}
+		c.contain(q.name(), func() error {
+			switch {
+			case one.Monitor == nil:
+				return errors.New(one.Limit)
+			case one.Kind == clause.Recursion:
+				return q.decideRecursion(encoded)
+			}
+			return q.decide(encoded)
+		})
+	}
+	return nil
+}
+
+func (c *propertyCheck) assume(assumptions []model.Assumption, sites *witness.Sites) {
+	for _, a := range assumptions {
+		if c.assumed[a.Kind] == nil {
+			c.assumed[a.Kind] = map[Place]bool{}
+		}
+		at := placeOf(sites.Describe(a.Site))
+		c.assumed[a.Kind][at] = c.assumed[a.Kind][at] || a.Hides
+	}
+}
+
+// conclude orders what was found, and gives the verdict.
+func (c *propertyCheck) conclude() {
+	r := &c.result
+	r.Findings = onePerPlace(c.found)
+	for _, kind := range slices.Sorted(maps.Keys(c.assumed)) {
+		a := Assumption{Kind: string(kind), Places: slices.SortedFunc(maps.Keys(c.assumed[kind]), Place.compare)}
+		hiding := slices.DeleteFunc(slices.Clone(a.Places), func(at Place) bool { return !c.assumed[kind][at] })
+		a.Hiding = len(hiding)
+		r.Assumptions = append(r.Assumptions, a)
+		if c.opts.Strict && a.Hiding > 0 && len(r.Findings) == 0 {
+			r.Limits = append(r.Limits, strictLimit(a.Kind, hiding))
+		}
+	}
+	switch {
+	case len(r.Findings) > 0:
+		r.Verdict = Violated
+	case len(r.Limits) > 0:
+		r.Verdict = Inconclusive
+	case c.demands && !c.met:
+		r.Verdict = Vacuous
+	default:
+		r.Verdict = Holds
+	}
+}
+
+// A fault is a finding of one clause.
+type fault struct {
+	Finding
+	rule string // the start of its message
+}
+
+// onePerPlace sorts faults, and joins those of several clauses at one place.
+// The joint finding names them all, so that a known fault cannot hide a new one.
+func onePerPlace(faults []fault) []Finding {
+	slices.SortStableFunc(faults, func(a, b fault) int {
+		return cmp.Or(a.At.compare(b.At), a.Culprit.compare(b.Culprit))
+	})
+	var (
+		findings       []Finding
+		clauses, rules []string
+	)
+	for i, f := range faults {
+		if i == 0 || f.At != faults[i-1].At || f.Culprit != faults[i-1].Culprit {
+			findings, clauses, rules = append(findings, f.Finding), []string{f.Clause}, []string{f.rule}
+			continue
+		}
+		joint := &findings[len(findings)-1]
+		if !slices.Contains(clauses, f.Clause) {
+			clauses = append(clauses, f.Clause)
+			joint.Clause += "; " + f.Clause
+		}
+		if !slices.Contains(rules, f.rule) {
+			rules = append(rules, f.rule)
+			joint.Message = strings.TrimSuffix(joint.Message, ".") + "; also: " + f.rule
+		}
+	}
+	return findings
+}
+
+func strictLimit(kind string, hiding []Place) string {
+	text := fmt.Sprintf("strict: %s in %s could hide an event", kind, hiding[0].Function)
+	if len(hiding) > 1 {
+		text += fmt.Sprintf(", as could %d more", len(hiding)-1)
+	}
+	return text
+}
+
+func placeOf(s *model.Site) Place {
+	return Place{File: s.File, Line: s.Line, Column: s.Column, Function: s.Function, Text: s.Text}
+}
+
+func (p Place) compare(q Place) int {
+	return cmp.Or(
+		cmp.Compare(p.File, q.File), cmp.Compare(p.Line, q.Line), cmp.Compare(p.Column, q.Column),
+		cmp.Compare(p.Function, q.Function), cmp.Compare(p.Text, q.Text),
+	)
+}
