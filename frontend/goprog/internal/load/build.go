@@ -66,7 +66,7 @@ func (c *checking) buildBatch(p *Program, batch []*node) error {
 func (c *checking) newPackage(n *node, built *ssa.Package) *Package {
 	pkg := &Package{
 		Path: n.path, Dir: n.meta.Dir, SSA: built, Named: n.named, Standard: n.standard,
-		Importable: importable(n.path, n.meta.Name) && n.path != "command-line-arguments",
+		Importable: importable(n.path, n.meta.Name) && n.path != namedFiles,
 	}
 	for i, f := range n.syntax {
 		switch s := n.sources[i]; s.kind {

@@ -15,26 +15,25 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 )
 
 // A checking is the type-checking of a graph. Each package has a goroutine,
 // which is started when the package turns out to be needed.
 type checking struct {
 	ctx     context.Context
+	stop    context.CancelCauseFunc
 	graph   *graph
 	fset    *token.FileSet
 	cpu     chan struct{} // a semaphore
 	running sync.WaitGroup
 	checked chan *node // sound packages, each after those that it imports
-
-	fakedC   atomic.Bool // a dependency outside the standard library was checked without cgo
-	needsCgo atomic.Bool
 }
 
 func check(ctx context.Context, g *graph) (*Program, error) {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
 	c := &checking{
-		ctx: ctx, graph: g, fset: token.NewFileSet(),
+		ctx: ctx, stop: stop, graph: g, fset: token.NewFileSet(),
 		cpu:     make(chan struct{}, runtime.GOMAXPROCS(0)),
 		checked: make(chan *node, len(g.nodes)),
 	}
@@ -53,10 +52,9 @@ func check(ctx context.Context, g *graph) (*Program, error) {
 	select {
 	case buildErr = <-built:
 	case <-ctx.Done():
-		return nil, ctx.Err()
 	}
-	if c.needsCgo.Load() {
-		return nil, errNeedsCgo
+	if err := context.Cause(ctx); err != nil {
+		return nil, err
 	}
 	if err := cmp.Or(c.compileError(), buildErr); err != nil {
 		return nil, err
@@ -189,7 +187,10 @@ func (c *checking) await(n *node, files []*ast.File) bool {
 		if m.broken {
 			n.broken = true
 		}
+		n.withoutCgo = append(n.withoutCgo, m.withoutCgo...)
 	}
+	slices.Sort(n.withoutCgo)
+	n.withoutCgo = slices.Compact(n.withoutCgo)
 	return !n.broken
 }
 
@@ -247,7 +248,7 @@ func (f importerFunc) Import(path string) (*types.Package, error) { return f(pat
 func (c *checking) newChecker(n *node) {
 	fakeC := !n.analysed && slices.ContainsFunc(n.syntax, func(f *ast.File) bool { return slices.ContainsFunc(f.Imports, isC) })
 	if fakeC && !n.standard {
-		c.fakedC.Store(true)
+		n.withoutCgo = append(n.withoutCgo, n.path)
 	}
 	config := &types.Config{
 		IgnoreFuncBodies: !n.analysed,
@@ -298,9 +299,8 @@ func (c *checking) written(n *node, pos token.Pos) bool {
 
 func (c *checking) checkFiles(n *node, files []*ast.File) {
 	_ = n.checker.Files(files) // Config.Error has seen every error
-	if c.fakedC.Load() && n.analysed && usesUnknownType(n.info) {
-		c.needsCgo.Store(true)
-		n.faults = append(n.faults, fault{message: errNeedsCgo.Error()})
+	if len(n.withoutCgo) > 0 && (len(n.faults) > 0 || n.analysed && usesUnknownType(n.info)) {
+		c.stop(needsCgo(n.withoutCgo))
 	}
 }
 

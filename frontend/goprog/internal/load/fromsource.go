@@ -87,5 +87,5 @@ func (c Checked) dirOf(path string) (dir string, inModule bool) {
 // looksStandard is the go command's own guess: other paths start with a domain name.
 func looksStandard(path string) bool {
 	first, _, _ := strings.Cut(path, "/")
-	return !strings.Contains(first, ".") && first != "cmd" && first != "command-line-arguments"
+	return !strings.Contains(first, ".") && first != "cmd" && first != namedFiles
 }

@@ -39,14 +39,18 @@ type node struct {
 
 	sources []source // read in advance, for analysed packages and those that cgo rewrote
 
-	once    sync.Once
-	done    chan struct{} // closed once the fields below are set
-	types   *types.Package
-	syntax  []*ast.File
-	info    *types.Info
-	checker *types.Checker // kept for lateTests
-	broken  bool           // it, or a package that it needs, has faults
+	once       sync.Once
+	done       chan struct{} // closed once the fields below are set
+	types      *types.Package
+	syntax     []*ast.File
+	info       *types.Info
+	checker    *types.Checker // kept for lateTests
+	withoutCgo []string       // the packages outside the standard library, itself or beneath it, whose C names were faked
+	broken     bool           // it, or a package that it needs, has faults
 }
+
+// namedFiles is the path of the package of the files that patterns name one by one.
+const namedFiles = "command-line-arguments"
 
 // A graph is the listed packages.
 type graph struct {
@@ -240,7 +244,7 @@ func (g *graph) chooseAnalysed(deps bool) {
 		if n.named {
 			modules[g.moduleRoot(n)] = true
 			// Files named on the command line have no module of their own.
-			main = main || inMainModule(n) || n.path == "command-line-arguments"
+			main = main || inMainModule(n) || n.path == namedFiles
 		}
 	}
 	delete(modules, "")

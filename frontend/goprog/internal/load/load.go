@@ -1,15 +1,16 @@
 // Package load turns package patterns into types and SSA.
 //
-// It compiles nothing. The go command only lists packages; the analysed ones
-// are type-checked in full, and their dependencies from an outline of their
-// source that has no function bodies. So the cost does not depend on the state
-// of the build cache.
+// It compiles no Go. The go command only lists packages and runs cgo; the
+// analysed ones are type-checked in full, and their dependencies from an outline
+// of their source that has no function bodies. That needs no build cache, and
+// is no slower than reading export data from a warm one.
 package load
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -32,22 +33,29 @@ type Config struct {
 
 // Load loads the packages that cfg names. When ctx ends, it returns ctx's error.
 func Load(ctx context.Context, cfg Config) (*Program, error) {
-	p, err := load(ctx, cfg, false)
-	if errors.Is(err, errNeedsCgo) {
-		p, err = load(ctx, cfg, true)
-	}
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	return p, err
-}
-
-// load runs cgo on the analysed packages, and on dependencies if cgoDeps is set.
-func load(ctx context.Context, cfg Config, cgoDeps bool) (*Program, error) {
 	progress := cfg.Progress
 	if progress == nil {
 		progress = func(string) {}
 	}
+	var cgoDeps []string
+	for {
+		p, err := load(ctx, cfg, cgoDeps, progress)
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		needed, again := errors.AsType[needsCgo](err)
+		if !again {
+			return p, err
+		}
+		if slices.Contains(cgoDeps, needed[0]) {
+			return nil, fmt.Errorf("cgo gave no output for %s: make `go build` work first", needed[0])
+		}
+		cgoDeps = append(cgoDeps, needed...)
+	}
+}
+
+// load runs cgo on the analysed packages that use it, and on cgoDeps.
+func load(ctx context.Context, cfg Config, cgoDeps []string, progress func(string)) (*Program, error) {
 	progress("listing packages")
 	tool, err := findGo(ctx, cfg)
 	if err != nil {
@@ -57,8 +65,15 @@ func load(ctx context.Context, cfg Config, cgoDeps bool) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := g.readSources(ctx, cgoDeps); err != nil {
+	cgo, err := g.readAnalysed(ctx)
+	if err != nil {
 		return nil, err
+	}
+	if cgo = append(cgo, cgoDeps...); len(cgo) > 0 {
+		progress("running cgo")
+		if err := g.runCgo(ctx, cgo); err != nil {
+			return nil, err
+		}
 	}
 	progress(fmt.Sprintf("type-checking %d packages", len(g.analysed)))
 	return check(ctx, g)

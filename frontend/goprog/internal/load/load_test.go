@@ -375,7 +375,7 @@ go 1.26
 package dep
 // #define LIMIT 7
 import "C"
-const Limit = C.LIMIT
+const Limit int = C.LIMIT
 func Plain() int { return Limit }
 `
 
