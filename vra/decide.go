@@ -30,6 +30,8 @@ func Universal(ctx context.Context, a *Automaton, limit int) (bool, *Witness, er
 //
 // It fuses complement, intersection and emptiness, and builds only the subsets
 // of b's states that a's words reach, less those that an antichain rules out.
+// That search, by length of word, takes turns with one by size of subset, which
+// is much quicker to say yes.
 func Included(ctx context.Context, a, b *Automaton, limit int) (bool, *Witness, error) {
 	return IncludedHiding(ctx, a, b, Alphabet{}, limit)
 }

@@ -209,7 +209,7 @@ func TestCompleteConstructions(t *testing.T) {
 	})
 }
 
-func eagerIncluded(a, b *vra.Automaton, limit int) (bool, *vra.Witness, error) {
+func eagerIncluded(ctx context.Context, a, b *vra.Automaton, limit int) (bool, *vra.Witness, error) {
 	notB, err := vra.Complement(ctx, must(b.WithAlphabet(a.Alphabet())), limit)
 	if err != nil {
 		return false, nil, err
@@ -233,7 +233,7 @@ func TestQuestions(t *testing.T) {
 		decided(vra.Equivalent(ctx, a, b, 0)).check(t, "equivalent", func(w []string) bool { return inA(w) != inB(w) })
 		lazy := decided(vra.Included(ctx, a, b, 0))
 		lazy.check(t, "included", func(w []string) bool { return inA(w) && !inB(w) })
-		if eager := decided(eagerIncluded(a, b, 0)); !lazy.agreesWith(eager) {
+		if eager := decided(eagerIncluded(ctx, a, b, 0)); !lazy.agreesWith(eager) {
 			t.Fatalf("lazy %v, eager %v", lazy, eager)
 		}
 	})

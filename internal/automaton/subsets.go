@@ -264,3 +264,6 @@ func (s *Subsets) SetOf(items []Item) Set {
 	}
 	return s.finish()
 }
+
+// Len returns the number of items in a set.
+func (s *Subsets) Len(set Set) int { return len(s.sets.at(int32(set))) }

@@ -8,12 +8,8 @@ import (
 	"github.com/vracheck/vracheck/internal/automaton"
 )
 
-const (
-	// pollInterval is how many steps pass between looks at the context.
-	pollInterval = 1 << 10
-	// maxNodes keeps nodes and edges within their 32-bit identifiers.
-	maxNodes = math.MaxInt32 / 8
-)
+// pollInterval is how many steps pass between looks at the context.
+const pollInterval = 1 << 10
 
 // A summary joins the callers of one module, in one context, with the nodes at
 // which it ends. Both are lists in explorer.links.
@@ -21,11 +17,9 @@ type summary struct{ callers, exits int32 }
 
 // A link is a list cell. Cell 0 ends every list.
 type link struct {
-	next int32
-	node NodeID
-	// A caller's transition; or what an exit means to its callers, which is
-	// an Outcome, or B's Set if the module is hidden.
-	value int32
+	next  int32
+	node  NodeID
+	value int32 // a caller's transition, or an exit's result
 }
 
 type explorer struct {
@@ -33,9 +27,6 @@ type explorer struct {
 	ctx      context.Context
 	limit    int
 	complete bool // keep edges, prune nothing, and go on past a counterexample
-
-	inB    []automaton.Symbol // by symbol of A
-	hidden []bool             // by symbol of A
 
 	table      nodeTable
 	contextIDs map[[2]int32]ContextID
@@ -45,41 +36,42 @@ type explorer struct {
 	settled    []bool
 	antichains map[[2]int32][]automaton.Set // by context and state
 	steps      int
+	done       bool // it has the answer
 	err        *LimitError
 }
 
-func explore(ctx context.Context, a, b *automaton.Automaton, opts Options, complete bool) (*Product, error) {
-	for _, other := range []automaton.Alphabet{b.Symbols.Alphabet(), opts.Hidden} {
-		if _, err := a.Symbols.With(other); err != nil {
-			return nil, err
-		}
-	}
+func newExplorer(ctx context.Context, a, b *automaton.Automaton, opts Options, complete bool) *explorer {
 	x := &explorer{
-		Product: &Product{a: a, subsets: automaton.NewSubsets(b), nodes: make([]nodeRecord, 0, a.States)},
-		ctx:     ctx, limit: maxNodes, complete: complete,
-		inB: a.Symbols.In(&b.Symbols), hidden: a.Symbols.Among(opts.Hidden),
+		Product: &Product{a: a, b: newReader(a, b, opts.Hidden), nodes: make([]nodeRecord, 0, a.States)},
+		ctx:     ctx, limit: opts.limit(), complete: complete,
 		table:      nodeTable{first: make([]NodeID, a.States)},
 		contextIDs: map[[2]int32]ContextID{},
 		links:      make([]link, 1),
 	}
-	if opts.MaxNodes > 0 {
-		x.limit = min(opts.MaxNodes, maxNodes)
-	}
 	if !complete && b.States > 0 {
 		x.antichains = map[[2]int32][]automaton.Set{}
 	}
-	x.openContext(automaton.Start, x.subsets.Begin(automaton.Start), 0)
-	for x.err == nil && (complete || x.Included()) {
+	x.openContext(automaton.Start, x.b.Begin(automaton.Start), 0)
+	return x
+}
+
+// advance works for about that many steps, or until it is done or fails.
+func (x *explorer) advance(steps int) {
+	for start := x.steps; x.err == nil && !x.done && x.steps-start < steps; {
 		n, ok := x.queue.pop()
-		if !ok {
-			break
-		}
-		if !x.settled[n] {
+		if ok && !x.settled[n] {
 			x.settled[n] = true
 			x.settle(n)
 		}
+		x.done = !ok || !x.complete && !x.Included()
 	}
-	if x.err != nil {
+}
+
+func (x *explorer) finish() (*Product, error) {
+	for x.err == nil && !x.done {
+		x.advance(math.MaxInt32)
+	}
+	if !x.done {
 		x.blame()
 		return nil, x.err
 	}
@@ -132,7 +124,7 @@ func (x *explorer) checkLimits() {
 			x.err = &LimitError{Cause: err}
 			return
 		}
-		others := max(x.subsets.Weight(), len(x.edges)/4, len(x.links)/4, len(x.summaries)/8)
+		others := max(x.b.Weight(), len(x.edges)/4, len(x.links)/4, len(x.summaries)/8)
 		if others > x.limit {
 			x.err = &LimitError{}
 		}
@@ -165,7 +157,7 @@ func (x *explorer) settle(n NodeID) {
 	for _, m := range x.a.FinalIn(node.State) {
 		switch {
 		case node.Context == Root:
-			if m == automaton.Start && !x.subsets.Accepts(node.Set) {
+			if m == automaton.Start && !x.b.Accepts(node.Set) {
 				x.accepting = append(x.accepting, n)
 			}
 		case m != automaton.Start && x.a.Modules[m].Entry == x.contexts[node.Context].entry:
@@ -179,10 +171,8 @@ func (x *explorer) settle(n NodeID) {
 		label := x.a.Transitions[t].Label
 		if m, ok := label.Module(); ok {
 			x.call(n, t, m)
-		} else if x.hidden[label] {
-			x.follow(n, t, NoNode, node.Set)
 		} else {
-			x.follow(n, t, NoNode, x.subsets.Step(node.Set, x.inB[label]))
+			x.follow(n, t, NoNode, x.b.internal(node.Set, label))
 		}
 	}
 }
@@ -196,17 +186,13 @@ func (x *explorer) dominated(n Node) bool {
 	key := [2]int32{int32(n.Context), int32(n.State)}
 	chain := x.antichains[key]
 	for _, set := range chain {
-		if x.subsets.Subset(set, n.Set) {
+		if x.b.Subset(set, n.Set) {
 			return true
 		}
 	}
-	chain = slices.DeleteFunc(chain, func(set automaton.Set) bool { return x.subsets.Subset(n.Set, set) })
+	chain = slices.DeleteFunc(chain, func(set automaton.Set) bool { return x.b.Subset(n.Set, set) })
 	x.antichains[key] = append(chain, n.Set)
 	return false
-}
-
-func (x *explorer) isHidden(m *automaton.ModuleDef) bool {
-	return x.hidden[m.Call] && x.hidden[m.Return]
 }
 
 func (x *explorer) prepend(list *int32, n NodeID, value int32) link {
@@ -218,50 +204,31 @@ func (x *explorer) prepend(list *int32, n NodeID, value int32) link {
 
 func (x *explorer) call(n NodeID, t automaton.TransitionID, m automaton.Module) {
 	def, node := &x.a.Modules[m], x.nodes[n]
-	set, hidden := node.Set, x.isHidden(def)
-	if !hidden {
-		set = x.subsets.Enter(set, x.inB[def.Call])
-	}
-	c := x.enter(m, set, x.contexts[node.Context].base.Plus(node.distance).Plus(1))
+	c := x.enter(m, x.b.call(node.Set, def), x.contexts[node.Context].base.Plus(node.distance).Plus(1))
 	s := &x.summaries[x.contexts[c].slots+def.Rank]
 	caller := x.prepend(&s.callers, n, int32(t))
 	for i := s.exits; i != 0 && x.err == nil; i = x.links[i].next {
-		x.resume(caller, x.links[i], hidden)
+		x.resume(caller, x.links[i], def)
 	}
 }
 
 func (x *explorer) exit(n NodeID, m automaton.Module) {
 	def, node := &x.a.Modules[m], x.nodes[n].Node
-	value, hidden := int32(node.Set), x.isHidden(def)
-	if !hidden {
-		value = int32(x.subsets.Leave(node.Set, x.inB[def.Call], x.inB[def.Return]))
-	}
+	res := x.b.end(node.Set, def)
 	s := &x.summaries[x.contexts[node.Context].slots+def.Rank]
-	if !x.complete && x.dominatedExit(s, value, hidden) {
-		return
-	}
-	exit := x.prepend(&s.exits, n, value)
-	for i := s.callers; i != 0 && x.err == nil; i = x.links[i].next {
-		x.resume(x.links[i], exit, hidden)
-	}
-}
-
-func (x *explorer) dominatedExit(s *summary, value int32, hidden bool) bool {
-	for i := s.exits; i != 0; i = x.links[i].next {
-		earlier := x.links[i].value
-		if hidden && x.subsets.Subset(automaton.Set(earlier), automaton.Set(value)) ||
-			!hidden && x.subsets.Suboutcome(automaton.Outcome(earlier), automaton.Outcome(value)) {
-			return true
+	for i := s.exits; i != 0 && !x.complete; i = x.links[i].next {
+		if x.b.within(def, result(x.links[i].value), res) {
+			return
 		}
 	}
-	return false
+	exit := x.prepend(&s.exits, n, int32(res))
+	for i := s.callers; i != 0 && x.err == nil; i = x.links[i].next {
+		x.resume(x.links[i], exit, def)
+	}
 }
 
-func (x *explorer) resume(caller, exit link, hidden bool) {
-	set := automaton.Set(exit.value)
-	if !hidden {
-		set = x.subsets.Resume(x.nodes[caller.node].Set, automaton.Outcome(exit.value))
-	}
+func (x *explorer) resume(caller, exit link, def *automaton.ModuleDef) {
+	set := x.b.afterCall(x.nodes[caller.node].Set, def, result(exit.value))
 	x.follow(caller.node, automaton.TransitionID(caller.value), exit.node, set)
 }
 
@@ -281,5 +248,5 @@ func (x *explorer) blame() {
 	}
 	x.err.Module = x.a.Entries[entry][0]
 	x.err.State = automaton.State(slices.Index(byState, slices.Max(byState)))
-	x.err.Nodes = len(x.nodes)
+	x.err.Nodes, x.err.Cause = len(x.nodes), x.ctx.Err()
 }

@@ -58,6 +58,16 @@ type Options struct {
 	MaxNodes int
 }
 
+// maxNodes keeps nodes and edges within their 32-bit identifiers.
+const maxNodes = math.MaxInt32 / 8
+
+func (o Options) limit() int {
+	if o.MaxNodes <= 0 {
+		return maxNodes
+	}
+	return min(o.MaxNodes, maxNodes)
+}
+
 // A LimitError says that an exploration stopped early, and where in A it had
 // spent the most nodes.
 type LimitError struct {
@@ -107,7 +117,7 @@ func (e Edge) IsCall() bool { return e.Exit != NoNode }
 // A Product is the reachable part of A ∩ complement(B).
 type Product struct {
 	a         *automaton.Automaton
-	subsets   *automaton.Subsets
+	b         reader
 	contexts  []contextRecord
 	nodes     []nodeRecord
 	edges     []Edge
@@ -138,18 +148,10 @@ type nodeRecord struct {
 // *vra.Automaton values. Symbols are matched by name. The error is a
 // *LimitError, unless the alphabets disagree on the kind of a symbol.
 func Explore(ctx context.Context, a, b automaton.Holder, opts Options) (*Product, error) {
-	return explore(ctx, automaton.Of(a), automaton.Of(b), opts, true)
-}
-
-// Counterexample returns a shortest run of a on a word that b rejects, or nil
-// if there is none. It is cheaper than Explore: it keeps no edges, prunes with
-// antichains, and stops at the first such run.
-func Counterexample(ctx context.Context, a, b automaton.Holder, opts Options) (*Run, error) {
-	p, err := explore(ctx, automaton.Of(a), automaton.Of(b), opts, false)
-	if err != nil {
+	if err := checkAlphabets(automaton.Of(a), automaton.Of(b), opts.Hidden); err != nil {
 		return nil, err
 	}
-	return p.Shortest(), nil
+	return newExplorer(ctx, automaton.Of(a), automaton.Of(b), opts, true).finish()
 }
 
 // Included reports whether there is no counterexample.
@@ -186,7 +188,7 @@ func (p *Product) Distance(n NodeID) Length { return p.nodes[n].distance }
 // States lists the states of B in a set. A shared state can occur repeatedly.
 func (p *Product) States(set automaton.Set) []automaton.State {
 	var states []automaton.State
-	for _, item := range p.subsets.Items(set) {
+	for _, item := range p.b.Items(set) {
 		states = append(states, item.State)
 	}
 	return states
