@@ -220,6 +220,9 @@ func (b *builder) leave(s *site, fn *ssa.Function, m *vocab.Model, how reach) {
 	for i, v := range s.Args {
 		how := how
 		if fn != nil && opaqueParam(fn, i) {
+			if !holdsDynamic(v.Type()) {
+				continue
+			}
 			how = glimpsed
 		}
 		args, ok := b.variadic(v)

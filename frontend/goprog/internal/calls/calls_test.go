@@ -27,6 +27,8 @@ var testModels = map[string][]vocab.Effect{
 	"(*sync.Pool).Get":                 {{Kind: vocab.Maybe, Subject: vocab.Param{Index: vocab.Receiver}, Method: "New"}},
 	"time.AfterFunc":                   {{Kind: vocab.Spawns, Subject: vocab.Param{Index: 1}}},
 	"fmt.Println":                      {{Kind: vocab.Formats, Subject: vocab.Param{Rest: true}}},
+	"slices.Clip":                      {{Kind: vocab.Holds}},
+	"maps.Values":                      {{Kind: vocab.Holds}},
 	"errors.As":                        {},
 	"(net/http.HandlerFunc).ServeHTTP": {{Kind: vocab.Calls, Subject: vocab.Param{Index: vocab.Receiver}}},
 }

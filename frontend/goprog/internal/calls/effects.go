@@ -55,9 +55,14 @@ func (b *builder) retain(s *site, arg argument, kind vocab.EffectKind) {
 			b.flow(arg.node, result)
 		}
 	}
-	if kind == vocab.Returns {
+	results := s.Signature().Results()
+	switch {
+	case !holdsDynamic(arg.typ):
+	case kind == vocab.Returns:
 		b.show(arg.node, arg.typ, glimpsed)
-	} else {
+	case kind == vocab.Holds && results.Len() > 0 && !dynamic(arg.typ) && types.Identical(arg.typ, results.At(0).Type()):
+		// The elements of the result are already those of arg.
+	default:
 		b.handOver(s.caller, arg, handed)
 	}
 }

@@ -121,9 +121,12 @@ func (b *builder) alwaysEntry(pkg *load.Package, fn *ssa.Function) bool {
 
 // root lets the users of pkg call f.
 func (b *builder) root(pkg *load.Package, f *function) {
-	if pkg.Named {
+	switch {
+	case pkg.Named && pkg.Importable:
 		b.showFunction(f, published)
-	} else if pkg.Importable {
+	case pkg.Named:
+		b.showFunction(f, handed)
+	case pkg.Importable:
 		b.showFunction(f, glimpsed)
 	}
 }

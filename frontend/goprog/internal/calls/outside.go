@@ -74,6 +74,9 @@ func (b *builder) show(n *node, t types.Type, how reach) {
 		b.showType(t, how)
 		return
 	}
+	if how == handed && b.types.ownInterface(t) {
+		how = glimpsed // only an importer can name it
+	}
 	key := showing{n, b.types.info(t), how}
 	if n == nil || b.shown[key] {
 		return
@@ -130,13 +133,21 @@ func (b *builder) showType(t types.Type, how reach) {
 		return
 	}
 	info.shown = how
+	inward := how
+	if how == handed {
+		inward = glimpsed // only an importer can name a field
+	}
 	b.later(func() {
 		switch t.Underlying().(type) {
 		case *types.Pointer, *types.Slice, *types.Map, *types.Chan:
 			b.receive(nil, t)
 		}
 		for _, p := range b.accessibleParts(t) {
-			b.show(p.node, p.typ, how)
+			if p.field != nil {
+				b.show(p.node, p.typ, inward)
+			} else {
+				b.show(p.node, p.typ, how)
+			}
 		}
 		named, ok := types.Unalias(t).(*types.Named)
 		if !ok || b.types.analysed[named.Obj().Pkg()] == nil {
@@ -151,7 +162,7 @@ func (b *builder) showType(t types.Type, how reach) {
 		if s, ok := named.Underlying().(*types.Struct); ok {
 			for i := range s.NumFields() {
 				if v := s.Field(i); v.Embedded() && dynamic(v.Type()) {
-					b.show(b.field(t, i, v.Type()), v.Type(), how)
+					b.show(b.field(t, i, v.Type()), v.Type(), inward)
 				}
 			}
 		}

@@ -182,6 +182,20 @@ func dynamic(t types.Type) bool {
 	return false
 }
 
+// holdsDynamic reports whether t is dynamic, or a container of such values.
+func holdsDynamic(t types.Type) bool {
+	for seen := map[types.Type]bool{}; !seen[t]; {
+		seen[t] = true
+		if m, ok := t.Underlying().(*types.Map); ok && dynamic(m.Key()) {
+			return true
+		}
+		if container, ok := t.Underlying().(interface{ Elem() types.Type }); ok {
+			t = container.Elem()
+		}
+	}
+	return dynamic(t)
+}
+
 func isFunc(t types.Type) bool {
 	_, ok := t.Underlying().(*types.Signature)
 	return ok
