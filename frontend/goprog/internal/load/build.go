@@ -89,14 +89,31 @@ func buildPackage(pkg *ssa.Package) (err error) {
 	return nil
 }
 
-func newInfo() *types.Info {
+// newInfo sizes its largest maps for files, since growing them takes a third
+// as long as type-checking does.
+func newInfo(files []*ast.File) *types.Info {
+	var expressions, identifiers, selectors int
+	for _, f := range files {
+		ast.Inspect(f, func(n ast.Node) bool {
+			switch n.(type) {
+			case *ast.Ident:
+				identifiers++
+			case *ast.SelectorExpr:
+				selectors++
+			case ast.Expr:
+				expressions++
+			}
+			return true
+		})
+	}
+	defined := identifiers / 6 // about one identifier in six declares a name
 	return &types.Info{
-		Types:        map[ast.Expr]types.TypeAndValue{},
-		Defs:         map[*ast.Ident]types.Object{},
-		Uses:         map[*ast.Ident]types.Object{},
+		Types:        make(map[ast.Expr]types.TypeAndValue, expressions+identifiers-defined),
+		Defs:         make(map[*ast.Ident]types.Object, defined),
+		Uses:         make(map[*ast.Ident]types.Object, identifiers-defined),
 		Implicits:    map[ast.Node]types.Object{},
 		Instances:    map[*ast.Ident]types.Instance{},
-		Selections:   map[*ast.SelectorExpr]*types.Selection{},
+		Selections:   make(map[*ast.SelectorExpr]*types.Selection, selectors/2),
 		FileVersions: map[*ast.File]string{},
 	}
 }

@@ -3,7 +3,7 @@
 // It compiles no Go. The go command only lists packages and runs cgo; the
 // analysed ones are type-checked in full, and their dependencies from an outline
 // of their source that has no function bodies. That needs no build cache, and
-// is no slower than reading export data from a warm one.
+// is about as fast as reading export data from a warm one.
 package load
 
 import (

@@ -487,7 +487,7 @@ func TestFromSource(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	info := newInfo()
+	info := newInfo([]*ast.File{f})
 	checked, err := (&types.Config{Importer: importer.Default()}).Check("shop/a", fset, []*ast.File{f}, info)
 	if err != nil {
 		t.Fatal(err)
