@@ -115,7 +115,7 @@ func (p *prover) openContext(m automaton.Module, set automaton.Set) ContextID {
 }
 
 func (p *prover) add(n Node) {
-	if p.steps++; p.steps%pollInterval == 0 {
+	if p.steps++; p.steps%pollInterval == 0 || len(p.facts) > p.limit {
 		size := max(len(p.facts), p.b.Weight(), p.waiters/4, len(p.summaries))
 		if size > p.limit || p.ctx.Err() != nil {
 			p.verdict = abandoned
