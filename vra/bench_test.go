@@ -93,22 +93,24 @@ func BenchmarkInclusion(b *testing.B) {
 }
 
 func BenchmarkEmptiness(b *testing.B) {
-	for _, transitions := range []int{1_000_000, 10_000_000} {
-		b.Run(strconv.Itoa(transitions), func(b *testing.B) {
-			a := layered(transitions)
-			var times []float64
-			for b.Loop() {
-				times = append(times, timed(func(ctx context.Context) error {
-					empty, _, err := vra.Empty(ctx, a)
-					if !empty {
-						b.Errorf("not empty: %v", err)
-					}
-					return err
-				}))
-			}
-			slices.Sort(times)
-			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(times[len(times)/2], "median-cpu-ms")
-		})
+	for _, want := range []bool{true, false} {
+		for _, transitions := range []int{1_000_000, 10_000_000} {
+			b.Run(fmt.Sprintf("empty=%v/%d", want, transitions), func(b *testing.B) {
+				a := layered(transitions, want)
+				var times []float64
+				for b.Loop() {
+					times = append(times, timed(func(ctx context.Context) error {
+						empty, _, err := vra.Empty(ctx, a)
+						if empty != want {
+							b.Errorf("got %v, %v", empty, err)
+						}
+						return err
+					}))
+				}
+				slices.Sort(times)
+				b.ReportMetric(0, "ns/op")
+				b.ReportMetric(times[len(times)/2], "median-cpu-ms")
+			})
+		}
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/vracheck/vracheck/internal/automaton"
-	"github.com/vracheck/vracheck/internal/product"
 )
 
 // IsDeterministic reports whether every module is a DFA, and no state can call
@@ -63,7 +62,7 @@ func IsCodeterministic(ctx context.Context, a *Automaton, limit int) (bool, erro
 	// The shallowest word that two modules have in common calls the same
 	// modules in both. So it is enough to compare their regular languages,
 	// over the modules that accept something.
-	inhabited, err := inhabitedModules(ctx, a)
+	inhabited, err := inhabitedModules(ctx, a.core())
 	if err != nil {
 		return false, err
 	}
@@ -72,10 +71,7 @@ func IsCodeterministic(ctx context.Context, a *Automaton, limit int) (bool, erro
 	entries := map[link][]automaton.Entry{}
 	for m, def := range c.Modules {
 		l := link{def.Call, def.Return}
-		if !inhabited[m] {
-			continue
-		}
-		if slices.Contains(entries[l], def.Entry) {
+		if l == startBody || !inhabited[m] || slices.Contains(entries[l], def.Entry) {
 			continue
 		}
 		entries[l] = append(entries[l], def.Entry)
@@ -100,23 +96,6 @@ func anyOneCall(a *Automaton) *Automaton {
 		c.Add(before, m.Label(), after)
 	}
 	return finish(c)
-}
-
-// inhabitedModules tells which modules, other than Start, accept some word.
-func inhabitedModules(ctx context.Context, a *Automaton) ([]bool, error) {
-	caller := anyOneCall(a)
-	p, err := product.Explore(ctx, caller, nothing(), product.Options{})
-	if err != nil {
-		return nil, searchError(err, caller, 0)
-	}
-	inhabited := make([]bool, a.NumModules())
-	for _, n := range p.Accepting() {
-		for _, e := range p.In(n) {
-			m, _ := caller.Transition(p.Edge(e).Transition).Label.Module()
-			inhabited[m] = true
-		}
-	}
-	return inhabited, nil
 }
 
 type overlapSearch struct {

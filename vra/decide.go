@@ -7,13 +7,6 @@ import (
 	"github.com/vracheck/vracheck/internal/product"
 )
 
-// Empty reports whether a accepts no word. If it accepts one, the witness is a
-// shortest. Time is linear in the size of a, a shared state counting once for
-// each set of initial states that leads to it.
-func Empty(ctx context.Context, a *Automaton) (bool, *Witness, error) {
-	return Included(ctx, a, nothing(), 0)
-}
-
 // Universal reports whether a accepts every well-matched word over its
 // alphabet. If not, the witness is a shortest that it rejects.
 func Universal(ctx context.Context, a *Automaton, limit int) (bool, *Witness, error) {

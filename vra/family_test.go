@@ -71,9 +71,10 @@ var pairKinds = []struct {
 }
 
 // layered returns an automaton of about that many transitions, in modules of
-// 100 states that call the next module and random later ones. Its search has
-// to settle every state, since the one final state of Start is out of reach.
-func layered(transitions int) *vra.Automaton {
+// 100 states that call the next module and random later ones. The final state
+// of Start is out of reach if it is to be empty, and otherwise follows a path
+// longer than any other: either way, a search has to visit every state.
+func layered(transitions int, empty bool) *vra.Automaton {
 	const states, degree = 100, 4
 	random := rand.New(rand.NewPCG(1, 1))
 	b := vra.NewBuilder()
@@ -100,7 +101,16 @@ func layered(transitions int) *vra.Automaton {
 			b.AddFinal(m, first+states-1)
 		}
 	}
-	b.AddFinal(vra.Start, b.AddState())
+	last := vra.State(0)
+	for range 2 * states {
+		next := b.AddState()
+		b.AddTransition(last, a, next)
+		last = next
+	}
+	if empty {
+		last = b.AddState()
+	}
+	b.AddFinal(vra.Start, last)
 	return must(b.Build())
 }
 
