@@ -3,7 +3,11 @@
 // It holds no clause.
 package vocab
 
-import "go/constant"
+import (
+	"go/constant"
+	"iter"
+	"slices"
+)
 
 // A Pos is a place in a spec file. Line and Column count from 1, in characters.
 type Pos struct {
@@ -42,6 +46,32 @@ type Vocabulary struct {
 	// Guide is nil unless the property has an object, has no scope, and
 	// names the object in every pattern other than Fail.
 	Guide *Guide
+}
+
+// Imports yields each mention of a package.
+func (v *Vocabulary) Imports() iter.Seq[*Import] {
+	var all []*Import
+	if v.Object != nil {
+		for _, t := range v.Object.Types {
+			all = append(all, t.Package)
+		}
+	}
+	patterns := slices.Concat(v.From, v.Handoff)
+	for _, d := range slices.Concat(v.Events, v.Scopes) {
+		patterns = append(patterns, d.Patterns...)
+	}
+	for _, p := range patterns {
+		if p.Callee != nil {
+			all = append(all, p.Callee.Package)
+		}
+		for _, c := range p.Except {
+			all = append(all, c.Package)
+		}
+		for _, o := range slices.Concat(p.Args, p.Results) {
+			all = append(all, o.Package)
+		}
+	}
+	return slices.Values(slices.DeleteFunc(all, func(imp *Import) bool { return imp == nil }))
 }
 
 // Options change what counts as a run.

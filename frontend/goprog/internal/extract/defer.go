@@ -1,0 +1,200 @@
+package extract
+
+import (
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+func (w *walk) deferStatement(pos int32, instr *ssa.Defer) {
+	x, c := w.x, w.plan().calls[pos]
+	if c == nil {
+		if survey.BuiltinName(&instr.Call) != "panic" {
+			return
+		}
+		c = &call{instr: instr, fn: instr.Parent(), deferred: true}
+		w.plan().calls[pos] = c
+	}
+	operands := w.operands(c)
+	if c.static != nil {
+		if t := c.static.only(); t != nil && !t.analysed && !t.unknown && !t.matches() && t.model == nil && !c.callsBack && !w.Holds(operands...) {
+			return
+		}
+	}
+	if c.statement == 0 {
+		x.deferred = append(x.deferred, c)
+		c.statement = int32(len(x.deferred))
+		c.at = unwindPoint.within(int(c.statement))
+	}
+	if c.static == nil || c.static.eventful || c.static.recovers || w.Holds(operands...) {
+		w.note(site{kind: model.DeferSite, instr: instr})
+	}
+	w.PushDefer(shape.Defer{Statement: c.statement, Operands: operands})
+}
+
+// owner returns the function at whose end a deferred call runs.
+func (c *call) owner() *ssa.Function {
+	fn := c.fn
+	for survey.IsLoopBody(fn) {
+		fn = fn.Parent()
+	}
+	return fn
+}
+
+func (w *walk) owns(d shape.Defer) bool {
+	return w.plan() != nil && w.x.deferred[d.Statement-1].owner() == w.plan().Func
+}
+
+// nextDefer returns the index of the next call to run at the end of this
+// function, or -1. The others are on their way out of a range-over-func body.
+func (w *walk) nextDefer() int {
+	i := len(w.Defers) - 1
+	for i >= 0 && !w.owns(w.Defers[i]) {
+		i--
+	}
+	return i
+}
+
+// runDefers runs the pending deferred calls, and goes on as they leave things.
+func (w *walk) runDefers() {
+	i := w.nextDefer()
+	if i < 0 {
+		w.afterDefers()
+		return
+	}
+	start := func(w *walk, d shape.Defer) {
+		c := *w.x.deferred[d.Statement-1]
+		if c.static == nil {
+			w.callPanic(c.instr)
+			return
+		}
+		c.at = c.at.within(int(w.pos))
+		w.Push(d.Operands...)
+		w.perform(&c, (*walk).continueDefers)
+	}
+	switch d := w.Defers[i]; d.Repeat {
+	case shape.Many:
+		bag := shape.TopBag(w.Defers[:i+1])
+		for len(bag) > 0 && !w.owns(bag[0]) {
+			bag = bag[1:]
+		}
+		for _, member := range bag {
+			start(w.fork(), member)
+		}
+		w.Defers = slices.Delete(w.Defers, i+1-len(bag), i+1)
+		w.continueDefers()
+	case shape.Maybe:
+		w.Defers = slices.Delete(w.Defers, i, i+1)
+		w.fork().continueDefers()
+		start(w, d)
+	default:
+		w.Defers = slices.Delete(w.Defers, i, i+1)
+		start(w, d)
+	}
+}
+
+func (w *walk) continueDefers() {
+	w.Stack = w.Stack[:0]
+	if w.forked {
+		w.settle(unwindPoint+point(w.pos+1), (*walk).runDefers)
+	} else {
+		w.runDefers()
+	}
+}
+
+func (w *walk) afterDefers() {
+	switch fn := w.proc.about; {
+	case w.is(abruptBits):
+		if w.proc.root != nil {
+			w.endRun(false)
+		} else {
+			w.finish()
+		}
+	case !w.is(resumed):
+		w.run()
+	case fn.Recover != nil:
+		w.Bits &^= resumed
+		w.resume(w.plan().Start[fn.Recover.Index])
+	default:
+		w.Push(make([]shape.Ref, fn.Signature.Results().Len())...)
+		w.finish()
+	}
+}
+
+// unwind abandons the function's body, as a panic or Goexit does.
+func (w *walk) unwind(how bit) {
+	w.Bits |= how
+	w.pos, w.forked = nowhere, true
+	if w.plan() != nil && w.plan().Func.Recover != nil {
+		w.pos = w.plan().Start[w.plan().Func.Recover.Index]
+	}
+	if how&declined != 0 {
+		w.Defers = nil
+	}
+	w.continueDefers()
+}
+
+// catchers returns the bits that say what awaits a panic that begins now.
+func (w *walk) catchers() bit {
+	bits := w.Bits & (recoverable | watched)
+	for _, d := range w.Defers {
+		if !w.x.vocab.Options.IgnoreCrashes {
+			bits |= watched
+		}
+		if c := w.x.deferred[d.Statement-1]; c.static != nil && c.static.recovers {
+			bits |= recoverable
+		}
+	}
+	return bits
+}
+
+// passesPanic reports whether a recover in the function that c calls would stop a panic.
+func (w *walk) passesPanic(c *call) bool {
+	return c.deferred && c.callback == 0 && w.is(panicking) || w.is(mayRecover) && (w.plan() == nil || survey.IsWrapper(w.plan().Func))
+}
+
+// panicMatters reports whether anything that the property sees can follow a panic that begins now.
+func (w *walk) panicMatters() bool {
+	if w.x.bottomUp && w.Status == shape.Unchosen && len(w.Defers) == 0 {
+		return false
+	}
+	return w.x.request.PanicsDue || w.catchers() != 0
+}
+
+// raise begins a panic or a Goexit at origin. If that is beneath a call whose
+// body was not followed, through is the call.
+func (w *walk) raise(how bit, origin ssa.Instruction, through *call) {
+	if how == panicking && !w.panicMatters() {
+		return
+	}
+	s := site{kind: model.PanicSite, instr: origin}
+	if through != nil && through.instr != nil && through.instr != origin {
+		s.instr, s.origin = through.instr, origin
+	}
+	if how == goexiting {
+		s.variant = 1
+		w.Bits &^= panicking
+	}
+	w.note(s)
+	w.unwind(how)
+}
+
+func (w *walk) callPanic(instr ssa.Instruction) {
+	if w.operation(instr, vocab.Panic) {
+		w.raise(panicking, instr, nil)
+	}
+}
+
+func (w *walk) callRecover(instr *ssa.Call) shape.Ref {
+	if !w.is(mayRecover) {
+		return shape.Nil
+	}
+	w.Bits = w.Bits&^mayRecover | recovered
+	w.note(site{kind: model.RecoverSite, instr: instr})
+	return w.Add(shape.NonNil, 0)
+}

@@ -1,0 +1,369 @@
+package extract
+
+import (
+	"go/constant"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// maxCallbacks bounds the models that run within one another's callbacks.
+const maxCallbacks = 3
+
+// subjects returns the offsets of the operands that a parameter of a model stands for.
+func (c *call) subjects(p vocab.Param) []int {
+	switch {
+	case p.Index == vocab.Receiver:
+		return []int{c.receiver()}
+	case p.Rest:
+		return c.arguments(p.Index)
+	case c.first+p.Index <= c.args:
+		return []int{c.first + p.Index}
+	}
+	return nil
+}
+
+// callsBack reports whether a target without a body can run eventful code for c.
+func (x *extractor) callsBack(c *call, t *target) bool {
+	if t.model == nil {
+		return !t.analysed && slices.ContainsFunc(c.values, func(v ssa.Value) bool { return loopBodyOf(v) != nil })
+	}
+	for _, e := range t.model.Effects {
+		if e.Kind == vocab.Spawns && x.hasPattern(vocab.Go) {
+			return true
+		}
+		for _, offset := range c.subjects(e.Subject) {
+			for _, method := range methodsOf(e) {
+				e.Method = method
+				if callback := x.callbackOf(c, offset, e, nil); callback != nil && callback.static.eventful {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// methodsOf returns the methods that an effect may call, the first that exists; "" is the subject itself.
+func methodsOf(e vocab.Effect) []string {
+	switch {
+	case e.Kind == vocab.Formats:
+		return []string{"Error", "String"}
+	case e.Kind < vocab.Formats:
+		return []string{e.Method}
+	}
+	return nil
+}
+
+// callbackOf returns the call that an effect makes of an operand of c, whose
+// dynamic type may be known; or nil if it has no such method.
+func (x *extractor) callbackOf(c *call, offset int, e vocab.Effect, dynamic types.Type) *call {
+	subject, t := c.values[offset], c.typeAt(offset)
+	if boxed, ok := subject.(*ssa.MakeInterface); ok && dynamic == nil {
+		dynamic = boxed.X.Type()
+	}
+	for _, name := range e.Fields {
+		field := survey.FieldNamed(t, name)
+		if field == nil {
+			return nil
+		}
+		subject, t, dynamic = nil, field.Type(), nil
+	}
+	callback := &call{instr: c.instr, fn: c.fn, deferred: c.deferred, dynamic: true, first: 1, iface: t, callback: c.callback + 1}
+	targets := calls.Targets{Open: true}
+	if subject != nil {
+		targets = x.Callbacks(subject, e.Method)
+	}
+	if e.Method == "" {
+		if dynamic != nil {
+			t = dynamic
+		}
+		if callback.sig, _ = t.Underlying().(*types.Signature); callback.sig == nil && len(targets.List) > 0 {
+			callback.sig = targets.List[0].Func.Signature
+		}
+	} else {
+		if callback.method = survey.MethodNamed(t, e.Method); callback.method == nil && dynamic != nil {
+			callback.method = survey.MethodNamed(dynamic, e.Method)
+		} else if callback.method == nil && len(targets.List) > 0 {
+			callback.method = survey.MethodNamed(targets.List[0].Recv, e.Method)
+		}
+		if callback.method != nil {
+			callback.sig = callback.method.Signature()
+		}
+	}
+	if callback.sig == nil || e.Kind == vocab.Formats && callback.sig.Params().Len() > 0 {
+		return nil
+	}
+	callback.args, callback.spread = callback.sig.Params().Len(), callback.sig.Variadic()
+	if slices.ContainsFunc(targets.List, func(t calls.Target) bool { return t.Func.Signature.Params().Len() != callback.args }) {
+		targets.List = slices.DeleteFunc(slices.Clone(targets.List), func(t calls.Target) bool { return t.Func.Signature.Params().Len() != callback.args })
+	}
+	callback.values = make([]ssa.Value, 1+callback.args)
+	callback.static = x.dispatchTo(targets, t, callback.method)
+	return callback
+}
+
+// pushCallback puts the operands of an effect's call on the stack, and returns it, or nil.
+func (w *walk) pushCallback(v visit, offset int, e vocab.Effect, step int) *call {
+	subject := w.Stack[v.base+offset]
+	c := w.x.callbackOf(v.call, offset, e, w.tagOf(subject).typ)
+	if c == nil || c.callback > maxCallbacks {
+		return nil
+	}
+	c.base, c.at = len(w.Stack), v.at.within(w.x.targetNumber(v.target)).within(step).within(offset)
+	c.subject = int8(slices.Index(v.arguments(0), offset))
+	t := v.typeAt(offset)
+	for _, name := range e.Fields {
+		field := survey.FieldNamed(t, name)
+		k := w.x.fieldKey(field)
+		subject, t = w.Child(subject, shape.Field, k, shape.Unknown), field.Type()
+		if !survey.IsAggregate(t) {
+			subject = w.Child(subject, shape.Content, k, shape.Unknown)
+		} else {
+			t = types.NewPointer(t)
+		}
+	}
+	if c.method != nil && !survey.IsInterface(t) {
+		subject = w.box(subject, t)
+	}
+	w.Push(subject)
+	if e.Subject.Index == vocab.Receiver && c.method == nil && c.args == v.args-v.receiver() {
+		// An adapter such as http.HandlerFunc calls itself with its own arguments.
+		w.Push(w.Stack[v.base+v.first : v.base+v.first+c.args]...)
+	} else {
+		w.Push(make([]shape.Ref, c.args)...)
+	}
+	return c
+}
+
+// applyModel applies the effects of a model from the given one on. The results are already on the stack.
+func (w *walk) applyModel(v visit, from int, done continuation) {
+	effects := v.target.model.Effects
+	result, last := v.end(), len(w.Stack)-1
+	for i := from; i < len(effects); i++ {
+		e, subjects := effects[i], v.subjects(effects[i].Subject)
+		next := func(w *walk) { w.applyModel(v, i+1, done) }
+		if e.Kind <= vocab.Formats {
+			w.callEach(v, i, subjects, next)
+			return
+		}
+		if last < result && e.Kind >= vocab.Returns && e.Kind <= vocab.Implies {
+			continue
+		}
+		switch e.Kind {
+		case vocab.Takes:
+			if slices.ContainsFunc(subjects, func(offset int) bool { return w.Holds(w.Stack[v.base+offset]) }) && !w.giveAway() {
+				return
+			}
+		case vocab.Returns, vocab.Wraps, vocab.Holds:
+			for _, offset := range subjects {
+				w.embed(result, w.Stack[v.base+offset], e.Kind, v.sig.Results().At(0).Type())
+			}
+		case vocab.NonNil:
+			w.Mark(w.Stack[last], shape.NonNil)
+		case vocab.Keeps:
+			if (w.resultNeed(v.call, last-result) == shape.Value || v.target.matches()) && hasNil(v.typeAt(last-v.base)) && !v.spread {
+				w.keepNilness(v, subjects, last, next)
+				return
+			}
+		case vocab.Implies:
+			if len(subjects) == 1 && hasInfo(v.typeAt(last-v.base), types.IsBoolean) && w.resultNeed(v.call, last-result) == shape.Value {
+				absent, present := w.splitEqual(w.Stack[v.base+subjects[0]], shape.Nil)
+				if absent != nil && absent.Unify(absent.Stack[last], shape.False) {
+					next(absent)
+				}
+				if w = present; w == nil {
+					return
+				}
+			}
+		case vocab.Exits:
+			return
+		case vocab.Goexits:
+			w.raise(goexiting, v.instr, nil)
+			return
+		case vocab.Panics:
+			w.raise(panicking, v.instr, nil)
+			return
+		}
+	}
+	done(w)
+}
+
+// embed makes the result at a place on the stack be, wrap or hold a value.
+func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t types.Type) {
+	holder := w.Stack[result]
+	switch {
+	case how == vocab.Returns:
+		w.Stack[result] = value
+	case how == vocab.Wraps:
+		w.Mark(holder, shape.NonNil)
+		w.Link(holder, shape.Wrapped, 0, shape.Unknown, value)
+	case !w.Holds(value):
+	default:
+		elements := w.holdingElements(value)
+		if _, slice := t.Underlying().(*types.Slice); !slice || len(elements) == 0 {
+			w.Link(holder, shape.Held, 0, shape.Unknown, value)
+			return
+		}
+		for _, e := range elements {
+			w.Link(holder, shape.Element, 0, shape.Unknown, e.To)
+		}
+	}
+}
+
+// keepNilness makes a result nil exactly when every subject is.
+func (w *walk) keepNilness(v visit, subjects []int, result int, done continuation) {
+	for _, offset := range subjects {
+		absent, present := w.splitEqual(w.Stack[v.base+offset], shape.Nil)
+		if present != nil {
+			present.Mark(present.Stack[result], shape.NonNil)
+			done(present)
+		}
+		if w = absent; w == nil {
+			return
+		}
+	}
+	if w.Unify(w.Stack[result], shape.Nil) {
+		done(w)
+	}
+}
+
+// callEach makes the calls of one effect, on each of its subjects in turn.
+func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
+	if len(subjects) == 0 {
+		done(w)
+		return
+	}
+	x, e, offset := w.x, v.target.model.Effects[step], subjects[0]
+	rest := func(w *walk) { w.callEach(v, step, subjects[1:], done) }
+	subject := w.Stack[v.base+offset]
+	if v.fired && e.Method != "" && w.isObject(subject) || e.Kind == vocab.Formats && !w.formatsAsText(v, e, offset) {
+		rest(w)
+		return
+	}
+	var c *call
+	for _, method := range methodsOf(e) {
+		if e.Method = method; c == nil {
+			c = w.pushCallback(v, offset, e, step)
+		}
+	}
+	if c == nil {
+		rest(w)
+		return
+	}
+	returned := func(w *walk) {
+		w.Stack = w.Stack[:c.base]
+		if w.forked {
+			w.settle(c.at.within(0), rest)
+		} else {
+			rest(w)
+		}
+	}
+	d := w.resolve(c)
+	inert := !d.eventful && !w.Holds(subject)
+	switch {
+	case e.Kind == vocab.Spawns:
+		w.spawn(c, returned)
+	case len(d.all) == 0 || inert && (e.Kind == vocab.Formats || !slices.ContainsFunc(d.all, func(t *target) bool { return t.analysed })):
+		returned(w)
+	case e.Kind == vocab.Repeats:
+		w.repeat(c, false, returned)
+	case e.Kind == vocab.Calls || e.Kind == vocab.Once && x.vocab.Options.InitFirst || e.Kind == vocab.Formats && d.only() != nil:
+		w.perform(c, returned)
+	default:
+		if e.Kind == vocab.Once && w.owes() && w.Holds(subject) {
+			// Whoever guards a release with a Once counts on its having run.
+			w.perform(c, returned)
+			return
+		}
+		returned(w.fork())
+		w.perform(c, returned)
+	}
+}
+
+// repeat makes a call any number of times, or until it returns false.
+func (w *walk) repeat(c *call, untilFalse bool, done continuation) {
+	again := *c
+	again.base = c.end()
+	var round continuation
+	round = func(w *walk) {
+		done(w.fork())
+		w.Push(w.Stack[c.base])
+		w.Push(make([]shape.Ref, c.args)...)
+		w.perform(&again, func(w *walk) {
+			if untilFalse {
+				var stopped *walk
+				if w, stopped = w.splitEqual(w.Stack[again.base], shape.True); stopped != nil {
+					done(stopped)
+				}
+			}
+			if w != nil {
+				w.Stack = w.Stack[:again.base]
+				w.settle(c.at.within(1), round)
+			}
+		})
+	}
+	w.settle(c.at.within(1), round)
+}
+
+// iterate runs the body of a range over a function that cannot be seen.
+func (w *walk) iterate(v visit, offset int, done continuation) {
+	c := w.pushCallback(v, offset, vocab.Effect{Kind: vocab.Repeats}, 0)
+	if c == nil {
+		done(w)
+		return
+	}
+	if w.is(made) && w.Holds(w.Stack[v.base]) {
+		w.abandon(v.instr) // the iterator yields the object in some round
+		return
+	}
+	w.repeat(c, true, func(w *walk) {
+		w.Stack = w.Stack[:c.base]
+		done(w)
+	})
+}
+
+// formatsAsText reports whether fmt may call the Error or String method of an operand.
+func (w *walk) formatsAsText(v visit, e vocab.Effect, offset int) bool {
+	if t := w.tagOf(w.Stack[v.base+offset]).typ; t != nil && survey.MethodNamed(t, "Format") != nil {
+		return false
+	}
+	if e.Format == nil || v.spread {
+		return true
+	}
+	format, ok := v.values[v.first+e.Format.Index].(*ssa.Const)
+	if !ok || format.Value == nil {
+		return true
+	}
+	wanted := slices.Index(v.subjects(e.Subject), offset)
+	rest := constant.StringVal(format.Value)
+	for operand := 0; ; {
+		_, spec, found := strings.Cut(rest, "%")
+		end := strings.IndexFunc(spec, func(r rune) bool { return !strings.ContainsRune("+-# .0123456789", r) })
+		if !found || end < 0 || spec[end] == '*' || spec[end] == '[' {
+			return true
+		}
+		if rest = spec[end+1:]; spec[end] == '%' {
+			continue
+		}
+		if operand == wanted {
+			return strings.IndexByte("vsqxXw", spec[end]) >= 0 && !(spec[end] == 'v' && strings.Contains(spec[:end], "#"))
+		}
+		operand++
+	}
+}
+
+// pays reports whether a rule's event can settle a debt.
+func (x *extractor) pays(r bind.Rule) bool {
+	return x.guide == nil || slices.ContainsFunc(x.guide.States, func(row vocab.GuideRow) bool {
+		return row.Owes && !x.guide.States[row.Next[r.Index]].Owes
+	})
+}

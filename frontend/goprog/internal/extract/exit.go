@@ -1,0 +1,169 @@
+package extract
+
+import (
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// An exit is a state in which a proc ends, with its results on the stack.
+type exit struct {
+	model.Exit
+	id    model.ExitID
+	state *shape.State
+}
+
+// A waitingCall goes on from each exit of its callee.
+type waitingCall struct {
+	caller *proc
+	resume func(*exit)
+}
+
+func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
+	if w.nextDefer() >= 0 {
+		// Only the bodies of its loops deferred calls, so no instruction runs them.
+		w.pos = pos
+		w.runDefers()
+		return
+	}
+	for _, r := range instr.Results {
+		w.Push(w.needed(r))
+	}
+	w.note(site{kind: model.ReturnSite, instr: instr})
+	n := len(instr.Results)
+	if _, wanted := w.x.binding.Simple(vocab.Fail); wanted && w.proc.chooses && w.Status != shape.Unchosen && n > 0 && survey.IsError(instr.Results[n-1].Type()) {
+		var failed *walk
+		if w, failed = w.splitEqual(w.Stack[n-1], shape.Nil); failed != nil && failed.operation(instr, vocab.Fail) {
+			failed.finish()
+		}
+	}
+	if w != nil {
+		w.finish()
+	}
+}
+
+// finish ends the proc.
+func (w *walk) finish() {
+	x := w.x
+	if x.restarts && w.proc.chooses && w.Status != shape.Unchosen && !w.is(made|probing) && !x.worthCarrying(w.State) {
+		return
+	}
+	w.pos = nowhere
+	w.Bits &^= resumed | mayRecover
+	w.Registers, w.Sweeps = nil, nil
+	w.settle(exitPoint, func(w *walk) {
+		p := w.proc
+		e := &exit{Exit: model.Exit{State: w.at}, id: model.ExitID(len(p.exits)), state: w.State}
+		e.HandsOn = w.following() && p.plan != nil && (w.is(made) || x.binding.Handoff(survey.CalleeOf(calls.Target{Func: p.about})))
+		p.exits = append(p.exits, e)
+		for _, call := range p.waiting {
+			x.deliver(call, e)
+		}
+		x.reconsider(p)
+	})
+}
+
+func (x *extractor) deliver(call *waitingCall, e *exit) {
+	x.schedule(&task{proc: call.caller, run: func() { call.resume(e) }})
+}
+
+// subscribe has resume called for each exit that callee has or will have.
+func (w *walk) subscribe(callee *proc, resume func(*exit)) {
+	call := &waitingCall{w.proc, resume}
+	callee.waiting = append(callee.waiting, call)
+	for _, e := range callee.exits {
+		w.x.deliver(call, e)
+	}
+	if callee.faulty {
+		w.x.blame(w.proc)
+	}
+}
+
+// mayStopIn adds the edge of a call that the run does not come back from.
+func (w *walk) mayStopIn(edge model.Edge) {
+	edge.From, edge.To, edge.Exit = w.at, model.NoState, model.NoExit
+	w.proc.edges = append(w.proc.edges, edge)
+}
+
+// await runs a callee. If the edge is that of a scope with results, it is one
+// only where these tests hold.
+func (w *walk) await(c *call, link linkage, edge model.Edge, results []test, done continuation) {
+	edge.Callee, edge.Site = link.callee.id, w.x.sites.id(c.site())
+	plain := edge
+	if len(results) > 0 {
+		plain.Kind = model.Call
+	}
+	w.mayStopIn(plain)
+	w.subscribe(link.callee, func(e *exit) {
+		back := w.fork()
+		if !back.absorb(c, link, e.state) {
+			return
+		}
+		leaveBy := func(edge model.Edge) continuation {
+			return func(w *walk) {
+				edge.Exit = e.id
+				w.emit(edge)
+				if e.state.Bits&abruptBits != 0 {
+					w.unwind(e.state.Bits & abruptBits)
+				} else {
+					done(w)
+				}
+			}
+		}
+		if e.state.Bits&abruptBits != 0 {
+			leaveBy(plain)(back)
+		} else {
+			back.try(c, results, leaveBy(edge), leaveBy(plain))
+		}
+	})
+}
+
+// absorb takes in the state in which a callee ended, and reports whether this path can lead there.
+func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
+	translate, ok := w.Graft(end, link.pins)
+	if !ok {
+		return false
+	}
+	translateAll := func(refs []shape.Ref) []shape.Ref {
+		refs = slices.Clone(refs)
+		for i, r := range refs {
+			refs[i] = translate(r)
+		}
+		return refs
+	}
+	if w.Status == shape.Unchosen && end.Status != shape.Unchosen {
+		w.Status, w.Class, w.Anchors = end.Status, end.Class, translateAll(end.Anchors)
+		if w.following() {
+			if w.x.marks && w.Has(w.Anchors[0], shape.Marked) {
+				return false
+			}
+			w.begin()
+		}
+	} else {
+		w.Bits &^= objectBits
+	}
+	w.Guide = end.Guide
+	w.Bits |= end.Bits & objectBits
+	if w.is(left) {
+		w.Bits &^= made
+	}
+	if end.Bits&recovered != 0 {
+		if c.deferred && w.is(panicking) {
+			w.Bits = w.Bits&^panicking | resumed
+		} else {
+			w.Bits = w.Bits&^mayRecover | recovered
+		}
+	}
+	for _, d := range end.Defers {
+		d.Operands = translateAll(d.Operands)
+		w.PushDefer(d)
+	}
+	w.Push(translateAll(end.Stack)...)
+	return true
+}

@@ -1,0 +1,107 @@
+package extract
+
+import (
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+)
+
+// nowhere is the position at which nothing is live.
+const nowhere = -1
+
+// A liveKey is a slot with a need, or, with no need, a class of variables.
+type liveKey struct {
+	id   int32
+	need shape.Need
+}
+
+// A liveRange says where something can still be used.
+type liveRange struct {
+	defined int32 // nowhere for what exists on entry
+	uses    []int32
+	always  bool   // the block that runs after a recover uses it
+	out     []bool // by block: live at its end; worked out when first asked for
+}
+
+func (pl *planner) addUse(key liveKey, v ssa.Value, pos int32) {
+	life := pl.lives[key]
+	if life == nil {
+		life = &liveRange{defined: nowhere}
+		if part, ok := v.(*ssa.Extract); ok {
+			life.defined, _ = pl.Slot(part.Tuple)
+		} else if _, ok := v.(ssa.Instruction); ok {
+			life.defined = key.id
+		}
+		pl.lives[key] = life
+	}
+	life.uses = append(life.uses, pos)
+	if b := pl.Instrs[pos].Block(); b == pl.Func.Recover && (life.defined == nowhere || pl.Instrs[life.defined].Block() != b) {
+		life.always = true
+	}
+}
+
+// needAt returns how much of a slot can matter, just before the instruction at pos.
+func (p *plan) needAt(slot, pos int32) shape.Need {
+	for need := p.needs[slot]; need > shape.Dead; need-- {
+		if p.isLive(liveKey{slot, need}, pos) {
+			return need
+		}
+	}
+	return shape.Dead
+}
+
+// testsLater reports whether the function can still test a variable of class k.
+func (p *plan) testsLater(k survey.Key, pos int32) bool { return p.isLive(liveKey{id: k}, pos) }
+
+func (p *plan) isLive(key liveKey, pos int32) bool {
+	life := p.lives[key]
+	if life == nil || pos == nowhere {
+		return false
+	}
+	if life.always {
+		return true
+	}
+	b := p.Instrs[pos].Block().Index
+	end := p.Start[b+1]
+	if pos <= life.defined && life.defined < end {
+		return false
+	}
+	if i, _ := slices.BinarySearch(life.uses, pos); i < len(life.uses) && life.uses[i] < end {
+		return true
+	}
+	if life.out == nil {
+		p.trace(life)
+	}
+	return life.out[b]
+}
+
+// trace walks back from each use to the definition.
+func (p *plan) trace(life *liveRange) {
+	life.out = make([]bool, len(p.Func.Blocks))
+	var home *ssa.BasicBlock
+	if life.defined != nowhere {
+		home = p.Instrs[life.defined].Block()
+	}
+	var pending []*ssa.BasicBlock
+	for _, use := range life.uses {
+		if b := p.Instrs[use].Block(); len(pending) == 0 || pending[len(pending)-1] != b {
+			pending = append(pending, b)
+		}
+	}
+	for len(pending) > 0 {
+		b := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if b == home {
+			continue
+		}
+		for _, before := range b.Preds {
+			if !life.out[before.Index] {
+				life.out[before.Index] = true
+				pending = append(pending, before)
+			}
+		}
+	}
+}

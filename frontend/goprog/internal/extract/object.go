@@ -1,0 +1,311 @@
+package extract
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// choices returns a walk for each operand of c at which following can begin.
+func (w *walk) choices(c *call, t *target, all []reading, scope bool) []*walk {
+	if w.Status != shape.Unchosen {
+		return nil
+	}
+	var chosen []*walk
+	var offsets []int
+	for _, r := range all {
+		for _, o := range r.objects {
+			if o.Anchor != 0 || o.offset == unseen || c.base+o.offset >= len(w.Stack) || slices.Contains(offsets, o.offset) || !w.x.mayChoose(r.rule, scope) {
+				continue
+			}
+			offsets = append(offsets, o.offset)
+			value, static := w.operand(c, o.offset), c.typeAt(o.offset)
+			known := static
+			if dynamic := w.tagOf(value).typ; dynamic != nil {
+				known = dynamic
+			} else if o.offset == c.receiver() && t.fn != nil && t.callee.Recv != nil {
+				known = t.callee.Recv
+			}
+			if !w.x.mayBeObject(known) && !w.x.binding.IsObjectType(static) {
+				continue
+			}
+			born := o.offset >= len(c.values)
+			if way := w.choose(value, static, w.x.classOf(c, o.offset), born, born && !t.analysed); way != nil {
+				chosen = append(chosen, way)
+			}
+		}
+	}
+	return chosen
+}
+
+// choose returns a walk that follows the value r, of static type t, or nil if it cannot be the object.
+func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque bool) *walk {
+	x := w.x
+	if survey.IsInterface(t) && r.IsNode() {
+		r = w.Child(r, shape.Payload, 0, shape.Unknown)
+	}
+	r = w.Original(r)
+	if !r.IsNode() || x.marks && w.Has(r, shape.Marked) {
+		return nil
+	}
+	w = w.fork()
+	w.Status, w.Class, w.Anchors = shape.Followed, class, make([]shape.Ref, len(x.binding.Anchors))
+	if born && x.debts {
+		w.Bits |= made
+		w.Nodes[r].Flags = w.Nodes[r].Flags&^shape.Born | shape.Fresh
+	}
+	if opaque {
+		w.Bits |= sealed
+	}
+	w.Anchors[0] = r
+	for i, a := range x.binding.Anchors {
+		if i > 0 && (survey.IsInterface(t) || types.Identical(survey.Pointed(t), survey.Pointed(a.Root)) || len(x.binding.Types) == 1) {
+			w.Anchors[i] = max(w.part(r, a, true), shape.Unknown)
+		}
+	}
+	w.begin()
+	if opaque && x.partOnly && len(w.Anchors) > 1 {
+		w.Anchors[0] = shape.Unknown
+	}
+	return w
+}
+
+// begin does what is due when this call first knows the object.
+func (w *walk) begin() {
+	if w.x.debts && w.Has(w.Anchors[0], shape.Born) && !w.is(left) {
+		w.Bits |= made
+	}
+	for i := range w.Nodes {
+		if w.x.marks || shape.Ref(i) == w.Anchors[0] {
+			w.Nodes[i].Flags &^= shape.Marked
+		}
+	}
+}
+
+// part follows the fields of an anchor from the object, making up the way if asked.
+func (w *walk) part(object shape.Ref, a bind.Anchor, makeUp bool) shape.Ref {
+	next := w.Lookup
+	if makeUp {
+		next = w.Child
+	}
+	r := object
+	for _, field := range a.Fields {
+		k := w.x.fieldKey(field)
+		r = next(r, shape.Field, k, shape.Unknown)
+		if makeUp && w.is(made) {
+			w.Mark(r, shape.Fresh)
+		}
+		if !survey.IsAggregate(field.Type()) {
+			r = next(r, shape.Content, k, shape.Unknown)
+		}
+		if survey.IsInterface(field.Type()) {
+			r = next(r, shape.Payload, 0, shape.Unknown)
+		}
+	}
+	return r
+}
+
+// isAnchor reports whether r is the object, or the part of it that an anchor names.
+func (w *walk) isAnchor(r shape.Ref, id bind.AnchorID) bool {
+	if !w.following() {
+		return false
+	}
+	want, now := w.Anchors[id], shape.Unknown
+	if id > 0 && !w.is(sealed) {
+		now = w.part(w.Anchors[0], w.x.binding.Anchors[id], false)
+	}
+	for hops := 0; r.IsNode() && hops <= maxNesting; hops++ {
+		if r = w.Find(r); r == want || r == now {
+			return true
+		}
+		r = w.Lookup(r, shape.Payload, 0, shape.Unknown)
+	}
+	return false
+}
+
+// isObject reports whether r is the object or a part of it.
+func (w *walk) isObject(r shape.Ref) bool {
+	for id := range w.Anchors {
+		if w.isAnchor(r, bind.AnchorID(id)) {
+			return true
+		}
+	}
+	return false
+}
+
+// anchorType returns a type that r is known to have by being the object or a part of it, or nil.
+func (w *walk) anchorType(r shape.Ref) types.Type {
+	for id := range w.Anchors {
+		if !w.isAnchor(r, bind.AnchorID(id)) {
+			continue
+		}
+		if fields := w.x.binding.Anchors[id].Fields; len(fields) > 0 && !survey.IsAggregate(fields[len(fields)-1].Type()) {
+			return fields[len(fields)-1].Type()
+		}
+		if id == 0 && len(w.x.binding.Types) == 1 && w.is(sealed) {
+			return w.x.binding.Types[0]
+		}
+	}
+	return nil
+}
+
+// classOf returns the variable that an operand is, or is read from.
+func (x *extractor) classOf(c *call, offset int) survey.Key {
+	if offset < 0 || offset >= len(c.values) || c.values[offset] == nil {
+		return survey.Pointee
+	}
+	return x.classOfValue(c.values[offset])
+}
+
+func (x *extractor) classOfValue(v ssa.Value) survey.Key {
+	if address, ok := survey.IsLoad(v); ok {
+		v = address
+	}
+	if k := x.KeyOf(v); k != survey.Element && !x.variable(k).Local {
+		return k
+	}
+	return survey.Pointee
+}
+
+// earlyChoice returns the value, if any, that instr may first show to be an
+// object, ahead of an event that could not tell: one on a field of it, or
+// through an interface that says less.
+func (x *extractor) earlyChoice(instr ssa.Instruction) ssa.Value {
+	if !x.object || len(x.vocab.Track) > 0 {
+		return nil
+	}
+	var owner ssa.Value
+	var index int
+	switch instr := instr.(type) {
+	case *ssa.ChangeInterface:
+		if x.isObjectInterface(instr.X.Type()) && !x.binding.IsObjectType(instr.Type()) {
+			return instr.X
+		}
+		return nil
+	case *ssa.FieldAddr:
+		owner, index = instr.X, instr.Field
+	case *ssa.Field:
+		owner, index = instr.X, instr.Field
+	default:
+		return nil
+	}
+	if len(x.binding.Anchors) == 1 && !x.fieldEvents || !x.binding.IsObjectType(owner.Type()) {
+		return nil
+	}
+	field := survey.FieldAt(owner.Type(), index)
+	if field != nil && (x.leadsToPart(field) || x.plays(x.binding.FieldEvents(vocab.Read, field), false, choosingRole) ||
+		x.plays(x.binding.FieldEvents(vocab.Write, field), false, choosingRole)) {
+		return owner
+	}
+	return nil
+}
+
+func (w *walk) chooseEarly(instr ssa.Instruction) {
+	v := w.x.earlyChoice(instr)
+	if v == nil {
+		return
+	}
+	r := w.eval(v)
+	if chosen := w.choose(r, v.Type(), w.x.classOfValue(v), false, false); chosen != nil {
+		chosen.pos--
+		chosen.run()
+		if w.x.marks {
+			w.Mark(w.Original(r), shape.Marked)
+		}
+	}
+}
+
+func (w *walk) owes() bool {
+	return w.x.guide == nil || w.x.guide.States[w.Guide].Owes
+}
+
+// isSpent reports whether nothing that follows can be a fault that another path would not show.
+func (w *walk) isSpent() bool {
+	x := w.x
+	if !x.prunes || w.is(probing) || w.owes() && !w.is(left) {
+		return false
+	}
+	return x.guide.States[w.Guide].Settled || w.is(left) && !x.safety || x.restarts && w.Guide == 0 && !w.is(made)
+}
+
+// leave records that the object owes nothing more, and reports whether the path goes on.
+func (w *walk) leave() bool {
+	if w.is(inFork) {
+		return false
+	}
+	w.emit(model.Edge{Kind: model.Leave, Site: model.NoSite})
+	w.Bits = w.Bits&^made | left
+	if g := w.x.guide; g != nil {
+		w.Guide = uint16(g.States[w.Guide].Left)
+	}
+	return !w.isSpent()
+}
+
+// giveAway hands the object to others. Only one made in the run leaves it.
+func (w *walk) giveAway() bool { return !w.is(made) || w.leave() }
+
+// abandon ends a path on which it is no longer known what refers to the object.
+func (w *walk) abandon(at ssa.Instruction) { w.x.assume(model.Aliasing, at) }
+
+// noticesOthers reports whether an event on a value that is not known to be the object matters.
+func (w *walk) noticesOthers(c *call, r reading) bool {
+	x := w.x
+	if len(r.objects) != 1 || r.objects[0].offset == unseen {
+		return false
+	}
+	if w.Status == shape.Unchosen {
+		return r.objects[0].Anchor == 0 && (x.marks || x.restarts && x.debts && !x.births)
+	}
+	if x.guide == nil || !w.owes() || r.objects[0].offset >= len(c.values) {
+		return false
+	}
+	if w.is(made) {
+		holders := w.Holders()
+		return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Held && holders.Has(e.To) })
+	}
+	return !x.births && x.classOf(c, r.objects[0].offset) == w.Class
+}
+
+// eventOnOther handles such an event, and reports whether the path goes on.
+// Before a choice, it gives the value a history. After one, a payment on a
+// value of the object's class that never took on a debt itself is most likely
+// a payment on the object, by a way that was not followed.
+func (w *walk) eventOnOther(c *call, r reading) bool {
+	x, o := w.x, r.objects[0]
+	value := w.operand(c, o.offset)
+	if survey.IsInterface(c.typeAt(o.offset)) {
+		value = w.Child(value, shape.Payload, 0, shape.Unknown)
+	}
+	if value = w.Original(value); !value.IsNode() {
+		return true
+	}
+	if w.Status == shape.Unchosen && x.marks {
+		w.Mark(value, shape.Marked)
+		return true
+	}
+	states := x.guide.States
+	switch {
+	case states[states[0].Next[r.rule.Index]].Owes:
+		w.Mark(value, shape.Marked)
+	case w.Has(value, shape.Marked):
+		w.Nodes[value].Flags &^= shape.Marked
+	case w.Status != shape.Unchosen && !states[states[w.Guide].Next[r.rule.Index]].Owes:
+		w.abandon(c.instr)
+		return false
+	}
+	return true
+}
+
+// mayPayUnseen reports whether a callee could pay the object's debt without being given the object.
+func (w *walk) mayPayUnseen(t *target) bool {
+	x := w.x
+	return w.Status == shape.Lost && x.prunes && !x.births && !w.is(made) && w.owes() && x.eventful.Has(t.id) &&
+		(w.Class == survey.Pointee && t.light || w.Class != survey.Pointee && x.Uses(t.id, w.Class))
+}

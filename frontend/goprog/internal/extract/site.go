@@ -1,0 +1,291 @@
+package extract
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ast/astutil"
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+)
+
+// A site is a step in SSA's terms. It is put into the user's only if a trace shows it.
+type site struct {
+	kind     model.SiteKind
+	fn       *ssa.Function   // for a declaration
+	instr    ssa.Instruction // nil for a step that no source makes
+	origin   ssa.Instruction // where a panic beneath instr begins
+	variant  int8            // the successor of a branch; 1 for a Goexit
+	deferred bool
+	object   place
+}
+
+// A place says which operand of a call is the object.
+type place struct {
+	role  operandRole
+	index int8
+}
+
+type operandRole uint8
+
+const (
+	noOperand operandRole = iota
+	receiverOperand
+	argumentOperand
+	resultOperand
+	modelledOperand // an argument on which a model makes the call
+)
+
+func objectPlace(c *call, offset int) place {
+	switch {
+	case c.callback > 0:
+		return place{modelledOperand, c.subject}
+	case offset >= len(c.values):
+		return place{resultOperand, int8(offset - len(c.values))}
+	case offset == c.receiver():
+		return place{role: receiverOperand}
+	}
+	return place{argumentOperand, int8(slices.Index(c.arguments(0), offset))}
+}
+
+type siteTable struct {
+	program *load.Program
+	ids     map[site]model.SiteID
+	list    []site
+}
+
+func (t *siteTable) id(s site) model.SiteID {
+	if s.instr == nil && s.fn == nil {
+		return model.NoSite
+	}
+	id, ok := t.ids[s]
+	if !ok {
+		id = model.SiteID(len(t.list))
+		t.ids[s] = id
+		t.list = append(t.list, s)
+	}
+	return id
+}
+
+// describer returns the model's Describe, which keeps nothing else of the extractor alive.
+func (t *siteTable) describer() func(model.SiteID) model.Site {
+	program, list := t.program, t.list
+	return func(id model.SiteID) model.Site {
+		if id == model.NoSite {
+			return model.Site{}
+		}
+		return describe(program, list[id])
+	}
+}
+
+// functionName returns a name such as store.DB.Put or store.Open.func1.
+func functionName(fn *ssa.Function) string {
+	if fn == nil {
+		return ""
+	}
+	if parent := fn.Parent(); parent != nil {
+		return functionName(parent) + ".func" + fn.Name()[strings.LastIndexByte(fn.Name(), '$')+1:]
+	}
+	object, ok := fn.Object().(*types.Func)
+	if !ok || object.Pkg() == nil {
+		if fn.Pkg == nil {
+			return fn.Name()
+		}
+		return fn.Pkg.Pkg.Name() + "." + fn.Name()
+	}
+	if recv := object.Signature().Recv(); recv != nil {
+		if named, ok := types.Unalias(survey.Pointed(recv.Type())).(*types.Named); ok {
+			return object.Pkg().Name() + "." + named.Obj().Name() + "." + object.Name()
+		}
+	}
+	return object.Pkg().Name() + "." + object.Name()
+}
+
+func describe(p *load.Program, s site) model.Site {
+	fn := s.fn
+	if fn == nil {
+		fn = s.instr.Parent()
+	}
+	out := model.Site{Kind: s.kind, Function: functionName(fn), Deferred: s.deferred}
+	if survey.IsWrapper(fn) {
+		out.Text = out.Function
+		return out
+	}
+	var pos token.Pos
+	switch instr := s.instr.(type) {
+	case nil:
+		pos, out.Text = fn.Pos(), out.Function
+	case *ssa.If:
+		pos, out.Text = describeBranch(p, instr, s.variant == 0)
+	case *ssa.Return:
+		pos, out.Text = describeReturn(p, instr)
+	case ssa.CallInstruction:
+		pos, out.Text, out.Object = describeCall(p, instr, s)
+	default:
+		if pos = instr.Pos(); pos.IsValid() {
+			pos, out.Text = describeNode(p, pos)
+		}
+	}
+	if s.kind == model.PanicSite {
+		out.Text = describePanic(p, s, out.Text)
+	}
+	if pos.IsValid() {
+		position := p.Fset.Position(pos)
+		out.File, out.Line, out.Column = position.Filename, position.Line, position.Column
+	}
+	return out
+}
+
+func describePanic(p *load.Program, s site, text string) string {
+	what := " panics"
+	if s.variant == 1 {
+		what = " ends the goroutine"
+	}
+	if s.origin != nil {
+		return text + what + " in " + functionName(s.origin.Parent())
+	}
+	if _, written := s.instr.(*ssa.Panic); written {
+		return text
+	}
+	return text + what
+}
+
+// enclosing returns the syntax around pos, innermost first.
+func enclosing(p *load.Program, pos token.Pos) []ast.Node {
+	file := p.File(pos)
+	if file == nil {
+		return nil
+	}
+	path, _ := astutil.PathEnclosingInterval(file, pos, pos+1)
+	return path
+}
+
+// maxText bounds the text of a step.
+const maxText = 100
+
+func text(e ast.Expr) string {
+	s := strings.Join(strings.Fields(types.ExprString(e)), " ")
+	if runes := []rune(s); len(runes) > maxText {
+		return string(runes[:maxText-1]) + "…"
+	}
+	return s
+}
+
+func describeCall(p *load.Program, instr ssa.CallInstruction, s site) (pos token.Pos, call, object string) {
+	pos = instr.Common().Pos()
+	path := enclosing(p, pos)
+	i := slices.IndexFunc(path, func(n ast.Node) bool {
+		c, ok := n.(*ast.CallExpr)
+		return ok && c.Lparen == pos
+	})
+	if i < 0 {
+		return describeImplicitCall(p, instr)
+	}
+	c := path[i].(*ast.CallExpr)
+	pos, call = c.Pos(), text(c)
+	selector, _ := ast.Unparen(c.Fun).(*ast.SelectorExpr)
+	if selector != nil && p.Fset.Position(selector.Sel.Pos()).Line != p.Fset.Position(pos).Line {
+		pos = selector.Sel.Pos()
+	}
+	if _, ordinary := instr.(*ssa.Call); !ordinary {
+		pos = instr.Pos()
+	}
+	switch index := int(s.object.index); s.object.role {
+	case receiverOperand:
+		if object = text(c.Fun); selector != nil && (instr.Common().IsInvoke() || instr.Common().Signature().Recv() != nil) {
+			object = text(selector.X)
+		}
+	case argumentOperand, modelledOperand:
+		if index >= 0 && index < len(c.Args) {
+			object = text(c.Args[index])
+		}
+	case resultOperand:
+		object = assignedName(path[i+1:], c, index)
+	}
+	return pos, call, object
+}
+
+// describeImplicitCall describes the call of an iterator that a range statement makes.
+func describeImplicitCall(p *load.Program, instr ssa.CallInstruction) (pos token.Pos, call, object string) {
+	for _, arg := range instr.Common().Args {
+		if body := loopBodyOf(arg); body != nil {
+			if loop, ok := body.Syntax().(*ast.RangeStmt); ok {
+				return loop.Pos(), "range " + text(loop.X), ""
+			}
+		}
+	}
+	if callee := instr.Common().StaticCallee(); callee != nil && p.File(callee.Pos()) != nil {
+		return callee.Pos(), callee.Name() + "()", ""
+	}
+	return instr.Pos(), "", ""
+}
+
+// assignedName returns what the statement around a call calls one of its results.
+func assignedName(around []ast.Node, c *ast.CallExpr, index int) string {
+	var names, values []ast.Expr
+	switch statement := around[0].(type) {
+	case *ast.AssignStmt:
+		names, values = statement.Lhs, statement.Rhs
+	case *ast.ValueSpec:
+		values = statement.Values
+		for _, name := range statement.Names {
+			names = append(names, name)
+		}
+	}
+	if index += slices.Index(values, ast.Expr(c)); index >= 0 && index < len(names) && text(names[index]) != "_" {
+		return text(names[index])
+	}
+	return "the result of " + text(c.Fun)
+}
+
+func describeReturn(p *load.Program, instr *ssa.Return) (token.Pos, string) {
+	for _, n := range enclosing(p, instr.Pos()) {
+		if statement, ok := n.(*ast.ReturnStmt); ok {
+			var results []string
+			for _, r := range statement.Results {
+				results = append(results, text(r))
+			}
+			return statement.Pos(), strings.TrimSpace("return " + strings.Join(results, ", "))
+		}
+	}
+	if syntax := instr.Parent().Syntax(); syntax != nil {
+		return syntax.End() - 1, "return"
+	}
+	return token.NoPos, "return"
+}
+
+func describeNode(p *load.Program, pos token.Pos) (token.Pos, string) {
+	for _, n := range enclosing(p, pos) {
+		switch n := n.(type) {
+		case *ast.SelectStmt:
+			return n.Pos(), "select"
+		case *ast.RangeStmt:
+			return n.Pos(), "range " + text(n.X)
+		case *ast.SendStmt:
+			return n.Pos(), text(n.Chan) + " <- " + text(n.Value)
+		case *ast.Ident:
+		case ast.Expr:
+			return n.Pos(), text(n)
+		}
+	}
+	return pos, ""
+}
+
+// isInLiteral reports whether a store sets a field of a composite literal.
+func isInLiteral(p *load.Program, store ssa.Instruction) bool {
+	for _, n := range enclosing(p, store.Pos()) {
+		switch n.(type) {
+		case *ast.CompositeLit:
+			return true
+		case ast.Stmt:
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,180 @@
+package extract
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// skip does what a call can do without following a body.
+func (w *walk) skip(v visit, done continuation) {
+	x, t := w.x, v.target
+	sum := t.summary
+	if t.model != nil {
+		sum = &noSummary
+	}
+	w.forget(w.effectsOf(v, sum))
+	w.shareOperands(v)
+	if sum.Goexits != nil && (!x.bottomUp || w.Status != shape.Unchosen) {
+		w.aside().raise(goexiting, sum.Goexits, v.call)
+	}
+	if origin := w.panicOrigin(v, sum); origin != nil && w.panicMatters() {
+		w.aside().raise(panicking, origin, v.call)
+	}
+	if sum.Stops {
+		return
+	}
+	for i := range v.sig.Results().Len() {
+		var flags shape.Flags
+		if sum.NonNil.Has(i) {
+			flags |= shape.NonNil
+		}
+		if sum.Fresh.Has(i) {
+			flags |= x.newborn(v.sig.Results().At(i).Type())
+		}
+		w.Push(w.Add(flags, 0))
+	}
+	switch {
+	case t.model != nil:
+		w.applyModel(v, 0, done)
+	case t.analysed:
+		done(w)
+	default:
+		w.handOver(v, 0, done)
+	}
+}
+
+// aside returns a copy of w for a way that will not meet it again.
+func (w *walk) aside() *walk {
+	forked := w.forked
+	other := w.fork()
+	w.forked = forked
+	return other
+}
+
+func (w *walk) panicOrigin(v visit, sum *survey.Summary) ssa.Instruction {
+	switch {
+	case sum.Panics != nil:
+		return sum.Panics
+	case w.catchers()&recoverable == 0:
+		return nil
+	case v.target.unknown && v.target.model == nil && !w.isObject(w.Stack[v.base]) && !v.target.matches() && (v.callback == 0 || v.method == nil):
+		return v.instr
+	}
+	return sum.Unknown
+}
+
+func (w *walk) effectsOf(v visit, sum *survey.Summary) effects {
+	t := v.target
+	by := effects{writer: noFunc, calls: true, syncs: sum.Syncs || survey.Synchronises(t.callee, t.model), opaque: sum.Opaque || !t.analysed && t.model == nil}
+	if t.analysed && t.model == nil {
+		by.writer = t.id
+	} else if t.fn == nil && !t.unknown {
+		by.writer, _ = w.x.Graph.ID(v.fn) // it can do whatever its callees can
+	}
+	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {
+		return by
+	}
+	given := slices.Clone(w.Stack[v.base:v.end()])
+	for i, value := range v.values {
+		if given[i] == shape.Unknown && value != nil && w.plan() != nil && value.Parent() == w.plan().Func {
+			given[i] = w.peek(value)
+		}
+	}
+	by.given = w.Reach(given...)
+	for r := range by.given {
+		// A captured variable is written only by name.
+		by.given[r] = by.given[r] && (slices.Contains(given[1:], shape.Ref(r)) || !w.isLocal(shape.Ref(r)))
+	}
+	return by
+}
+
+// shareOperands records that a callee may keep what it is given.
+func (w *walk) shareOperands(v visit) {
+	if !w.x.debts {
+		return
+	}
+	t := v.target
+	for i, r := range w.Stack[v.base:v.end()] {
+		confined := t.analysed && t.summary.Confined.Has(i-v.args-1+len(t.fn.Params)) && i <= v.args
+		if r.IsNode() && !confined && (i > 0 || v.method != nil) && !w.Holds(r) {
+			w.Share(r)
+		}
+	}
+}
+
+// handOver decides what code that has no body and no model does with each operand from the given one on.
+func (w *walk) handOver(v visit, from int, done continuation) {
+	for offset := from; offset < len(v.values); offset++ {
+		r := w.Stack[v.base+offset]
+		next := func(w *walk) { w.handOver(v, offset+1, done) }
+		if body := loopBodyOf(v.values[offset]); body != nil || w.tagOf(r).fn != nil && survey.IsLoopBody(w.tagOf(r).fn) && offset > 0 {
+			w.iterate(v, offset, next)
+			return
+		}
+		if !w.Holds(r) || offset == v.receiver() && (w.isObject(r) || v.target.fn != nil) {
+			continue
+		}
+		if isFunc(v.typeAt(offset)) && !w.isObject(r) && offset > 0 {
+			if c := w.pushCallback(v, offset, vocab.Effect{Kind: vocab.Spawns}, 0); c != nil {
+				w.passDebt(c, func(w *walk) {
+					w.Stack = w.Stack[:c.base]
+					next(w)
+				})
+				return
+			}
+		}
+		if v.target.unknown {
+			w.x.assume(model.UnknownCallee, v.instr)
+		}
+		if w.is(made) && w.takesOver(v, offset) {
+			if !v.target.unknown {
+				w.x.assume(model.Aliasing, v.instr)
+			}
+			if !w.leave() {
+				return
+			}
+		}
+	}
+	done(w)
+}
+
+func loopBodyOf(v ssa.Value) *ssa.Function {
+	if closure, ok := v.(*ssa.MakeClosure); ok && survey.IsLoopBody(closure.Fn.(*ssa.Function)) {
+		return closure.Fn.(*ssa.Function)
+	}
+	return nil
+}
+
+// takesOver reports whether a callee that cannot be seen is taken to answer for the object in an operand.
+func (w *walk) takesOver(v visit, offset int) bool {
+	x, t := w.x, v.target
+	param := v.typeAt(offset)
+	iface, _ := param.Underlying().(*types.Interface)
+	itself := w.isObject(w.Stack[v.base+offset]) || x.binding.IsObjectType(param)
+	if iface != nil && !iface.Empty() && itself {
+		for method := range iface.Methods() {
+			if slices.ContainsFunc(x.binding.Events(survey.Abstract(param, method)), x.pays) {
+				return !x.isStandard(t)
+			}
+		}
+		return false
+	}
+	switch {
+	case !itself || isFunc(param):
+		return offset != v.args || !v.sig.Variadic() || v.spread
+	case t.unknown && v.method == nil && v.alone:
+		return iface != nil // a callback borrows what it is given
+	}
+	return !x.isStandard(t)
+}
+
+func (x *extractor) isStandard(t *target) bool {
+	return t.callee.Func != nil && t.callee.Func.Pkg() != nil && x.Program.Standard(t.callee.Func.Pkg())
+}

@@ -1,0 +1,227 @@
+package extract
+
+import (
+	"encoding/binary"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+)
+
+// How many states a point may have before any are joined, and how many more
+// that agree about the object. A guide keeps apart the states that differ in
+// their history, which is what precision mostly needs, so fewer will do.
+const (
+	guidedCrowd, guidedClass = 6, 4
+	plainCrowd, plainClass   = 32, 32
+)
+
+// A bit is a fact in shape.Mode.Bits.
+type bit = uint16
+
+const (
+	// About the object.
+	made   bit = 1 << iota // it was made in this run, and can leave it
+	left                   // it has left
+	sealed                 // code that is not analysed made it, so its parts are those it was made with
+	// About the context.
+	inFork      // this is a goroutine that was given a debt
+	probing     // paths on which the debt is paid are kept
+	recoverable // a caller has deferred a call that may recover
+	watched     // a caller has deferred some call
+	mayRecover  // a panic is under way, and this call can stop it
+	// About how the call ends.
+	recovered // it has stopped its caller's panic
+	resumed   // its own panic was stopped
+	panicking
+	goexiting
+	declined // the goroutine has shown that it will not pay
+
+	objectBits    = made | left | sealed
+	inheritedBits = objectBits | inFork | probing
+	abruptBits    = panicking | goexiting | declined
+)
+
+// A proc is a function in one context, or a frame of the extractor's own.
+type proc struct {
+	id       model.ProcID
+	about    *ssa.Function // the function, or the one that the frame is in
+	plan     *plan         // nil for a frame of the extractor's own
+	chooses  bool          // no object was followed when it began
+	root     *root         // set if a run begins with it
+	states   int32
+	edges    []model.Edge
+	exits    []*exit
+	waiting  []*waitingCall
+	faulty   bool // the guide saw a fault in it or beneath it
+	examined bool // it stands for every context; see demand.go
+}
+
+// A walk is one path through a proc. Functions that take a walk on pass it to
+// a continuation, as often as there are ways to go; a path ends when none is called.
+type walk struct {
+	*shape.State
+	x      *extractor
+	proc   *proc
+	at     model.StateID
+	pos    int32 // the next instruction, which decides what is live
+	forked bool  // it has split since it last settled, other than at a branch
+}
+
+// A continuation takes a walk further.
+type continuation func(*walk)
+
+func (w *walk) plan() *plan     { return w.proc.plan }
+func (w *walk) is(b bit) bool   { return w.Bits&b != 0 }
+func (w *walk) following() bool { return w.Status == shape.Followed }
+
+// fork returns a copy of w, to take another way.
+func (w *walk) fork() *walk {
+	w.forked = true
+	other := *w
+	other.State = w.Clone()
+	return &other
+}
+
+func (w *walk) newState() model.StateID {
+	w.proc.states++
+	w.x.spend(w.proc)
+	return model.StateID(w.proc.states - 1)
+}
+
+// emit takes an edge to a new state.
+func (w *walk) emit(e model.Edge) {
+	e.From, e.To = w.at, w.newState()
+	w.proc.edges = append(w.proc.edges, e)
+	w.at = e.To
+}
+
+// note adds a step that only traces show.
+func (w *walk) note(s site) { w.emit(model.Edge{Kind: model.Silent, Site: w.x.sites.id(s)}) }
+
+// A point is a place where paths meet. It stands for all that is left to do
+// there, other than what the state says.
+type point uint64
+
+// The points of a proc, beside its instructions.
+const (
+	exitPoint   point = 1 << 40
+	unwindPoint point = 2 << 40
+	framePoint  point = 3 << 40
+)
+
+// within returns a point inside what happens at p.
+func (p point) within(step int) point {
+	h := (uint64(p) ^ uint64(step+1)*0x9E3779B97F4A7C15) * 0xBF58476D1CE4E5B9
+	return point(h ^ h>>31)
+}
+
+type pointKey struct {
+	proc model.ProcID
+	point
+}
+
+// A class is the states of a crowded point that agree about the object.
+type class struct {
+	members int
+	joined  *shape.State
+}
+
+// retention says what can matter from w's position on.
+func (w *walk) retention() *shape.Policy {
+	x, p, pos := w.x, w.plan(), w.pos
+	return &shape.Policy{
+		Links:    x.object,
+		Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
+		Content:  func(k survey.Key) bool { return x.keeps(k) || p != nil && p.testsLater(k, pos) },
+	}
+}
+
+// settle lets w meet the other paths at a point. If its state is new there, next takes it on later.
+func (w *walk) settle(at point, next continuation) {
+	x := w.x
+	if x.err != nil || w.is(made) && w.Escaped() && !w.leave() {
+		return
+	}
+	policy := w.retention()
+	state := x.collector.Collect(w.State, policy)
+	if x.collector.Truncated && w.is(made) {
+		w.abandon(w.instruction())
+		return
+	}
+	if x.prunes && state.Status == shape.Lost && !w.owes() && w.proc.chooses {
+		return
+	}
+	id, known := x.seen[string(w.keyOf(at, state))]
+	if !known {
+		state = w.widen(at, state, policy)
+		id, known = x.seen[string(w.keyOf(at, state))]
+	}
+	if !known {
+		id = w.newState()
+		x.seen[string(x.key)] = id
+		p, pos := w.proc, w.pos
+		x.schedule(&task{proc: p, run: func() { next(&walk{State: state.Clone(), x: x, proc: p, at: id, pos: pos}) }})
+	}
+	w.proc.edges = append(w.proc.edges, model.Edge{From: w.at, To: id, Kind: model.Silent, Site: model.NoSite})
+}
+
+func (w *walk) keyOf(at point, state *shape.State) []byte {
+	key := binary.AppendUvarint(w.x.key[:0], uint64(w.proc.id))
+	w.x.key = state.AppendKey(binary.AppendUvarint(key, uint64(at)))
+	return w.x.key
+}
+
+// widen returns a state that covers the given one: itself, unless the point is crowded.
+func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) *shape.State {
+	x := w.x
+	crowd, members := plainCrowd, plainClass
+	if x.prunes {
+		crowd, members = guidedCrowd, guidedClass
+	}
+	key := pointKey{w.proc.id, at}
+	if x.crowds[key]++; x.crowds[key] <= crowd {
+		return state
+	}
+	bare := *policy
+	bare.Bare = true
+	classKey := w.keyOf(at, x.collector.Collect(state, &bare))
+	if n := len(state.Stack); n > 0 && at == exitPoint {
+		// Callers tell success from failure, so the two are never joined.
+		if last := state.Stack[n-1]; last.IsConstant() && last >= shape.False {
+			classKey = append(classKey, byte(-last))
+		} else if state.Has(last, shape.NonNil) || state.Node(last).Tag != 0 {
+			classKey = append(classKey, 0)
+		}
+	}
+	c := x.classes[string(classKey)]
+	if c == nil {
+		c = &class{}
+		x.classes[string(classKey)] = c
+	}
+	if c.members++; c.members > members {
+		state = x.collector.Collect(shape.Join(c.joined, state), policy)
+	}
+	c.joined = state
+	return state
+}
+
+// resume goes on at an instruction, settling first if paths may have multiplied.
+func (w *walk) resume(pos int32) {
+	w.pos = pos
+	if w.forked {
+		w.settle(point(pos), (*walk).run)
+	} else {
+		w.run()
+	}
+}
+
+// instruction returns the one that the walk has just begun, if it is in a function.
+func (w *walk) instruction() ssa.Instruction {
+	if w.plan() == nil || w.pos == nowhere {
+		return nil
+	}
+	return w.plan().Instrs[max(w.pos-1, 0)]
+}

@@ -1,0 +1,402 @@
+package shape
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+)
+
+// maxDepth bounds the edges on an access path; a field takes two. With the
+// rule that no field occurs twice on a path, it keeps the states finite.
+const maxDepth = 18
+
+// A Need says how much of a value can still matter.
+type Need uint8
+
+// The needs, each covering those before it.
+const (
+	Dead     Need = iota
+	Identity      // which value it is, and what it leads to
+	Value         // also whether it is nil, a constant, or a known function
+)
+
+// A Policy says what Collect keeps, beyond the ways to the object.
+type Policy struct {
+	Register func(slot int32) Need
+	Stack    []Need               // Value where it is too short
+	Content  func(key int32) bool // facts about variables of this class matter; nil for none
+	Field    func(key int32) bool // this field can be reached; nil for all
+	Links    bool                 // keep the ways to values that may yet prove to be the object
+	Context  bool                 // drop what only the caller can use
+	TagsOnly bool                 // of values' facts, keep only tags, nil and truth
+	Bare     bool                 // keep nothing but the ways to the object
+}
+
+// A Collector holds the scratch space of Collect.
+type Collector struct {
+	s      *State
+	policy *Policy
+	marks  []mark
+	edges  []Edge // sorted by source
+	usable []int32
+	kept   []bool
+	queue  []Ref
+
+	// Origins gives, for each node of the last result, the node that it was.
+	Origins []Ref
+	// Truncated says that a way to the object was too long to keep.
+	Truncated bool
+}
+
+type mark struct {
+	first, end int32 // its edges
+	via        int32 // the edge that reached it, or -1
+	renamed    Ref
+	refs       int32 // by roots and usable edges
+	depth      uint8
+	reached    bool
+	valued     bool // facts about its value matter
+	holder     bool
+	leads      bool // a kept edge leaves it
+	target     bool // a kept edge ends in it, or uses it as an index
+	roots      uint8
+}
+
+// Collect returns s without what can no longer matter, numbered so that equal
+// knowledge nearly always gives equal states. It leaves s as it was.
+func (c *Collector) Collect(s *State, p *Policy) *State {
+	c.s, c.policy = s, p
+	c.index()
+	out := &State{Mode: s.Mode}
+	c.takeRoots(out)
+	c.traverse()
+	c.choose()
+	c.rename(out)
+	return out
+}
+
+func (c *Collector) index() {
+	c.marks = append(c.marks[:0], make([]mark, len(c.s.Nodes))...)
+	c.edges = append(c.edges[:0], c.s.Edges...)
+	slices.SortStableFunc(c.edges, func(a, b Edge) int {
+		if a.From != b.From {
+			return int(a.From - b.From)
+		}
+		return cmp.Or(int(a.Kind)-int(b.Kind), int(a.Key-b.Key), int(min(a.Index, 1)-min(b.Index, 1)))
+	})
+	for i := range c.edges {
+		m := &c.marks[c.edges[i].From]
+		if m.end == 0 {
+			m.first = int32(i)
+		}
+		m.end = int32(i + 1)
+	}
+	c.kept = append(c.kept[:0], make([]bool, len(c.edges))...)
+	c.queue, c.usable, c.Truncated = c.queue[:0], c.usable[:0], false
+}
+
+// root registers r as a root, and returns what is worth keeping of it.
+func (c *Collector) root(r Ref, need Need) Ref {
+	if c.policy.Bare {
+		need = min(need, Identity)
+	}
+	if r <= 0 {
+		if need == Value && (r >= False || !c.policy.TagsOnly) {
+			return r
+		}
+		return Unknown
+	}
+	m := &c.marks[r]
+	m.refs++
+	m.roots = min(m.roots+1, 2)
+	m.valued = m.valued || need == Value
+	if !m.reached {
+		m.reached, m.via = true, -1
+		c.queue = append(c.queue, r)
+	}
+	return r
+}
+
+func (c *Collector) takeRoots(out *State) {
+	s, p := c.s, c.policy
+	c.root(Globals, Identity)
+	out.Pins = make([]Ref, len(s.Pins))
+	for i, r := range s.Pins {
+		need := Identity
+		if i < 32 && s.Echo&(1<<i) != 0 {
+			need = Value
+		}
+		out.Pins[i] = c.root(r, need)
+	}
+	for _, r := range s.Registers {
+		if need := p.Register(r.Slot); need != Dead {
+			out.Registers = append(out.Registers, Register{r.Slot, c.root(r.Ref, need)})
+		}
+	}
+	slices.SortFunc(out.Registers, func(a, b Register) int { return int(a.Slot - b.Slot) })
+	out.Stack = make([]Ref, len(s.Stack))
+	for i, r := range s.Stack {
+		need := Value
+		if i < len(p.Stack) {
+			need = p.Stack[i]
+		}
+		if need != Dead {
+			out.Stack[i] = c.root(r, need)
+		}
+	}
+	for _, d := range s.Defers {
+		if p.Bare && !s.Holds(d.Operands...) {
+			continue
+		}
+		d.Operands = slices.Clone(d.Operands)
+		for i, r := range d.Operands {
+			d.Operands[i] = c.root(r, Value)
+		}
+		out.Defers = append(out.Defers, d)
+	}
+	for _, sweep := range s.Sweeps {
+		sweep.Element = c.root(sweep.Element, Identity)
+		out.Sweeps = append(out.Sweeps, sweep)
+	}
+}
+
+// traverse finds the usable edges, breadth first.
+func (c *Collector) traverse() {
+	var cut []Ref
+	for i := 0; i < len(c.queue); i++ {
+		from := &c.marks[c.queue[i]]
+		for j := from.first; j < from.end; j++ {
+			e := &c.edges[j]
+			if e.Kind == Field && c.policy.Field != nil && !c.policy.Field(e.Key) {
+				continue
+			}
+			if from.depth >= maxDepth || e.Kind == Field && c.onPath(from, e.Key) {
+				cut = append(cut, e.To)
+				continue
+			}
+			c.usable = append(c.usable, j)
+			if e.To <= 0 {
+				continue
+			}
+			to := &c.marks[e.To]
+			to.refs++
+			if !to.reached {
+				to.reached, to.via, to.depth = true, j, from.depth+1
+				c.queue = append(c.queue, e.To)
+			}
+		}
+	}
+	c.Truncated = len(cut) > 0 && c.s.Holds(cut...)
+}
+
+func (c *Collector) onPath(m *mark, field int32) bool {
+	for m.via >= 0 {
+		e := &c.edges[m.via]
+		if e.Kind == Field && e.Key == field {
+			return true
+		}
+		m = &c.marks[e.From]
+	}
+	return false
+}
+
+// carriesValue reports whether facts about the target of e matter.
+func (c *Collector) carriesValue(e *Edge) bool {
+	p := c.policy
+	switch {
+	case p.Bare:
+		return false
+	case e.Kind == Content:
+		return p.Content != nil && p.Content(e.Key)
+	case e.Kind.isDerived():
+		return c.marks[e.From].valued && !p.TagsOnly && (e.Index <= 0 || c.marks[e.Index].valued)
+	}
+	return (e.Kind == Payload || e.Kind == Binding || e.Kind == Wrapped) && c.marks[e.From].valued
+}
+
+// choose decides which usable edges are kept.
+func (c *Collector) choose() {
+	if c.s.Status == Followed {
+		for _, r := range c.s.Anchors {
+			if r > 0 {
+				c.marks[r].holder = true
+			}
+		}
+	}
+	for _, j := range c.usable {
+		if e := &c.edges[j]; e.To > 0 && !c.marks[e.To].valued && c.carriesValue(e) {
+			c.marks[e.To].valued = true
+		}
+	}
+	for grew := true; grew; {
+		grew = false
+		for _, j := range slices.Backward(c.usable) {
+			e := &c.edges[j]
+			from := &c.marks[e.From]
+			if e.To > 0 && c.marks[e.To].holder && !from.holder && !e.Kind.isDerived() {
+				from.holder, grew = true, true
+			}
+			if !c.kept[j] && c.worthKeeping(e) {
+				c.kept[j], from.leads, grew = true, true, true
+			}
+		}
+	}
+	for _, j := range c.usable {
+		e := &c.edges[j]
+		if !c.kept[j] {
+			continue
+		}
+		if e.Index > 0 && (c.policy.Bare || !c.marks[e.Index].reached) || e.Index < 0 && c.policy.Bare {
+			e.Index = Unknown
+		}
+		for _, r := range [...]Ref{e.To, e.Index} {
+			if r > 0 {
+				c.marks[r].target = true
+			}
+		}
+	}
+}
+
+func (c *Collector) worthKeeping(e *Edge) bool {
+	p := c.policy
+	if e.To <= 0 {
+		return c.carriesValue(e) && (e.To >= False || !p.TagsOnly)
+	}
+	to, node := &c.marks[e.To], c.node(e.To)
+	switch {
+	case e.Kind.isDerived():
+		return c.carriesValue(e) && (to.leads || to.refs > 1 || node != Node{})
+	case to.holder:
+		return true
+	case p.Bare:
+		return false
+	case !p.Links && e.Kind == Element && (e.Index == Unknown || e.Index > 0 && !c.marks[e.Index].reached):
+		return false
+	case to.leads:
+		return true
+	case e.Kind == Field:
+		return to.refs > 1 || node.Flags&Marked != 0
+	case e.Kind == Element:
+		return p.Links && to.refs > 1
+	case c.carriesValue(e):
+		return to.refs > 1 || node != Node{}
+	}
+	return p.Links && (to.refs > 1 || node.Flags&(Marked|Fresh) != 0)
+}
+
+// node returns the facts about r that are kept.
+func (c *Collector) node(r Ref) Node {
+	n, m := c.s.Nodes[r], &c.marks[r]
+	switch {
+	case m.holder:
+		n.Flags &^= valueFlags | Marked
+	case c.policy.Bare:
+		return Node{}
+	case !m.valued:
+		n.Flags &^= valueFlags
+		n.Tag = 0
+	}
+	if c.policy.Context {
+		n.Flags &^= Fresh | Born
+	}
+	return n
+}
+
+// rename numbers the kept nodes in the order in which the roots reach them.
+func (c *Collector) rename(out *State) {
+	out.Nodes = make([]Node, 2, len(c.queue)+1)
+	c.Origins = append(c.Origins[:0], Unknown, Globals)
+	c.marks[Globals].renamed = Globals
+	name := func(r Ref) Ref {
+		if r <= 0 {
+			return r
+		}
+		m := &c.marks[r]
+		if m.renamed == Unknown {
+			n := c.node(r)
+			if !m.holder && (c.policy.Bare || !m.leads && !m.target && m.roots < 2 && n == Node{}) {
+				return Unknown
+			}
+			m.renamed = Ref(len(out.Nodes))
+			out.Nodes = append(out.Nodes, n)
+			c.Origins = append(c.Origins, r)
+		}
+		return m.renamed
+	}
+	out.Registers = slices.DeleteFunc(out.Registers, func(r Register) bool { return name(r.Ref) == Unknown })
+	out.rewriteOwned(name)
+	for from := Globals; int(from) < len(out.Nodes); from++ {
+		m := c.marks[c.Origins[from]]
+		for j := m.first; j < m.end; j++ {
+			if e := c.edges[j]; c.kept[j] {
+				e.From, e.Index, e.To = from, name(e.Index), name(e.To)
+				if n := len(out.Edges); n == 0 || out.Edges[n-1] != e {
+					out.Edges = append(out.Edges, e)
+				}
+			}
+		}
+	}
+	out.Sweeps = slices.DeleteFunc(out.Sweeps, func(s Sweep) bool { return !s.Visited && s.Element == Unknown })
+	if c.s.Status != Followed {
+		return
+	}
+	out.Status, out.Anchors = Lost, make([]Ref, len(c.s.Anchors))
+	for i, r := range c.s.Anchors {
+		if r > 0 && c.marks[r].renamed != Unknown {
+			out.Status, out.Anchors[i] = Followed, c.marks[r].renamed
+		}
+	}
+	if out.Status == Lost {
+		out.Anchors, out.Sweeps = nil, nil
+	}
+}
+
+// rewriteOwned is rewrite for a state that shares no operands of deferred calls.
+func (s *State) rewriteOwned(f func(Ref) Ref) {
+	defers := s.Defers
+	s.Defers = nil
+	s.rewrite(f)
+	for _, d := range defers {
+		for i, r := range d.Operands {
+			d.Operands[i] = f(r)
+		}
+	}
+	s.Defers = defers
+}
+
+// AppendKey appends bytes that are equal for equal collected states.
+func (s *State) AppendKey(key []byte) []byte {
+	put := func(values ...int32) {
+		for _, v := range values {
+			key = binary.AppendVarint(key, int64(v))
+		}
+	}
+	putRefs := func(refs []Ref) {
+		put(int32(len(refs)))
+		for _, r := range refs {
+			put(int32(r))
+		}
+	}
+	put(int32(s.Status), int32(s.Guide), int32(s.Bits), s.Class, int32(s.Echo))
+	put(int32(len(s.Nodes)), int32(len(s.Edges)), int32(len(s.Registers)), int32(len(s.Defers)), int32(len(s.Sweeps)))
+	for _, n := range s.Nodes[2:] {
+		put(int32(n.Flags), int32(n.Tag))
+	}
+	for _, e := range s.Edges {
+		put(int32(e.From), int32(e.Kind), e.Key, int32(e.Index), int32(e.To))
+	}
+	for _, r := range s.Registers {
+		put(r.Slot, int32(r.Ref))
+	}
+	for _, d := range s.Defers {
+		put(d.Statement, int32(d.Repeat))
+		putRefs(d.Operands)
+	}
+	for _, sweep := range s.Sweeps {
+		put(sweep.Loop, int32(Bool(sweep.Visited)), int32(sweep.Element))
+	}
+	putRefs(s.Pins)
+	putRefs(s.Stack)
+	putRefs(s.Anchors)
+	return key
+}

@@ -1,0 +1,167 @@
+package shape
+
+import "slices"
+
+// Join returns what two collected states have in common. They must agree on
+// where the object is: collected with Policy.Bare, they are equal.
+func Join(a, b *State) *State {
+	j := &joiner{a: a, b: b, out: New(), pairs: map[[2]Ref]Ref{{Globals, Globals}: Globals}, queue: [][2]Ref{{Globals, Globals}}}
+	j.holdersA, j.holdersB = a.Holders(), b.Holders()
+	out := j.out
+	out.Mode = a.Mode
+	out.Anchors, out.Pins, out.Stack = j.refs(a.Anchors, b.Anchors), j.refs(a.Pins, b.Pins), j.refs(a.Stack, b.Stack)
+	for _, r := range a.Registers {
+		out.SetRegister(r.Slot, j.ref(r.Ref, b.Register(r.Slot)))
+	}
+	for _, x := range a.Sweeps {
+		if i := slices.IndexFunc(b.Sweeps, func(y Sweep) bool { return y.Loop == x.Loop }); i >= 0 {
+			x.Element = j.ref(x.Element, b.Sweeps[i].Element)
+			out.Sweeps = append(out.Sweeps, x)
+		}
+	}
+	j.defers()
+	for i := 0; i < len(j.queue); i++ {
+		j.edges(j.queue[i][0], j.queue[i][1])
+	}
+	return out
+}
+
+type joiner struct {
+	a, b, out          *State
+	holdersA, holdersB Set
+	pairs              map[[2]Ref]Ref
+	queue              [][2]Ref
+}
+
+func (j *joiner) ref(a, b Ref) Ref {
+	if a <= 0 || b <= 0 {
+		if a == b {
+			return a
+		}
+		return Unknown
+	}
+	pair := [2]Ref{a, b}
+	if r, ok := j.pairs[pair]; ok {
+		return r
+	}
+	x, y := j.a.Nodes[a], j.b.Nodes[b]
+	if x.Tag != y.Tag {
+		x.Tag = 0
+	}
+	r := j.out.Add(x.Flags&y.Flags, x.Tag)
+	j.pairs[pair] = r
+	j.queue = append(j.queue, pair)
+	return r
+}
+
+func (j *joiner) refs(a, b []Ref) []Ref {
+	out := make([]Ref, len(a))
+	for i := range out {
+		out[i] = j.ref(a[i], b[i])
+	}
+	return out
+}
+
+func (j *joiner) edges(a, b Ref) {
+	from := j.pairs[[2]Ref{a, b}]
+	taken := make([]bool, len(j.b.Edges))
+	for _, x := range j.a.Edges {
+		if x.From != a {
+			continue
+		}
+		holds := j.holdersA.Has(x.To)
+		for i, y := range j.b.Edges {
+			if taken[i] || y.From != b || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) {
+				continue
+			}
+			index := j.pairs[[2]Ref{x.Index, y.Index}]
+			if x.Index <= 0 && x.Index == y.Index {
+				index = x.Index
+			} else if index == Unknown && !holds {
+				continue
+			}
+			taken[i] = true
+			j.out.Link(from, x.Kind, x.Key, index, j.ref(x.To, y.To))
+			break
+		}
+	}
+}
+
+// defers finds a shortest list that covers both, in which a call that only one
+// of them has may or may not run.
+func (j *joiner) defers() {
+	a, b := j.a.Defers, j.b.Defers
+	// A call that holds the object outweighs all the others, so that such calls always pair up.
+	weight := func(x, y Defer) int {
+		switch holds := j.a.Holds(x.Operands...); {
+		case x.Statement != y.Statement || holds != j.b.Holds(y.Operands...):
+			return 0
+		case holds:
+			return len(a) + len(b)
+		}
+		return 1
+	}
+	width := len(b) + 1
+	common := make([]int, (len(a)+1)*width)
+	for x := len(a) - 1; x >= 0; x-- {
+		for y := len(b) - 1; y >= 0; y-- {
+			at := x*width + y
+			common[at] = max(common[at+width], common[at+1], common[at+width+1]+weight(a[x], b[y]))
+		}
+	}
+	optional := func(d Defer) Defer {
+		return Defer{d.Statement, max(d.Repeat, Maybe), make([]Ref, len(d.Operands))}
+	}
+	for x, y := 0, 0; x < len(a) || y < len(b); {
+		var d Defer
+		at, both := x*width+y, x < len(a) && y < len(b)
+		switch {
+		case both && weight(a[x], b[y]) > 0 && common[at] == common[at+width+1]+weight(a[x], b[y]):
+			d = Defer{a[x].Statement, max(a[x].Repeat, b[y].Repeat), j.refs(a[x].Operands, b[y].Operands)}
+			x, y = x+1, y+1
+		case y == len(b) || both && common[at] == common[at+width] && (common[at] != common[at+1] || a[x].Statement < b[y].Statement):
+			d, x = optional(a[x]), x+1
+		default:
+			d, y = optional(b[y]), y+1
+		}
+		j.out.Defers = append(j.out.Defers, d)
+	}
+}
+
+// PushDefer makes d the next deferred call to run. When a loop defers one
+// statement again, the rounds before are folded into calls that run any number
+// of times, which keeps the list finite. The one call that holds the object
+// stays as it is.
+func (s *State) PushDefer(d Defer) {
+	holds := s.Holds(d.Operands...)
+	again := slices.IndexFunc(s.Defers, func(old Defer) bool {
+		return old.Statement == d.Statement && s.Holds(old.Operands...) == holds
+	})
+	if again >= 0 {
+		folded := s.Defers[:again:again]
+		for _, old := range s.Defers[again:] {
+			oldHolds := s.Holds(old.Operands...)
+			if !oldHolds {
+				old = Defer{old.Statement, Many, make([]Ref, len(old.Operands))}
+			} else if holds && old.Statement == d.Statement {
+				old.Repeat = Many
+			}
+			if old.Repeat != Many || !slices.ContainsFunc(TopBag(folded), func(other Defer) bool {
+				return other.Statement == old.Statement && s.Holds(other.Operands...) == oldHolds
+			}) {
+				folded = append(folded, old)
+			}
+		}
+		s.Defers = folded
+	}
+	s.Defers = append(s.Defers, d)
+}
+
+// TopBag returns the calls at the end of defers that run any number of times.
+func TopBag(defers []Defer) []Defer {
+	i := len(defers)
+	for i > 0 && defers[i-1].Repeat == Many {
+		i--
+	}
+	return defers[i:]
+}

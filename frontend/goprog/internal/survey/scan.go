@@ -1,0 +1,256 @@
+package survey
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// A Blind place does something that the source does not show.
+type Blind struct {
+	Kind  model.AssumptionKind
+	Func  calls.FuncID
+	Instr ssa.Instruction
+	Calls bool // it can call analysed code
+}
+
+// A scanner visits the instructions of one function.
+type scanner struct {
+	*Survey
+	id     calls.FuncID
+	sum    *Summary
+	guards []*ssa.BasicBlock // blocks that have deferred a sure recover so far
+}
+
+func (s *Survey) scan(id calls.FuncID) {
+	sc := scanner{Survey: s, id: id, sum: &s.summaries[id]}
+	var operands []*ssa.Value
+	for _, b := range s.Graph.Funcs[id].Blocks {
+		for _, instr := range b.Instrs {
+			operands = instr.Operands(operands[:0])
+			for _, operand := range operands {
+				switch address := (*operand).(type) {
+				case *ssa.FieldAddr, *ssa.Alloc, *ssa.FreeVar, *ssa.Global:
+					s.useAddress(id, address, instr)
+				}
+			}
+			sc.instruction(instr)
+		}
+	}
+}
+
+func (sc *scanner) operation(kind vocab.PatternKind) {
+	sc.Operations[kind] = appendOnce(sc.Operations[kind], sc.id)
+	sc.sum.syncsItself = sc.sum.syncsItself || kind == vocab.Send || kind == vocab.Recv || kind == vocab.Select
+}
+
+func (sc *scanner) guarded(instr ssa.Instruction) bool {
+	return slices.ContainsFunc(sc.guards, func(b *ssa.BasicBlock) bool { return b.Dominates(instr.Block()) })
+}
+
+func (sc *scanner) panics(instr ssa.Instruction) {
+	if sc.sum.Panics == nil && !sc.guarded(instr) {
+		sc.sum.Panics = instr
+	}
+}
+
+func (sc *scanner) instruction(instr ssa.Instruction) {
+	switch instr := instr.(type) {
+	case *ssa.Call:
+		sc.call(instr)
+	case *ssa.Go:
+		sc.operation(vocab.Go)
+		sc.call(instr)
+	case *ssa.Defer:
+		sc.call(instr)
+		if sc.MayRecover(instr) {
+			sc.index.recovering = appendOnce(sc.index.recovering, sc.id)
+			for body := instr.Parent(); IsLoopBody(body); body = body.Parent() {
+				owner, _ := sc.Graph.ID(body.Parent())
+				sc.index.recovering = append(sc.index.recovering, owner)
+			}
+		}
+		if fn := instr.Call.StaticCallee(); fn != nil && !IsLoopBody(instr.Parent()) {
+			if call := recoverCall(fn); call != nil && call.Block().Index == 0 {
+				sc.guards = append(sc.guards, instr.Block())
+			}
+		}
+	case *ssa.Panic:
+		if IsWrittenPanic(instr) {
+			sc.operation(vocab.Panic)
+			sc.panics(instr)
+		}
+	case *ssa.Send:
+		sc.operation(vocab.Send)
+	case *ssa.Select:
+		sc.operation(vocab.Select)
+	case *ssa.UnOp:
+		if instr.Op == token.ARROW {
+			sc.operation(vocab.Recv)
+		}
+	case *ssa.Store:
+		if !isOwn(instr.Addr) {
+			sc.overwrite(sc.id, instr.Val.Type())
+		}
+	case *ssa.FieldAddr:
+		sc.declare(instr)
+	case *ssa.Field:
+		v := sc.variables[sc.declareField(FieldAt(instr.X.Type(), instr.Field))]
+		v.Users, v.Tested = appendOnce(v.Users, sc.id), v.Tested || isTested(instr)
+	case *ssa.MakeClosure:
+		fn := instr.Fn.(*ssa.Function)
+		sc.Closures[fn] = append(sc.Closures[fn], instr)
+	case *ssa.ChangeInterface:
+		sc.Conversions[instr.X.Type()] = appendOnce(sc.Conversions[instr.X.Type()], sc.id)
+	case *ssa.Convert:
+		if instr.X.Type() == types.Typ[types.UnsafePointer] && instr.Pos().IsValid() {
+			sc.Blind = append(sc.Blind, Blind{Kind: model.Unsafe, Func: sc.id, Instr: instr})
+		}
+	}
+}
+
+func (sc *scanner) call(instr ssa.CallInstruction) {
+	c := instr.Common()
+	_, spawns := instr.(*ssa.Go)
+	switch BuiltinName(c) {
+	case "":
+	case "panic":
+		sc.operation(vocab.Panic)
+		sc.panics(instr)
+		return
+	case "close":
+		sc.sum.syncsItself = true
+		return
+	default:
+		return
+	}
+	from := caller{node(sc.id), sc.guarded(instr), spawns}
+	targets := sc.Targets(c)
+	sc.indexTargets(from, targets.List)
+	if c.IsInvoke() {
+		sc.index.name(from.node, Abstract(c.Value.Type(), c.Method))
+		sc.callee(instr, from, Abstract(c.Value.Type(), c.Method), targets.Open)
+	} else if c.StaticCallee() == nil {
+		sc.ValueCalls[c.Value.Type()] = appendOnce(sc.ValueCalls[c.Value.Type()], sc.id)
+	}
+	sc.unknown(instr, from, targets.Open)
+	if targets.Open && instr.Pos().IsValid() {
+		sc.Blind = append(sc.Blind, Blind{model.UnknownCallee, sc.id, instr, !c.IsInvoke() || sc.Program.File(c.Method.Pos()) != nil})
+	}
+	for _, t := range targets.List {
+		_, analysed := sc.Graph.ID(t.Func)
+		if !analysed || len(targets.List) == 1 {
+			sc.callee(instr, from, CalleeOf(t), !analysed)
+		}
+		if !analysed && !c.IsInvoke() {
+			sc.blind(instr, t.Func)
+		}
+	}
+}
+
+func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {
+	if open && sc.sum.Unknown == nil && !from.guarded && !from.spawns {
+		sc.sum.Unknown = instr
+	}
+}
+
+// callee records what a callee does that no analysed body shows.
+func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee, unanalysed bool) {
+	m := sc.ModelOf(c)
+	sc.sum.syncsItself = sc.sum.syncsItself || Synchronises(c, m)
+	if m == nil {
+		sc.sum.Opaque = sc.sum.Opaque || unanalysed
+		return
+	}
+	for _, e := range m.Effects {
+		switch {
+		case from.spawns:
+		case e.Kind == vocab.Panics:
+			sc.panics(instr)
+		case e.Kind == vocab.Goexits && sc.sum.Goexits == nil:
+			sc.sum.Goexits = instr
+		}
+		if e.Kind > vocab.Formats {
+			continue
+		}
+		callback := from
+		callback.spawns = from.spawns || e.Kind == vocab.Spawns
+		if e.Kind == vocab.Spawns {
+			sc.operation(vocab.Go)
+		}
+		for _, subject := range Subjects(instr.Common(), e.Subject) {
+			sc.callback(instr, callback, subject, e)
+		}
+	}
+}
+
+func (sc *scanner) callback(instr ssa.Instruction, from caller, subject ssa.Value, e vocab.Effect) {
+	if e.Kind == vocab.Formats {
+		from.guarded = true // fmt recovers
+		sc.indexTargets(from, sc.Callbacks(subject, "Error").List)
+		sc.indexTargets(from, sc.Callbacks(subject, "String").List)
+		return
+	}
+	t := subject.Type()
+	for _, name := range e.Fields {
+		if field := FieldNamed(t, name); field != nil {
+			t = field.Type()
+		}
+	}
+	if e.Method != "" {
+		if method := MethodNamed(t, e.Method); method != nil {
+			sc.index.name(from.node, Abstract(t, method))
+		}
+	}
+	if len(e.Fields) == 0 {
+		targets := sc.Callbacks(subject, e.Method)
+		sc.indexTargets(from, targets.List)
+		sc.unknown(instr, from, targets.Open && e.Method == "")
+	}
+}
+
+// FieldNamed returns the field of a struct type, or of a pointer to one, or nil.
+func FieldNamed(t types.Type, name string) *types.Var {
+	if st, ok := Pointed(t).Underlying().(*types.Struct); ok {
+		for field := range st.Fields() {
+			if field.Name() == name {
+				return field
+			}
+		}
+	}
+	return nil
+}
+
+// Synchronises reports whether other goroutines' writes can become visible
+// during a call of c, whose model is m.
+func Synchronises(c bind.Callee, m *vocab.Model) bool {
+	return c.Func != nil && c.Func.Pkg() != nil && c.Func.Pkg().Path() == "sync" || HasEffect(m, vocab.Blocks)
+}
+
+func (sc *scanner) blind(instr ssa.Instruction, fn *ssa.Function) {
+	place := Blind{Func: sc.id, Instr: instr}
+	switch object := fn.Object(); {
+	case object == nil || object.Pkg() == nil || !instr.Pos().IsValid():
+		return
+	case object.Pkg().Path() == "reflect":
+		place.Kind, place.Calls = model.Reflection, strings.HasPrefix(fn.Name(), "Call")
+		if !place.Calls && !strings.HasPrefix(fn.Name(), "Set") {
+			return
+		}
+	case sc.Program.File(fn.Pos()) == nil || fn.Blocks != nil:
+		return
+	case strings.Contains(strings.ToLower(fn.Name()), "cgo"):
+		place.Kind, place.Calls = model.Cgo, true
+	default:
+		place.Kind = model.Assembly
+	}
+	sc.Blind = append(sc.Blind, place)
+}

@@ -1,0 +1,182 @@
+// Package survey holds what one pass over a program learns that does not
+// depend on any property: who reads and writes each variable, who calls what,
+// and what a call can do when its body is not followed. All properties share
+// it, concurrently.
+package survey
+
+import (
+	"context"
+	"go/token"
+	"go/types"
+	"strings"
+	"sync"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// A Survey describes one program.
+type Survey struct {
+	Program *load.Program
+	Graph   *calls.Graph
+	Models  *bind.ModelSet
+
+	// Operations lists the functions that contain each kind of pattern that
+	// names no callee: Go, Panic, Send, Recv and Select.
+	Operations map[vocab.PatternKind][]calls.FuncID
+	// ValueCalls lists the functions that call a func value of each type.
+	ValueCalls map[types.Type][]calls.FuncID
+	// Conversions lists the functions that convert each interface type to another.
+	Conversions map[types.Type][]calls.FuncID
+	// Closures lists the places that make each function literal or method value.
+	Closures map[*ssa.Function][]*ssa.MakeClosure
+	// Blind lists the places that no analysis of the source can see into.
+	Blind []Blind
+	// BeneathRecover holds the functions that may run while a recover is pending.
+	BeneathRecover calls.Set
+	// Rank orders the functions, callees first.
+	Rank []int32
+
+	summaries []Summary
+	layouts   []func() *Layout
+	variables []*Variable
+	fields    map[*types.Var]Key
+	cells     map[ssa.Value]Key
+	index     callIndex
+}
+
+// New surveys a program. It fails only if ctx is done.
+func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.ModelSet) (*Survey, error) {
+	s := &Survey{
+		Program: p, Graph: g, Models: models,
+		Operations:  map[vocab.PatternKind][]calls.FuncID{},
+		ValueCalls:  map[types.Type][]calls.FuncID{},
+		Conversions: map[types.Type][]calls.FuncID{},
+		Closures:    map[*ssa.Function][]*ssa.MakeClosure{},
+		Rank:        make([]int32, len(g.Funcs)),
+		summaries:   make([]Summary, len(g.Funcs)),
+		layouts:     make([]func() *Layout, len(g.Funcs)),
+		variables:   []*Variable{Pointee: {Exposed: true, Tested: true}, Element: {Exposed: true}},
+		fields:      map[*types.Var]Key{},
+		cells:       map[ssa.Value]Key{},
+		index:       newCallIndex(len(g.Funcs)),
+	}
+	rank := int32(0)
+	for _, component := range g.BottomUp() {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for _, id := range component {
+			s.Rank[id] = rank
+			rank++
+			s.layouts[id] = sync.OnceValue(func() *Layout { return newLayout(g.Funcs[id]) })
+			s.summarise(id)
+		}
+	}
+	for id := range g.Funcs {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		s.scan(calls.FuncID(id))
+	}
+	s.propagate()
+	s.findShared()
+	return s, nil
+}
+
+// Layout returns the structure of a function's body.
+func (s *Survey) Layout(id calls.FuncID) *Layout { return s.layouts[id]() }
+
+// Summary returns what a call of the function can do.
+func (s *Survey) Summary(id calls.FuncID) *Summary { return &s.summaries[id] }
+
+// IsWrapper reports whether the compiler made fn only to call another function.
+func IsWrapper(fn *ssa.Function) bool {
+	if fn.Synthetic == "" {
+		return false
+	}
+	for _, prefix := range [...]string{"wrapper for", "bound method wrapper", "thunk for", "instantiation wrapper"} {
+		if strings.HasPrefix(fn.Synthetic, prefix) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsLoopBody reports whether fn is the body of a range over a function.
+func IsLoopBody(fn *ssa.Function) bool { return fn.Synthetic == "range-over-func yield" }
+
+// IsInitializer reports whether fn initialises a package.
+func IsInitializer(fn *ssa.Function) bool { return fn.Synthetic == "package initializer" }
+
+// CalleeOf returns what patterns see of a call of fn. They see nothing of a
+// wrapper but the call inside it.
+func CalleeOf(t calls.Target) bind.Callee {
+	c := bind.Callee{Sig: t.Func.Signature, Recv: t.Recv}
+	if fn, ok := t.Func.Object().(*types.Func); ok && !IsWrapper(t.Func) {
+		c.Func = fn.Origin()
+	}
+	if recv := c.Sig.Recv(); recv != nil && c.Recv == nil {
+		c.Recv = recv.Type()
+	}
+	return c
+}
+
+// Abstract returns what patterns see of a call of an interface method whose target is unknown.
+func Abstract(iface types.Type, method *types.Func) bind.Callee {
+	return bind.Callee{Func: method.Origin(), Recv: iface, Sig: method.Signature()}
+}
+
+// ModelOf returns the model of a callee, or nil.
+func (s *Survey) ModelOf(c bind.Callee) *vocab.Model {
+	if c.Func == nil {
+		return nil
+	}
+	return s.Models.Of(c.Func)
+}
+
+// IsInterface reports whether values of t have a dynamic type.
+func IsInterface(t types.Type) bool { return types.IsInterface(t) }
+
+// IsError reports whether t is error.
+func IsError(t types.Type) bool { return types.Identical(t, errorType) }
+
+var errorType = types.Universe.Lookup("error").Type()
+
+// IsLoad reports whether v reads through a pointer, and which.
+func IsLoad(v ssa.Value) (ssa.Value, bool) {
+	if u, ok := v.(*ssa.UnOp); ok && u.Op == token.MUL {
+		return u.X, true
+	}
+	return nil, false
+}
+
+// Pointed returns the type that a pointer type points to, or else the type itself.
+func Pointed(t types.Type) types.Type {
+	if p, ok := t.Underlying().(*types.Pointer); ok {
+		return p.Elem()
+	}
+	return t
+}
+
+// BuiltinName returns the name of the built-in function that c calls, if any.
+func BuiltinName(c *ssa.CallCommon) string {
+	if b, ok := c.Value.(*ssa.Builtin); ok {
+		return b.Name()
+	}
+	return ""
+}
+
+// IsWrittenPanic reports whether p is a call of panic, not a check that the compiler added.
+func IsWrittenPanic(p *ssa.Panic) bool { return p.Pos().IsValid() }
+
+func appendOnce(ids []calls.FuncID, id calls.FuncID) []calls.FuncID {
+	if len(ids) > 0 && ids[len(ids)-1] == id {
+		return ids
+	}
+	return append(ids, id)
+}
