@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/vracheck/vracheck/internal/text"
+)
+
+// A Console is where a command writes: results to Out, all else to Err.
+type Console struct {
+	Out, Err           io.Writer
+	OutColor, ErrColor bool
+
+	width int // of Err, if it is a terminal that can redraw a line
+}
+
+// newConsole gives the process's own console. color is "auto", "always" or "never".
+func newConsole(color string) *Console {
+	capable := func(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
+	colored := func(f *os.File) bool {
+		return color == "always" || color == "auto" && os.Getenv("NO_COLOR") == "" && capable(f)
+	}
+	c := &Console{Out: os.Stdout, Err: os.Stderr, OutColor: colored(os.Stdout), ErrColor: colored(os.Stderr)}
+	if capable(os.Stderr) {
+		c.width, _, _ = term.GetSize(int(os.Stderr.Fd()))
+	}
+	return c
+}
+
+// A short run shows no progress. A terminal redraws one line; a log gets a new one, seldom.
+const (
+	terminalTick = time.Second
+	logTick      = 10 * time.Second
+)
+
+// A meter shows what a long run is doing.
+type meter struct {
+	mu    sync.Mutex
+	doing string
+
+	// Stop ends the display and clears its line. It may be called twice.
+	Stop func()
+}
+
+func (c *Console) startMeter() *meter {
+	m := &meter{doing: "starting"}
+	quit, done := make(chan struct{}), make(chan struct{})
+	m.Stop = sync.OnceFunc(func() {
+		close(quit)
+		<-done
+	})
+	go func() {
+		defer close(done)
+		m.show(c, quit)
+	}()
+	return m
+}
+
+// Set says what the run is doing now.
+func (m *meter) Set(doing string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.doing = doing
+}
+
+func (m *meter) show(c *Console, quit <-chan struct{}) {
+	const clearLine = "\r\x1b[K"
+	start, every := time.Now(), logTick
+	if c.width > 0 {
+		every = terminalTick
+	}
+	drawn := false
+	for tick := time.Tick(every); ; {
+		select {
+		case <-quit:
+			if drawn {
+				fmt.Fprint(c.Err, clearLine)
+			}
+			return
+		case <-tick:
+		}
+		m.mu.Lock()
+		line := fmt.Sprintf("vracheck: %v: %s", time.Since(start).Round(time.Second), text.Printable(m.doing))
+		m.mu.Unlock()
+		if c.width == 0 {
+			fmt.Fprintln(c.Err, line)
+			continue
+		}
+		fmt.Fprintf(c.Err, "%s%.*s", clearLine, c.width-1, line)
+		drawn = true
+	}
+}

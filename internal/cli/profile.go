@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"runtime"
+	"runtime/pprof"
+	"text/tabwriter"
+	"time"
+
+	"github.com/vracheck/vracheck/checker"
+	"github.com/vracheck/vracheck/internal/atomicfile"
+)
+
+// Profiles are flags for those who tune vracheck. Their paths are taken before -C.
+type Profiles struct {
+	CPUProfile string `name:"cpuprofile" hidden:"" placeholder:"FILE" help:"Write a CPU profile."`
+	MemProfile string `name:"memprofile" hidden:"" placeholder:"FILE" help:"Write a heap profile."`
+}
+
+// start begins profiling, and gives the function that writes the files.
+func (p Profiles) start() (finish func() error, err error) {
+	cpuFile, errCPU := filepath.Abs(p.CPUProfile)
+	memFile, errMem := filepath.Abs(p.MemProfile)
+	if err := errors.Join(errCPU, errMem); err != nil {
+		return nil, err
+	}
+	var cpu, heap bytes.Buffer
+	if p.CPUProfile != "" {
+		if err := pprof.StartCPUProfile(&cpu); err != nil {
+			return nil, err
+		}
+	}
+	return func() (err error) {
+		if p.CPUProfile != "" {
+			pprof.StopCPUProfile()
+			err = atomicfile.Write(cpuFile, cpu.Bytes())
+		}
+		// Without a last collection, the profile shows what was in use while the command ran.
+		if p.MemProfile != "" {
+			err = errors.Join(err, pprof.WriteHeapProfile(&heap), atomicfile.Write(memFile, heap.Bytes()))
+		}
+		return err
+	}, nil
+}
+
+// A stopwatch times the phases of a run.
+type stopwatch struct {
+	start, last time.Time
+	phases      []phase
+	results     []checker.Result
+}
+
+type phase struct {
+	name string
+	took time.Duration
+	held uint64 // bytes obtained from the system so far
+}
+
+func newStopwatch() *stopwatch {
+	now := time.Now()
+	return &stopwatch{start: now, last: now}
+}
+
+// lap ends a phase.
+func (s *stopwatch) lap(name string) {
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	now := time.Now()
+	s.phases = append(s.phases, phase{name, now.Sub(s.last), memory.Sys})
+	s.last = now
+}
+
+func (s *stopwatch) print(w io.Writer) {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "phase\tseconds\tMB so far")
+	for _, p := range s.phases {
+		fmt.Fprintf(table, "%s\t%.3f\t%d\n", p.name, p.took.Seconds(), p.held>>20)
+	}
+	fmt.Fprintln(table, "\nproperty\tseconds\tverdict\tfindings\tfunctions\tstates")
+	for _, r := range s.results {
+		fmt.Fprintf(table, "%s\t%.3f\t%s\t%d\t%d\t%d\n", r.Property, r.Elapsed.Seconds(), r.Verdict, len(r.Findings), r.Functions, r.States)
+	}
+	table.Flush()
+}
