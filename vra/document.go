@@ -30,6 +30,9 @@ const (
 
 	// previewSize is how much is looked at before the rest is read.
 	previewSize = 64 << 10
+
+	// maxChunk is the most that is read at once from a stream of unknown size.
+	maxChunk = 4 << 20
 )
 
 // A FormatError says what is wrong with a file, and where. Line and Column
@@ -81,7 +84,6 @@ func loadDocument(r io.Reader) (*document, value, error) {
 
 // readLimited refuses what it can before it has read much.
 func readLimited(r io.Reader) ([]byte, error) {
-	var src bytes.Buffer
 	var size int64
 	if file, ok := r.(interface{ Stat() (fs.FileInfo, error) }); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
@@ -99,14 +101,23 @@ func readLimited(r io.Reader) ([]byte, error) {
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
-	src.Grow(int(size) + bytes.MinRead)
-	if _, err := src.ReadFrom(io.LimitReader(buffered, MaxFileSize)); err != nil {
-		return nil, err
+	// Chunks, unlike a buffer that doubles, hold no more than what was read.
+	var chunks [][]byte
+	for total := 0; total <= MaxFileSize; size = int64(min(total, maxChunk)) {
+		chunk := make([]byte, size+bytes.MinRead)
+		n, err := io.ReadFull(buffered, chunk)
+		chunks, total = append(chunks, chunk[:n]), total+n
+		switch {
+		case err == nil || total > MaxFileSize:
+		case err != io.EOF && err != io.ErrUnexpectedEOF:
+			return nil, err
+		case len(chunks) == 1:
+			return chunks[0], nil
+		default:
+			return bytes.Join(chunks, nil), nil
+		}
 	}
-	if _, err := buffered.ReadByte(); err == nil {
-		return nil, errTooLarge
-	}
-	return src.Bytes(), nil
+	return nil, errTooLarge
 }
 
 func checkPreview(preview []byte) error {
