@@ -225,6 +225,7 @@ func (w *walk) reach(c *call, t *target, alone bool, done continuation) {
 
 // body runs the target of a call, and leaves the results above the operands.
 func (w *walk) body(v visit, done continuation) {
+	w.suspectCall(v)
 	if v.target.analysed && w.enterIfNeeded(v, done) {
 		return
 	}

@@ -128,7 +128,7 @@ func (x *extractor) reconsider(p *proc) {
 		return
 	}
 	id := p.plan.id
-	settled, pending := p.faulty, false // settled: callers can only repeat the fault
+	settled, pending := p.faulty, p.suspicion > 0 // settled: callers can only repeat the fault
 	for _, e := range p.exits {
 		switch s := e.state; {
 		case len(s.Defers) > 0 || s.Status == shape.Followed || s.Status == shape.Lost && (s.Bits&panicking != 0 || s.Bits&made == 0 && !x.births):

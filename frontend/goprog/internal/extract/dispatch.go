@@ -37,6 +37,13 @@ type target struct {
 
 func (t *target) matches() bool { return len(t.events)+len(t.scopes) > 0 }
 
+// testsArguments reports whether a match depends on the value of an argument.
+func (t *target) testsArguments() bool {
+	return slices.ContainsFunc(slices.Concat(t.events, t.scopes), func(r bind.Rule) bool {
+		return slices.ContainsFunc(r.Args, func(c bind.Constraint) bool { return c.Kind >= vocab.Nil })
+	})
+}
+
 // A dispatch is all that a call can reach.
 type dispatch struct {
 	all     []*target

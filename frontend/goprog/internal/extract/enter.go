@@ -33,6 +33,10 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 	if t.model != nil && (x.object || !x.eventful.Has(t.id)) {
 		return false
 	}
+	if called := w.Original(w.Stack[v.base]); len(t.fn.FreeVars) > 0 && w.tagOf(called).fn != t.fn {
+		// The bindings of one of several possible closures are not the value's.
+		w.Stack[v.base] = w.guessClosure(v, called)
+	}
 	always := v.entry || x.plain.Has(t.id) || w.Status == shape.Unchosen && x.needsChoice(t.id) ||
 		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(t)
 	forObject := !always && w.following() && w.Holds(append(slices.Clip(w.Stack[v.base:]), shape.Globals)...) &&
@@ -125,10 +129,6 @@ func (w *walk) parameters(v visit) []shape.Ref {
 	refs = append(refs, w.Stack[v.base+1:v.base+1+v.args]...)
 	if len(fn.FreeVars) > 0 {
 		closure := w.Original(called)
-		if w.tagOf(closure).fn != fn {
-			// The bindings of one of several possible closures are not the value's.
-			closure = w.guessClosure(v, closure)
-		}
 		for i := range fn.FreeVars {
 			refs = append(refs, w.Child(closure, shape.Binding, int32(i), shape.Unknown))
 		}

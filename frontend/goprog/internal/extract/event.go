@@ -156,9 +156,13 @@ func (w *walk) fire(c *call, t *target, rules []bind.Rule, returned bool, next f
 	}
 	for _, chosen := range w.choices(c, t, all, false) {
 		chosen.match(c, t, all, true, func(w *walk, fired bool) {
-			if fired {
-				next(w, true)
+			if !fired {
+				return
 			}
+			if w.is(sealed) && w.x.partOnly && len(w.Anchors) > 1 {
+				w.Anchors[0] = shape.Unknown // from here on, only its parts can matter
+			}
+			next(w, true)
 		})
 	}
 	w.match(c, t, all, false, next)
@@ -174,6 +178,7 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 	others := func(w *walk) { w.match(c, t, all[1:], first, next) }
 	tests := slices.Concat(r.values, r.results)
 	if !w.isOnObject(c, r) {
+		w.suspectEvent(c, r)
 		if w.noticesOthers(c, r) {
 			w.try(c, tests, func(w *walk) {
 				if w.eventOnOther(c, r) {

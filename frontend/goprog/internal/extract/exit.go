@@ -22,6 +22,7 @@ type exit struct {
 // A waitingCall goes on from each exit of its callee.
 type waitingCall struct {
 	caller *proc
+	relays bool // it passes on several of its own parameters
 	resume func(*exit)
 }
 
@@ -75,7 +76,7 @@ func (x *extractor) deliver(call *waitingCall, e *exit) {
 
 // subscribe has resume called for each exit that callee has or will have.
 func (w *walk) subscribe(callee *proc, resume func(*exit)) {
-	call := &waitingCall{w.proc, resume}
+	call := &waitingCall{w.proc, w.relaysParameters(), resume}
 	callee.waiting = append(callee.waiting, call)
 	for _, e := range callee.exits {
 		w.x.deliver(call, e)
@@ -83,6 +84,7 @@ func (w *walk) subscribe(callee *proc, resume func(*exit)) {
 	if callee.faulty {
 		w.x.blame(w.proc)
 	}
+	w.x.relaySuspicion(callee, call)
 }
 
 // mayStopIn adds the edge of a call that the run does not come back from.

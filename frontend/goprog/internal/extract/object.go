@@ -71,9 +71,6 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 		}
 	}
 	w.begin()
-	if opaque && x.partOnly && len(w.Anchors) > 1 {
-		w.Anchors[0] = shape.Unknown
-	}
 	return w
 }
 

@@ -158,13 +158,11 @@ func (w *walk) takesOver(v visit, offset int) bool {
 	param := v.typeAt(offset)
 	iface, _ := param.Underlying().(*types.Interface)
 	itself := w.isObject(w.Stack[v.base+offset]) || x.binding.IsObjectType(param)
-	if iface != nil && !iface.Empty() && itself {
-		for method := range iface.Methods() {
-			if slices.ContainsFunc(x.binding.Events(survey.Abstract(param, method)), x.pays) {
-				return !x.isStandard(t)
-			}
-		}
+	if isStream(param) && !x.canPayThrough(param) {
 		return false
+	}
+	if iface != nil && !iface.Empty() && itself {
+		return x.canPayThrough(param) && !x.isStandard(t)
 	}
 	switch {
 	case !itself || isFunc(param):
@@ -177,4 +175,27 @@ func (w *walk) takesOver(v visit, offset int) bool {
 
 func (x *extractor) isStandard(t *target) bool {
 	return t.callee.Func != nil && t.callee.Func.Pkg() != nil && x.Program.Standard(t.callee.Func.Pkg())
+}
+
+// isStream reports whether t is an interface of package io, or a slice of one.
+// Whoever takes those reads or writes, and does not keep what lies behind them.
+func isStream(t types.Type) bool {
+	if list, ok := t.Underlying().(*types.Slice); ok {
+		t = list.Elem()
+	}
+	named, ok := types.Unalias(t).(*types.Named)
+	return ok && survey.IsInterface(t) && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "io"
+}
+
+// canPayThrough reports whether an interface, or that of a slice's elements, has a method that can settle a debt.
+func (x *extractor) canPayThrough(t types.Type) bool {
+	if list, ok := t.Underlying().(*types.Slice); ok {
+		t = list.Elem()
+	}
+	for method := range t.Underlying().(*types.Interface).Methods() {
+		if slices.ContainsFunc(x.binding.Events(survey.Abstract(t, method)), x.pays) {
+			return true
+		}
+	}
+	return false
 }

@@ -199,19 +199,26 @@ func (x *extractor) eventRules(c bind.Callee) []bind.Rule {
 	return nil
 }
 
-// findFlags records the fields and package-level variables that f tests to
-// decide whether to make a call that is an event. Facts about those are worth
+// findFlags records the fields and package-level variables that f reads to
+// decide whether a call is made that is an event. Facts about those are worth
 // carrying from one function to another.
 func (x *extractor) findFlags(f calls.FuncID) {
 	fn := x.Graph.Funcs[f]
-	if len(fn.Blocks) == 1 {
-		return
-	}
 	for _, b := range fn.Blocks {
-		if !slices.ContainsFunc(b.Instrs, func(instr ssa.Instruction) bool {
+		matches := false
+		for _, instr := range b.Instrs {
 			call, ok := instr.(ssa.CallInstruction)
-			return ok && survey.BuiltinName(call.Common()) == "" && x.dispatchOf(call.Common()).matches
-		}) {
+			if !ok || survey.BuiltinName(call.Common()) != "" || !x.dispatchOf(call.Common()).matches {
+				continue
+			}
+			matches = true
+			if slices.ContainsFunc(x.dispatchOf(call.Common()).notable, (*target).testsArguments) {
+				for _, arg := range call.Common().Args {
+					x.flag(arg)
+				}
+			}
+		}
+		if !matches || b.Index == 0 {
 			continue
 		}
 		for _, decider := range x.Layout(f).Control[b.Index] {
@@ -222,12 +229,16 @@ func (x *extractor) findFlags(f calls.FuncID) {
 					tested = compare.X
 				}
 			}
-			if address, ok := survey.IsLoad(tested); ok {
-				x.flags[x.KeyOf(address)] = true
-			} else if field, ok := tested.(*ssa.Field); ok {
-				x.flags[x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))] = true
-			}
+			x.flag(tested)
 		}
+	}
+}
+
+func (x *extractor) flag(tested ssa.Value) {
+	if address, ok := survey.IsLoad(tested); ok {
+		x.flags[x.KeyOf(address)] = true
+	} else if field, ok := tested.(*ssa.Field); ok {
+		x.flags[x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))] = true
 	}
 }
 

@@ -46,17 +46,18 @@ const (
 
 // A proc is a function in one context, or a frame of the extractor's own.
 type proc struct {
-	id       model.ProcID
-	about    *ssa.Function // the function, or the one that the frame is in
-	plan     *plan         // nil for a frame of the extractor's own
-	chooses  bool          // no object was followed when it began
-	root     *root         // set if a run begins with it
-	states   int32
-	edges    []model.Edge
-	exits    []*exit
-	waiting  []*waitingCall
-	faulty   bool // the guide saw a fault in it or beneath it
-	examined bool // it stands for every context; see demand.go
+	id        model.ProcID
+	about     *ssa.Function // the function, or the one that the frame is in
+	plan      *plan         // nil for a frame of the extractor's own
+	chooses   bool          // no object was followed when it began
+	root      *root         // set if a run begins with it
+	states    int32
+	edges     []model.Edge
+	exits     []*exit
+	waiting   []*waitingCall
+	faulty    bool // the guide saw a fault in it or beneath it
+	suspicion int  // how many levels of callers could show a fault by passing aliases; see alias.go
+	examined  bool // it stands for every context; see demand.go
 }
 
 // A walk is one path through a proc. Functions that take a walk on pass it to
