@@ -20,7 +20,7 @@ func TestFrozenSampleInEveryEncoding(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for name, variant := range encodingtest.Variants(t, src) {
+	for name, variant := range encodingtest.Variants(src) {
 		entries, err := Parse(variant)
 		slices.Reverse(entries)
 		if got := Encode(entries); err != nil || !bytes.Equal(got, src) {

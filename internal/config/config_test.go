@@ -21,7 +21,7 @@ func TestFrozenSampleInEveryEncoding(t *testing.T) {
 		Baseline: "baseline.json", Exclude: []string{"legacy", "**/*_mock.go"}, Generated: true,
 		Tags: []string{"a", "b"}, Tests: true, Deps: true, Strict: true, PanicsDue: true, FailVacuous: true,
 		Timeout: new(Duration(90 * time.Second)), MaxStates: new(1000), Severity: map[string]report.Severity{"file-close": report.Warning}}
-	for name, variant := range encodingtest.Variants(t, src) {
+	for name, variant := range encodingtest.Variants(src) {
 		if got, err := Parse("c", variant); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}

@@ -85,7 +85,7 @@ func TestText(t *testing.T) {
     enc.go:13      value(w, c)         ← scope value; now expects open
     enc.go:10        defer w.Indent()
     enc.go:11        w.Open()          ← event open; now expects value or close
-    enc.go:15        if n.Empty {      ← taking n.Empty
+    enc.go:15        if n.Empty {      ← when n.Empty
     enc.go:10        defer w.Indent()  ← the deferred call runs
   > enc.go:16        return            ← breaks the rule: expected close
 

@@ -123,7 +123,7 @@ func remarks(trace []Step) [][]string {
 		}
 		switch s.Kind {
 		case counterexample.Branch:
-			add("taking " + s.Text)
+			add("when " + s.Text)
 		case counterexample.Event:
 			add(strings.TrimSpace("event " + s.Name))
 		case counterexample.Go:
@@ -153,7 +153,7 @@ func remarks(trace []Step) [][]string {
 			add("breaks the rule: expected " + s.Expects)
 		case s.Breaks:
 			add("breaks the rule")
-		case s.Expects != "" && s.Expects != expects:
+		case i > 0 && s.Expects != "" && s.Expects != expects:
 			add("now expects " + s.Expects)
 		}
 		expects = s.Expects

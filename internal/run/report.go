@@ -79,7 +79,11 @@ func (p *Program) finding(found checker.Finding, sources source.Cache) report.Fi
 	if culprit := p.place(found.Culprit); culprit != f.Place && culprit.File != "" {
 		f.Culprit = &culprit
 	}
-	for _, step := range found.Trace {
+	for i, step := range found.Trace {
+		// A step that no property sees leaves the expectation as it was.
+		if i > 0 && step.Expects == "" && !step.Breaks && step.Name == "" && step.Callee == "" {
+			step.Expects = f.Trace[i-1].Expects
+		}
 		line := sources.Line(step.File, step.Line)
 		if len(line) > maxSourceLine {
 			line = ""

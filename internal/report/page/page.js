@@ -126,10 +126,10 @@ function open(index) {
 function drawStep(s, i) {
   const guides = element("span", "guides"), fold = element("span", "fold");
   guides.style.setProperty("--depth", Math.min(s.depth, maxIndent));
-  const text = s.kind === "branch" ? element("div", "", element("span", "k", "taking "), s.text) : element("div", "", s.text || s.function);
+  const text = s.kind === "branch" ? element("div", "", element("span", "k", "when "), s.text) : element("div", "", s.text || s.function);
   if (s.depth > maxIndent) text.prepend(element("span", "soft", `[${s.depth}] `));
   const what = element("div", "what", text);
-  const remark = s.kind === "branch" ? (s.remark ?? "").replace(`taking ${s.text}`, "").replace(/^; /, "") : s.remark;
+  const remark = s.kind === "branch" ? (s.remark ?? "").replace(`when ${s.text}`, "").replace(/^; /, "") : s.remark;
   if (remark) what.append(element("div", "remark", remark));
   const row = element("div", `step ${s.kind}${s.breaks ? " breaks" : ""}`, guides, fold, what, element("span", "where", shortPlace(s)));
   row.id = `step-${i}`;

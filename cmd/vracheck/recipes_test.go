@@ -1,0 +1,155 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"go.yaml.in/yaml/v3"
+)
+
+const checkout = "../.."
+
+// A job is a repository with one finding, and vracheck at tools/vracheck.
+type job struct {
+	t   *testing.T
+	dir string
+	env []string
+}
+
+func newJob(t *testing.T) *job {
+	j := &job{t: t, dir: filepath.Join(t.TempDir(), "my repo")}
+	tool, err := filepath.Abs(checkout)
+	bad := "package api\n\nimport \"example.com/shop/db\"\n\nfunc Bad() { db.Put(\"bad\") }\n"
+	if err = errors.Join(err, writeShop(j.dir), os.WriteFile(j.path("api/bad.go"), []byte(bad), 0o666),
+		os.Mkdir(j.path("tools"), 0o777), os.Symlink(tool, j.path("tools/vracheck"))); err != nil {
+		t.Fatal(err)
+	}
+	return j
+}
+
+func (j *job) path(file string) string { return filepath.Join(j.dir, file) }
+
+// run runs a script as the CI systems do, and checks its exit status.
+func (j *job) run(script string, want int, env ...string) string {
+	j.t.Helper()
+	cmd := exec.Command("bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", script)
+	cmd.Dir = j.dir
+	cmd.Env = append(append(os.Environ(), j.env...), env...)
+	out, err := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != want {
+		j.t.Fatalf("%s\n%v, want status %d:\n%s", script, err, want, out)
+	}
+	return string(out)
+}
+
+func (j *job) wrote(file, want string) {
+	j.t.Helper()
+	if got, err := os.ReadFile(j.path(file)); err != nil || !strings.Contains(string(got), want) {
+		j.t.Errorf("%s lacks %q: %v", file, want, err)
+	}
+}
+
+func read(t *testing.T, file string) string {
+	src, err := os.ReadFile(filepath.Join(checkout, file))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(src)
+}
+
+// recipe gives the first block of code under a heading of the page on CI.
+func recipe(t *testing.T, heading string) string {
+	m := regexp.MustCompile("(?s)# " + heading + "\n.*?```\\w+\n(.*?)```").FindStringSubmatch(read(t, "docs/ci.md"))
+	if m == nil {
+		t.Fatalf("no recipe under %q", heading)
+	}
+	return m[1]
+}
+
+func parse[T any](t *testing.T, src string) (v T) {
+	if err := yaml.Unmarshal([]byte(src), &v); err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+type step struct {
+	Uses, Run string
+	With, Env map[string]string
+}
+
+func TestGitHubRecipe(t *testing.T) {
+	t.Parallel()
+	action := parse[struct {
+		Inputs map[string]struct{ Default string }
+		Runs   struct{ Steps []step }
+	}](t, read(t, "action.yml"))
+	steps := parse[struct {
+		Jobs map[string]struct{ Steps []step }
+	}](t, recipe(t, "GitHub Actions")).Jobs["vracheck"].Steps
+	ours, sarif, artifact := steps[2], steps[3], steps[4]
+
+	j := newJob(t)
+	j.env = []string{"GITHUB_ACTION_PATH=" + j.path(ours.Uses), "RUNNER_TEMP=" + t.TempDir(), "GITHUB_OUTPUT=" + j.path("output")}
+	run := func(s step, with map[string]string, want int) string {
+		var env []string
+		for name, value := range s.Env {
+			if input, ok := strings.CutPrefix(strings.Trim(value, "${} "), "inputs."); ok {
+				value = cmp.Or(with[input], action.Inputs[input].Default)
+			}
+			env = append(env, name+"="+value)
+		}
+		return j.run(s.Run, want, env...)
+	}
+	build, check := action.Runs.Steps[0], action.Runs.Steps[1]
+	run(build, ours.With, 0)
+	if out := run(check, ours.With, 1); !strings.Contains(out, "::error file=api/bad.go,line=5,") {
+		t.Errorf("no annotation in %s", out)
+	}
+	j.wrote("output", "status=1")
+	j.wrote(sarif.With["sarif_file"], `"uri": "api/bad.go"`)
+	j.wrote(artifact.With["path"], "<!doctype html>")
+
+	j.run("vracheck --write-baseline 'old findings.json'", 0)
+	run(check, map[string]string{"working-directory": "api", "packages": ". ../db", "baseline": "../old findings.json", "args": "--only a*"}, 0)
+	j.wrote("output", "status=0")
+}
+
+func TestGitLabRecipe(t *testing.T) {
+	t.Parallel()
+	pipeline := parse[map[string]struct {
+		Script    []string
+		Artifacts struct{ Paths []string }
+	}](t, recipe(t, "GitLab CI"))["vracheck"]
+	j, bin := newJob(t), t.TempDir()
+	out := j.run(strings.Join(pipeline.Script, "\n"), 1, "GOBIN="+bin, "GOFLAGS=-buildvcs=false", "PATH="+bin+":"+os.Getenv("PATH"))
+	if !strings.Contains(out, "api/bad.go:5:") {
+		t.Errorf("no finding in %s", out)
+	}
+	j.wrote(pipeline.Artifacts.Paths[0], "api/bad.go")
+}
+
+func TestHookAndAdoptionRecipe(t *testing.T) {
+	t.Parallel()
+	hook := parse[[]struct{ ID, Entry, Files string }](t, read(t, ".pre-commit-hooks.yaml"))[0]
+	if !strings.Contains(recipe(t, "pre-commit"), "- id: "+hook.ID+"\n") {
+		t.Errorf("the recipe does not name the hook %q", hook.ID)
+	}
+	for file, want := range map[string]bool{"a/b.go": true, "rules.vspec": true, "a/go.mod": true, ".vracheck.toml": true, "README.md": false} {
+		if regexp.MustCompile(hook.Files).MatchString(file) != want {
+			t.Errorf("the hook runs for %s: %v", file, !want)
+		}
+	}
+	j := newJob(t)
+	j.run(hook.Entry, 1)
+	j.run(recipe(t, "Gating CI"), 0)
+	j.run(hook.Entry, 0)
+}
