@@ -21,13 +21,13 @@ var sentenceEnd = regexp.MustCompile(`[.!?]\s+\p{Lu}|\n\s*\n`)
 
 // A wording makes the messages of one clause.
 type wording struct {
-	kind   clause.Kind
+	*clause.Clause
 	rule   string // in the author's words
 	object string // for where a site does not name it
 }
 
 func newWording(p *spec.Property, v *spec.Variant, c *clause.Clause) wording {
-	w := wording{kind: c.Kind, object: "the object"}
+	w := wording{Clause: c, object: "the object"}
 	w.rule = cmp.Or(c.Message, firstSentence(cmp.Or(v.Description, p.Description)), fmt.Sprintf("%q is broken", c.Text))
 	if object := v.Vocabulary().Object; object != nil {
 		w.object = object.Name
@@ -48,18 +48,24 @@ func (w wording) ruleAt(at *model.Site) string {
 
 // message gives the rule, and then how this place breaks it.
 func (w wording) message(at, culprit *model.Site, story counterexample.Summary) string {
-	rule, detail := w.ruleAt(at), w.detail(at, story)
+	rule, place, via := w.ruleAt(at), quote(at.Text), ""
 	if placeOf(culprit) != placeOf(at) {
-		detail += fmt.Sprintf(", via %s at %s", culprit.Function, position(culprit.File, culprit.Line, at))
+		where := position(culprit.File, culprit.Line, at)
+		if story.Escape != nil && story.Escape.Function == culprit.Function {
+			place += fmt.Sprintf(", via %s at %s", quote(culprit.Text), where)
+		} else {
+			via = fmt.Sprintf(", via %s at %s", culprit.Function, where)
+		}
 	}
+	detail := w.detail(at, place, story) + via
 	if strings.ContainsAny(rule[len(rule)-1:], ".!?") {
 		return rule + " " + strings.ToUpper(detail[:1]) + detail[1:] + "."
 	}
 	return rule + ": " + detail
 }
 
-func (w wording) detail(at *model.Site, story counterexample.Summary) string {
-	place, expected := quote(at.Text), story.Place.Expects
+func (w wording) detail(at *model.Site, place string, story counterexample.Summary) string {
+	expected := story.Place.Expects
 	switch origin, escape := story.Origin, story.Escape; {
 	case escape != nil:
 		how := "returns"
@@ -68,9 +74,11 @@ func (w wording) detail(at *model.Site, story counterexample.Summary) string {
 		}
 		return fmt.Sprintf("expected %s after %s, but %s %s at %s",
 			cmp.Or(escape.Expects, "more"), place, escape.Function, how, position(escape.File, escape.Line, at))
-	case w.kind == clause.Match && at.Kind == model.FunctionSite && expected != "":
+	case w.Kind == clause.Match && at.Kind == model.FunctionSite && expected != "":
 		return fmt.Sprintf("expected %s in %s", expected, at.Function)
-	case (w.kind == clause.Match || w.kind == clause.Before) && expected != "":
+	case w.Kind == clause.Before:
+		return fmt.Sprintf("expected %s before %s", w.Guard, place)
+	case w.Kind == clause.Match && expected != "":
 		return fmt.Sprintf("expected %s, but found %s", expected, place)
 	case origin != nil && origin.Kind == counterexample.Event:
 		return fmt.Sprintf("found %s after %s at %s", place, quote(origin.Text), position(origin.File, origin.Line, at))

@@ -34,6 +34,7 @@ type setting struct {
 	parent int
 	site   *model.Site // the nearest with a position
 	scope  string      // opened by a call that is not shown
+	hidden bool        // the parent entered no visible function
 }
 
 // A writer flattens one run.
@@ -57,7 +58,14 @@ func (w *writer) add(kind Kind, site *model.Site, in setting) int {
 		Kind: kind, Function: site.Function, File: site.File, Line: site.Line, Column: site.Column,
 		Text: site.Text, Deferred: site.Deferred,
 	}
-	w.items = append(w.items, item{step, in.parent, w.pending})
+	parent := in.parent
+	if in.hidden {
+		// If the call has been merged with its first step, this is the caller's next.
+		if it := &w.items[parent]; it.Kind == Event || it.Callee != "" {
+			parent = it.parent
+		}
+	}
+	w.items = append(w.items, item{step, parent, w.pending})
 	w.pending = gap{}
 	return len(w.items) - 1
 }
@@ -65,10 +73,10 @@ func (w *writer) add(kind Kind, site *model.Site, in setting) int {
 // addOrMerge adds an event or a call. One that stands where the call just
 // added does, which entered no visible function, is the same step to a reader.
 func (w *writer) addOrMerge(kind Kind, site *model.Site, in setting) int {
-	if last := len(w.items) - 1; last == in.parent && last != none {
+	if last := len(w.items) - 1; in.hidden && last == in.parent {
 		it := &w.items[last]
 		samePlace := it.File == site.File && it.Line == site.Line && it.Column == site.Column
-		if samePlace && it.Callee == "" && (it.Name == "" || kind != Event) {
+		if samePlace && it.Callee == "" && it.Kind != Event && (it.Name == "" || kind != Event) {
 			if kind == Event {
 				it.Kind = Event
 			}
@@ -92,6 +100,9 @@ func (w *writer) event(s witness.Step, in setting, why role) {
 	site := w.sites.Describe(s.Edge.Site)
 	if site.File == "" && in.site != nil {
 		site = in.site
+	}
+	if site.File == "" && why != leading {
+		return
 	}
 	index := w.addOrMerge(Event, site, in)
 	w.items[index].Name, w.items[index].Expects = s.Name, s.Expects
@@ -126,7 +137,7 @@ func (w *writer) call(s witness.Step, in setting, why role) {
 		if inside.scope != "" {
 			it.Name = inside.scope
 		}
-		inside = setting{parent: index, site: site}
+		inside = setting{parent: index, site: site, hidden: callee.Function == ""}
 		w.note(index, s, isPlace)
 	}
 

@@ -30,6 +30,7 @@ type Clause struct {
 	Text    string
 	Message string        // the else string, or empty
 	Scope   vocab.ScopeID // for Recursion
+	Guard   string        // for Before: the events that must come first, in words
 
 	Monitor *Monitor // nil if the clause is too large
 	Limit   string   // then, the limit that it passed

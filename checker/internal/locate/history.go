@@ -29,7 +29,9 @@ func (l *locator) recurs(k *link, q clause.State) bool {
 		// Earlier debts change nothing about this one.
 		answer = l.monitor.Next(before, clause.Letter(l.origin(k.edge).Edge.Event)).Flags&clause.Incurs != 0
 	default:
-		answer = slices.Contains(l.at(from), before)
+		// A fault from Start is another one: that something has not happened.
+		answer = slices.Contains(l.at(from), before) ||
+			l.clause.Kind != clause.Match && before != clause.Start && l.violates(before, l.origin(k.edge).Edge)
 	}
 	if k.reaches == nil {
 		k.reaches = map[clause.State]bool{}
@@ -69,6 +71,15 @@ func (l *locator) stateAt(n node, entry clause.State) clause.State {
 		l.after[passage{step.To, entry}] = q
 	}
 	return q
+}
+
+// violates reports whether an event, or the making of a call, is a fault in state q.
+func (l *locator) violates(q clause.State, e *model.Edge) bool {
+	if letter, ok := l.program.Letter(e); ok {
+		return l.monitor.Next(q, letter).Violates()
+	}
+	c, ok := l.program.Call(e)
+	return ok && l.monitor.Open(q, c).Violates()
 }
 
 func (l *locator) enter(q clause.State, call *model.Edge) clause.State {

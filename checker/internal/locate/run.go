@@ -32,7 +32,7 @@ func (l *locator) isClear(k *link) bool {
 	if l.function(k.edge) == "" {
 		return false
 	}
-	if l.opensAfresh(k, l.callOf(k)) && !isNeutral(l.entered(k.exit)) {
+	if l.opensAfresh(k, l.callOf(k)) {
 		return true
 	}
 	// Where the fault is that something has not happened, only an entry point shows it.
@@ -105,7 +105,7 @@ func (l *locator) run(outermost, culprit *link) witness.Run {
 	run.Entry = l.step(l.callOf(outermost), inside)
 	call := *run.Entry.Edge
 	call.Site = model.NoSite
-	if isNeutral(l.entered(outermost.exit)) || !l.opensAfresh(outermost, l.callOf(outermost)) {
+	if !l.opensAfresh(outermost, l.callOf(outermost)) {
 		call.Kind, run.Entry.Name, run.Entry.Expects = model.Call, "", ""
 	}
 	run.Entry.Edge = &call

@@ -179,7 +179,7 @@ func (l *locator) opensAfresh(k *link, call edge) bool {
 		return false
 	}
 	fresh := l.monitor.Open(clause.Start, clause.Call(m.Scope))
-	return !fresh.Violates() && slices.Equal(l.entered(k.exit), []clause.State{fresh.To})
+	return !fresh.Violates() && fresh.To != clause.Start && l.recurs(k, fresh.To)
 }
 
 // namesCallee reports whether the text of a call names the function that it

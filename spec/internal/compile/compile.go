@@ -23,7 +23,7 @@ type Property = clause.Property
 const (
 	maxStates = 50_000
 	maxTerms  = 500_000
-	maxSteps  = 20_000_000
+	maxSteps  = 10_000_000
 )
 
 // A limit is the panic that abandons a clause.
@@ -98,6 +98,7 @@ func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 	named := func(clause.Call) bool { return false }
 	switch source.Kind {
 	case syntax.RequireBefore:
+		out.Guard = eitherEvent(c.alphabet, source.First)
 		run.foresight = foresee[requireFrame](beforeMachine{run.requirement}, c.alphabet, b)
 	case syntax.RequireAfter:
 		run.foresight = foresee[requireFrame](afterMachine{run.requirement}, c.alphabet, b)

@@ -29,13 +29,6 @@ func expects(c syntax.Clause, m *clause.Monitor, row clause.Row, named func(clau
 			sort(name, row.Open[s])
 		}
 	}
-	events := func(ids []vocab.EventID) string {
-		names := make([]string, len(ids))
-		for i, e := range ids {
-			names[i] = a.Events[e]
-		}
-		return either(names)
-	}
 	where := ""
 	switch c.Region {
 	case syntax.Inside:
@@ -47,9 +40,9 @@ func expects(c syntax.Clause, m *clause.Monitor, row clause.Row, named func(clau
 	case len(banned) == 0 && row.MayEnd:
 		return ""
 	case c.Kind == syntax.RequireAfter:
-		return events(c.Then) + where
+		return eitherEvent(a, c.Then) + where
 	case c.Kind == syntax.RequireBefore:
-		return events(c.First) + " before " + events(c.Then) + where
+		return eitherEvent(a, c.First) + " before " + eitherEvent(a, c.Then) + where
 	case c.Kind == syntax.NeverRecursion:
 		return "no recursion" + where
 	case c.Kind == syntax.Never && len(banned) > 0:
@@ -60,6 +53,14 @@ func expects(c syntax.Clause, m *clause.Monitor, row clause.Row, named func(clau
 		return either(append(allowed, "a return"))
 	}
 	return either(allowed)
+}
+
+func eitherEvent(a clause.Alphabet, events []vocab.EventID) string {
+	names := make([]string, len(events))
+	for i, e := range events {
+		names[i] = a.Events[e]
+	}
+	return either(names)
 }
 
 // either lists alternatives: "a, b or c".

@@ -1,6 +1,11 @@
 package compile
 
-import "github.com/vracheck/vracheck/internal/clause"
+import (
+	"maps"
+	"slices"
+
+	"github.com/vracheck/vracheck/internal/clause"
+)
 
 // A run violates a clause as soon as no continuation could satisfy it. That
 // depends on the open calls, so foresight passes down, at each call, the set
@@ -32,6 +37,7 @@ type foresight struct {
 	levels    map[levelKey]*level
 	prospects map[prospectKey]*prospect
 	sources   map[*level]map[clause.State][]clause.State
+	faultless map[*level]map[clause.Outcome]bool // the outcomes that need no fault inside
 
 	// retreat may offer a state from which to look for further faults, after
 	// a step from before to after made one certain.
@@ -40,7 +46,7 @@ type foresight struct {
 
 func foresee[S comparable](m machine[S], a clause.Alphabet, b *budget) *foresight {
 	t := tabulate(m, len(a.Events), len(a.Scopes), b)
-	return &foresight{
+	f := &foresight{
 		budget: b, rows: t.rows, hidden: t.hidden, levels: t.levels,
 		prospects: map[prospectKey]*prospect{}, sources: map[*level]map[clause.State][]clause.State{},
 		retreat: func(before, after clause.State) (clause.State, bool) {
@@ -53,6 +59,50 @@ func foresee[S comparable](m machine[S], a clause.Alphabet, b *budget) *foresigh
 			return clause.State(id), ok && known
 		},
 	}
+	f.findFaultless(t.order)
+	return f
+}
+
+// findFaultless is a least fixed point, since a level may hold calls of itself.
+func (f *foresight) findFaultless(levels []*level) {
+	f.faultless = map[*level]map[clause.Outcome]bool{}
+	for _, l := range levels {
+		f.faultless[l] = map[clause.Outcome]bool{}
+	}
+	for changed := true; changed; {
+		changed = false
+		for _, l := range slices.Backward(levels[1:]) {
+			var reached numbering[clause.State]
+			reached.add(l.entry)
+			for i := 0; i < len(reached.values); i++ {
+				q := reached.values[i]
+				if o := f.rows[q].Outcome[l.call]; !f.faultless[l][o] {
+					f.faultless[l][o], changed = true, true
+				}
+				f.successors(q, func(to clause.State) { reached.add(to) })
+			}
+		}
+	}
+}
+
+// successors visits the states that one event or whole call leads to, without a fault.
+func (f *foresight) successors(q clause.State, visit func(clause.State)) {
+	row := f.rows[q]
+	f.budget.spend(len(row.Next))
+	for _, m := range row.Next {
+		if !m.Violates() {
+			visit(m.To)
+		}
+	}
+	for c, closes := range row.Close {
+		f.budget.spend(len(closes))
+		faultless := f.faultless[f.levels[levelKey{clause.Call(c), row.Open[c].To}]]
+		for _, o := range slices.Sorted(maps.Keys(closes)) {
+			if faultless[o] && !closes[o].Violates() {
+				visit(closes[o].To)
+			}
+		}
+	}
 }
 
 // sourcesIn returns the faultless moves of a level, reversed.
@@ -62,19 +112,7 @@ func (f *foresight) sourcesIn(l *level) map[clause.State][]clause.State {
 	}
 	sources := map[clause.State][]clause.State{}
 	for _, q := range l.states.values {
-		add := func(m clause.Move) {
-			if !m.Violates() {
-				sources[m.To] = append(sources[m.To], q)
-			}
-		}
-		for _, m := range f.rows[q].Next {
-			add(m)
-		}
-		for _, closes := range f.rows[q].Close {
-			for _, m := range closes {
-				add(m)
-			}
-		}
+		f.successors(q, func(to clause.State) { sources[to] = append(sources[to], q) })
 	}
 	f.sources[l] = sources
 	return sources

@@ -129,8 +129,10 @@ func (m runMachine) open(s runState, c clause.Call) (runState, clause.Flags) {
 	switch {
 	case s.mode == finished || s.mode == blind || s.mode >= forked && isScope:
 		return s, 0
+	case m.isTransparent(c) && isScope:
+		// From here the run is judged, even by a clause that nothing satisfies.
+		return m.judge(s, s.foreseen, flagIf(!s.prospect.live[s.state], clause.Fault))
 	case m.isTransparent(c):
-		s.unjudged = s.unjudged && !isScope
 		return s, 0
 	case isScope:
 		to, flags := m.foresight.open(s.foreseen, c)

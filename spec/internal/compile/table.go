@@ -71,6 +71,7 @@ type table[S comparable] struct {
 	states   numbering[S]
 	outcomes numbering[S]
 	levels   map[levelKey]*level
+	order    []*level // as they were found, the run itself first
 	work     []position
 }
 
@@ -101,6 +102,7 @@ func (t *table[S]) move(to S, flags clause.Flags) clause.Move {
 func (t *table[S]) level(key levelKey) *level {
 	if t.levels[key] == nil {
 		t.levels[key] = &level{levelKey: key}
+		t.order = append(t.order, t.levels[key])
 		t.reach(t.levels[key], key.entry)
 	}
 	return t.levels[key]
