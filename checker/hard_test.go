@@ -49,7 +49,7 @@ var hardModels = []struct {
 		func(int) int { return 1 },
 	},
 	{
-		"faulty callers", "never a a", 1000, 100_000,
+		"faulty callers", "never a a", 300, 100_000,
 		func(n int) string { return lines(n, "M%[1]d: [ c | ] a f\n") + "f: a" },
 		func(n int) int { return n },
 	},

@@ -71,9 +71,16 @@ func (w wording) detail(at *model.Site, place string, story counterexample.Summa
 		how := "returns"
 		if escape.Kind == counterexample.Panic {
 			how = "panics"
+			if strings.Contains(escape.Text, "Goexit") {
+				how = "ends the goroutine"
+			}
 		}
-		return fmt.Sprintf("expected %s after %s, but %s %s at %s",
-			cmp.Or(escape.Expects, "more"), place, escape.Function, how, position(escape.File, escape.Line, at))
+		ending := fmt.Sprintf("%s %s at %s", escape.Function, how, position(escape.File, escape.Line, at))
+		if w.Kind == clause.After && w.Message != "" {
+			// The author has said what is owed, better than an event's name does.
+			return fmt.Sprintf("after %s, %s", place, ending)
+		}
+		return fmt.Sprintf("expected %s after %s, but %s", cmp.Or(escape.Expects, "more"), place, ending)
 	case w.Kind == clause.Match && at.Kind == model.FunctionSite && expected != "":
 		return fmt.Sprintf("expected %s in %s", expected, at.Function)
 	case w.Kind == clause.Before:

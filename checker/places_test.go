@@ -28,6 +28,8 @@ func TestPlaces(t *testing.T) {
 		{"inner call is transparent", "match a* b in s", "M: s:f; f: a s:g b; g: b", "2.3"},
 		{"recursive rule", value, "M: s:f; f: [ c | a { s:f } b ]", ""},
 		{"recursive rule, unclosed", value, "M: s:f; f: [ c | a b | a ]", "2.7"},
+		{"last event of its own level", "match a s* b in s", "M: s:f; f: a [ s:f ret | b ]", "2.1"},
+		{"one place at every depth", "match s* | a s* b in s", "M: s:f; f: [ a s:f b | s:f | b | ]", "2.8"},
 		{"entry point is the scope", "never s", "_M: s:f; f:", "2.0"},
 
 		{"server loop owes nothing", "require b after a", "M: a { c } hang", ""},

@@ -113,6 +113,17 @@ call M @1.0
   branch arm 0 @1.50
   branch arm 0 @1.53
   return ret @1.56 BREAKS "b"`},
+		{"the author says what is owed", `require b after a else "{object} leaks"`, "M: a",
+			"obj leaks: after a, M returns at line 1", `
+call M @1.0
+  event a @1.1
+  return ret @1.2 BREAKS "b"`},
+		{"a wrapper's first step is its call", "never a ... b", "M: _w; _w: ~a f; f: b",
+			"The rule holds. Found b after _w() at line 1, via M at line 1.", `
+call M @1.0
+  event _w() @1.1 =a
+  call _w() @1.1
+    event b @3.1 BREAKS "no b"`},
 		{"two clauses at one place", "never a else \"banned\"\nrequire b before a else \"unguarded\"", "M: a",
 			"banned: found a; also: unguarded", `
 call M @1.0

@@ -126,7 +126,7 @@ func (w *writer) call(s witness.Step, in setting, why role) {
 		inside.scope = s.Name
 	}
 	index := none
-	if hasOwn || callee.Function != "" || isPlace && site.File != "" {
+	if site.File != "" && (hasOwn || callee.Function != "" || isPlace) {
 		kind := Call
 		if site.Kind == model.GoSite || s.Edge.Kind == model.Fork {
 			kind = Go

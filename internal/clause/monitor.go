@@ -56,6 +56,9 @@ type Monitor struct {
 	// have no moves for such a call.
 	Hidden []bool
 
+	// Named says, by scope, that the clause's expression takes a call of it as one item.
+	Named []bool
+
 	// Choice says that each fork may be read either as Fork or as Skip, and
 	// that a run is accepted if some reading is. Otherwise the monitor is
 	// deterministic, and has no moves for Skip.

@@ -55,7 +55,7 @@ func (l *locator) findDebts() {
 				switch {
 				case l.fallsDue(e):
 					stop = l.nearer(stop, e)
-				case l.flags[e]&clause.Clears != 0 || !l.due.from(l.Edge(e).To):
+				case l.flags[e]&clause.Clears != 0 || l.isItem(e) || !l.due.from(l.Edge(e).To):
 				case l.isShown(k) && !l.program.Procs[call.Callee].Exits[call.Exit].HandsOn && !paid[procExit{call.Callee, call.Exit}]:
 					stop = l.nearer(stop, e)
 				case first:

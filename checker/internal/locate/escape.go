@@ -48,7 +48,7 @@ func (p *paths) escapeTo(isEnd func(edge) bool) *escape {
 			stack = stack[:len(stack)-1]
 			for _, e := range p.In(n) {
 				p.poll()
-				if p.Edge(e).IsCall() && p.flags[e]&p.avoid == 0 {
+				if p.Edge(e).IsCall() && p.flags[e]&p.avoid == 0 && p.inside(e) == p {
 					leaveBy(e)
 				}
 				if p.passes(e) {

@@ -111,6 +111,13 @@ func (g *graph) isCut(e edge) bool {
 	return m == nil || m.IsCall() && m.Exit == model.NoExit
 }
 
+// isItem reports whether e is a call that the clause takes as one item. The
+// events inside it are not those of the level around it.
+func (g *graph) isItem(e edge) bool {
+	m := g.origin(e).Edge
+	return m != nil && m.Kind == model.Scope && g.monitor.Named[m.Scope]
+}
+
 // readings lists the monitor's states in a set: one, unless the monitor has a
 // choice, or the run is cut or past its only fault.
 func (g *graph) readings(set automaton.Set) []clause.State {

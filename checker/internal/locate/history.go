@@ -31,7 +31,7 @@ func (l *locator) recurs(k *link, q clause.State) bool {
 	default:
 		// A fault from Start is another one: that something has not happened.
 		answer = slices.Contains(l.at(from), before) ||
-			l.clause.Kind != clause.Match && before != clause.Start && l.violates(before, l.origin(k.edge).Edge)
+			before != clause.Start && l.violates(before, l.origin(k.edge).Edge)
 	}
 	if k.reaches == nil {
 		k.reaches = map[clause.State]bool{}

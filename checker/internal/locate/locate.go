@@ -64,7 +64,7 @@ func Faults(ctx context.Context, p *encode.Program, c *clause.Clause, sites *wit
 	l := &locator{graph: g, sites: sites, byPlace: map[placeKey]*Fault{}, after: map[passage]clause.State{}}
 	l.all, l.viable = g.runs()
 	if c.Kind == clause.Match || c.Kind == clause.After {
-		l.quiet = g.shortestPaths(clause.Clears)
+		l.quiet = g.shortestPaths(clause.Clears, l.all)
 		l.due = l.quiet.escapeTo(l.fallsDue)
 		l.findDebts()
 	}
@@ -79,7 +79,7 @@ func Faults(ctx context.Context, p *encode.Program, c *clause.Clause, sites *wit
 }
 
 func (g *graph) runs() (*paths, *escape) {
-	all := g.shortestPaths(0)
+	all := g.shortestPaths(0, nil)
 	return all, all.escapeTo(func(e edge) bool { return g.origin(e).Proc == encode.Top })
 }
 

@@ -11,10 +11,12 @@ import (
 
 const unreached product.Length = -1
 
-// paths holds the shortest paths within frames that avoid some flags, at every depth.
+// paths holds the shortest paths within frames that avoid some flags, at every
+// depth but inside items.
 type paths struct {
 	*graph
 	avoid    clause.Flags
+	items    *paths           // for the inside of items; nil if these paths serve
 	distance []product.Length // by node, from its frame's entry
 	last     []edge           // by node
 	toExit   map[node]map[node]hop
@@ -50,9 +52,9 @@ func (q *queue) Pop() any {
 
 // shortestPaths is Knuth's generalisation of Dijkstra's algorithm: a call can
 // be taken once both its source and its callee's exit are settled.
-func (g *graph) shortestPaths(avoid clause.Flags) *paths {
+func (g *graph) shortestPaths(avoid clause.Flags, items *paths) *paths {
 	p := &paths{
-		graph: g, avoid: avoid, toExit: map[node]map[node]hop{}, frames: map[node]*witness.Frame{},
+		graph: g, avoid: avoid, items: items, toExit: map[node]map[node]hop{}, frames: map[node]*witness.Frame{},
 		distance: slices.Repeat([]product.Length{unreached}, g.NumNodes()),
 		last:     slices.Repeat([]edge{noEdge}, g.NumNodes()),
 	}
@@ -67,7 +69,7 @@ func (g *graph) shortestPaths(avoid clause.Flags) *paths {
 	relax := func(e edge) {
 		g.poll()
 		step := g.Edge(e)
-		if g.flags[e]&avoid != 0 || settled[step.To] || !settled[step.From] || step.IsCall() && !settled[step.Exit] {
+		if g.flags[e]&avoid != 0 || settled[step.To] || !settled[step.From] || step.IsCall() && p.inside(e) == p && !settled[step.Exit] {
 			return
 		}
 		if d := p.distance[step.From].Plus(p.length(e)); p.distance[step.To] == unreached || d < p.distance[step.To] {
@@ -91,9 +93,17 @@ func (g *graph) shortestPaths(avoid clause.Flags) *paths {
 	return p
 }
 
+// inside returns the paths that a call on one of these may take.
+func (p *paths) inside(call edge) *paths {
+	if p.items != nil && p.isItem(call) {
+		return p.items
+	}
+	return p
+}
+
 func (p *paths) length(e edge) product.Length {
 	if step := p.Edge(e); step.IsCall() {
-		return p.distance[step.Exit].Plus(2)
+		return p.inside(e).distance[step.Exit].Plus(2)
 	}
 	return 1
 }
@@ -101,7 +111,7 @@ func (p *paths) length(e edge) product.Length {
 // passes reports whether e can be taken without meeting a flag to avoid.
 func (p *paths) passes(e edge) bool {
 	step := p.Edge(e)
-	return p.flags[e]&p.avoid == 0 && (!step.IsCall() || p.distance[step.Exit] != unreached)
+	return p.flags[e]&p.avoid == 0 && (!step.IsCall() || p.inside(e).distance[step.Exit] != unreached)
 }
 
 // to returns a shortest path from its frame's entry to n.

@@ -135,7 +135,7 @@ func (p *paths) appendSteps(steps []witness.Step, path []edge) []witness.Step {
 	for _, e := range path {
 		var inside *witness.Frame
 		if p.Edge(e).IsCall() {
-			inside = p.frame(e)
+			inside = p.inside(e).frame(e)
 		}
 		steps = append(steps, p.step(e, inside))
 	}

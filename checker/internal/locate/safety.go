@@ -67,12 +67,12 @@ func (l *locator) peersAbove(p *peers, e edge) *peers {
 }
 
 // isFault reports whether e is itself a faulty place. A match that is
-// unfinished without having met an event stands at the call.
+// unfinished without an event of its own stands at the call.
 func (l *locator) isFault(e edge) bool {
 	if l.flags[e]&clause.Fault != 0 {
 		return l.viable.completes(e)
 	}
-	return l.clause.Kind == clause.Match && l.fallsDue(e) && l.quiet.passes(e)
+	return l.clause.Kind == clause.Match && l.fallsDue(e) && l.quiet.distance[l.Edge(e).Exit] != unreached
 }
 
 // peersBySite finds the contexts that pass each event or scope.

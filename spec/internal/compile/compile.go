@@ -116,8 +116,11 @@ func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 		run.foresight, named = foresee[neverFrame](neverMachine{g, where}, c.alphabet, b), g.names
 	}
 	monitor := run.monitor()
+	for scope := range c.alphabet.Fork() {
+		monitor.Named = append(monitor.Named, named(scope))
+	}
 	for q, row := range monitor.Rows {
-		monitor.Rows[q].Expects = expects(source, monitor, row, named)
+		monitor.Rows[q].Expects = expects(source, monitor, row)
 	}
 	out.Monitor = monitor
 	return out

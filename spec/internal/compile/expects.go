@@ -11,7 +11,7 @@ import (
 
 // expects says in words what a clause asks for in one state of its monitor.
 // Only the scopes that the clause names are offered as a next step.
-func expects(c syntax.Clause, m *clause.Monitor, row clause.Row, named func(clause.Call) bool) string {
+func expects(c syntax.Clause, m *clause.Monitor, row clause.Row) string {
 	a := m.Alphabet
 	var allowed, banned []string
 	sort := func(name string, move clause.Move) {
@@ -25,7 +25,7 @@ func expects(c syntax.Clause, m *clause.Monitor, row clause.Row, named func(clau
 		sort(name, row.Next[e])
 	}
 	for s, name := range a.Scopes {
-		if named(clause.Call(s)) {
+		if m.Named[s] {
 			sort(name, row.Open[s])
 		}
 	}
