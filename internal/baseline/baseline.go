@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -28,13 +29,19 @@ type Entry struct {
 	Function    string `json:"function"`
 	Property    string `json:"property"`
 	Code        string `json:"code"`
-	Fingerprint string `json:"fingerprint"` // the stem
+	From        string `json:"from,omitempty"` // the file in which the run starts, if in another folder
+	Fingerprint string `json:"fingerprint"`    // the stem
 	Context     string `json:"context,omitempty"`
 }
 
-// NewEntry accepts a finding that stands in file, given from the module's root.
-func NewEntry(f *report.Finding, file string) Entry {
-	return Entry{file, f.Function, f.Property, f.Text, fingerprint.Stem(f.Fingerprint), f.Context}
+// NewEntry accepts a finding. toRoot gives a file's path from the module's root.
+func NewEntry(f *report.Finding, toRoot func(string) string) Entry {
+	e := Entry{File: toRoot(f.File), Function: f.Function, Property: f.Property, Code: f.Text,
+		Fingerprint: fingerprint.Stem(f.Fingerprint), Context: f.Context}
+	if len(f.Trace) > 0 && f.Trace[0].File != "" && path.Dir(f.Trace[0].File) != path.Dir(f.File) {
+		e.From = toRoot(f.Trace[0].File)
+	}
+	return e
 }
 
 // Load reads a baseline. For a missing file, the error wraps fs.ErrNotExist.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -97,7 +98,7 @@ func TestTheNewOneOfAlikeFindingsIsReported(t *testing.T) {
 	old := []string{"a", "b", "c"}
 	var entries []Entry
 	for _, f := range find(old) {
-		entries = append(entries, NewEntry(&f, "x.go"))
+		entries = append(entries, NewEntry(&f, path.Clean))
 	}
 	for at := range len(old) + 1 {
 		accepted, _ := Match(entries, find(slices.Insert(slices.Clone(old), at, "fresh")))

@@ -23,14 +23,15 @@ type Console struct {
 // newConsole gives the process's own console. color is "auto", "always" or "never".
 func newConsole(color string) *Console {
 	capable := func(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
-	colored := func(f *os.File) bool {
-		return color == "always" || color == "auto" && os.Getenv("NO_COLOR") == "" && capable(f)
-	}
-	c := &Console{Out: os.Stdout, Err: os.Stderr, OutColor: colored(os.Stdout), ErrColor: colored(os.Stderr)}
+	c := &Console{Out: os.Stdout, Err: os.Stderr, OutColor: useColor(color, capable(os.Stdout)), ErrColor: useColor(color, capable(os.Stderr))}
 	if capable(os.Stderr) {
 		c.width, _, _ = term.GetSize(int(os.Stderr.Fd()))
 	}
 	return c
+}
+
+func useColor(when string, terminal bool) bool {
+	return when == "always" || when == "auto" && terminal && os.Getenv("NO_COLOR") == ""
 }
 
 // A short run shows no progress. A terminal redraws one line; a log gets a new one, seldom.

@@ -4,6 +4,7 @@ package project
 
 import (
 	"errors"
+	"fmt"
 	"go/build"
 	"io/fs"
 	"os"
@@ -49,6 +50,8 @@ func Open(opts Options) (*Project, error) {
 	p.Config, err = config.Load(p.ConfigFile)
 	if errors.Is(err, fs.ErrNotExist) && opts.ConfigFile == "" {
 		p.ConfigFile = ""
+	} else if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no configuration file %s; correct --config, or leave it out", p.ConfigFile)
 	} else if err != nil {
 		return nil, err
 	}

@@ -103,7 +103,7 @@ func newPageData(r *Report, source func(string) []byte) pageData {
 		for i, words := range remarks(f.Trace) {
 			s := f.Trace[i]
 			finding.Steps = append(finding.Steps, pageStep{string(s.Kind), s.Depth, show(s.Function), show(s.File), s.Line, s.Column,
-				show(s.Text), show(strings.Join(words, "; ")), show(s.Expects), s.Deferred, s.Breaks})
+				show(s.statement()), show(strings.Join(words, "; ")), show(s.Expects), s.Deferred, s.Breaks})
 			quoted[s.File] = append(quoted[s.File], s)
 		}
 		data.Findings = append(data.Findings, finding)

@@ -40,7 +40,7 @@ func TestHTMLInBrowser(t *testing.T) {
 	r.Findings = nil
 	b.open(render(t, r, HTML))
 	b.press("ArrowDown", "j")
-	b.shows("#properties .label", "violated|inconclusive|holds")
+	b.shows("#verdicts .label", "violated|inconclusive|holds")
 	b.shows("#assumptions", "3 calls with an unknown target")
 }
 
@@ -106,7 +106,7 @@ func filterManyFindings(t *testing.T, b *browser) {
 	b.press("Enter", "j")
 	b.shows("#message", "fault <990>")
 	b.eval(`document.getElementById("show-overview").click()`)
-	b.eval(`[...document.querySelectorAll("#properties button")].at(-1).click()`)
+	b.eval(`[...document.querySelectorAll("#verdicts button")].at(-1).click()`)
 	b.shows("#shown", "100 of 1000 findings")
 }
 

@@ -232,8 +232,8 @@ func (r *Report) sarifSteps(trace []Step) []sarifStep {
 		if s.Breaks || s.Kind == counterexample.Event {
 			step.Importance = "essential"
 		}
-		message := cmp.Or(s.Text, s.code(), string(s.Kind))
-		if s.Kind == counterexample.Branch {
+		message := cmp.Or(s.statement(), s.code(), string(s.Kind))
+		if s.Kind == counterexample.Branch && !s.isCase() {
 			message = strings.Join(words, "; ")
 		} else if len(words) > 0 {
 			message += " ← " + strings.Join(words, "; ")

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/vracheck/vracheck/counterexample"
 	"github.com/vracheck/vracheck/internal/text"
 )
 
@@ -87,6 +88,7 @@ func writeFinding(w io.Writer, f *Finding, p palette) {
 
 // A row is one line of a trace: the consecutive steps that share a line of source.
 type row struct {
+	step        Step // the first
 	place, code string
 	remarks     []string
 	breaks      bool
@@ -96,9 +98,12 @@ func rows(trace []Step) []row {
 	var all []row
 	for i, words := range remarks(trace) {
 		s := trace[i]
-		if i > 0 {
-			before, last := trace[i-1], &all[len(all)-1]
-			if before.File == s.File && before.Line == s.Line && before.Depth == s.Depth && !last.breaks {
+		if s.Kind == counterexample.Return && slices.Equal(words, []string{implicitReturn}) {
+			continue // the indentation shows it
+		}
+		if len(all) > 0 {
+			last := &all[len(all)-1]
+			if last.step.File == s.File && last.step.Line == s.Line && last.step.Depth == s.Depth && !last.breaks {
 				last.remarks, last.breaks = slices.Concat(last.remarks, words), s.Breaks
 				continue
 			}
@@ -108,7 +113,7 @@ func rows(trace []Step) []row {
 			indent += fmt.Sprintf("[%d] ", s.Depth)
 		}
 		code := text.Printable(clip(strings.ReplaceAll(s.code(), "\t", " "), maxCodeWidth))
-		all = append(all, row{text.Printable(Position{File: s.File, Line: s.Line}.String()), indent + code, words, s.Breaks})
+		all = append(all, row{s, text.Printable(Position{File: s.File, Line: s.Line}.String()), indent + code, words, s.Breaks})
 	}
 	return all
 }

@@ -111,6 +111,8 @@ func (p *Property) undecided() string {
 	return strings.Join(append([]string{state}, strings.Join(p.Limits, "; ")), ": ")
 }
 
+const implicitReturn = "returns"
+
 // remarks gives, for each step, what a reader needs besides its line of source.
 func remarks(trace []Step) [][]string {
 	all := make([][]string, len(trace))
@@ -123,7 +125,9 @@ func remarks(trace []Step) [][]string {
 		}
 		switch s.Kind {
 		case counterexample.Branch:
-			add("when " + s.Text)
+			if !s.isCase() {
+				add("when " + s.Text)
+			}
 		case counterexample.Event:
 			add(strings.TrimSpace("event " + s.Name))
 		case counterexample.Go:
@@ -134,7 +138,7 @@ func remarks(trace []Step) [][]string {
 			add("the panic is recovered")
 		case counterexample.Return:
 			if !strings.Contains(s.code(), "return") {
-				add("returns")
+				add(implicitReturn)
 			}
 		case counterexample.Call:
 			// The line names the callee, unless it goes through an interface or a value.
@@ -162,10 +166,22 @@ func remarks(trace []Step) [][]string {
 	return all
 }
 
+// isCase reports whether a branch is a clause of a switch or a select, which speaks for itself.
+func (s Step) isCase() bool { return strings.HasPrefix(s.Text, "case ") || s.Text == "default" }
+
 // code gives the step's line of source, or its text where there is none.
 func (s Step) code() string {
 	if line := strings.TrimSpace(s.Source); line != "" {
 		return line
+	}
+	return s.statement()
+}
+
+// statement gives the step's text, in which a call that is only deferred or started says so.
+func (s Step) statement() string {
+	keyword := string(s.Kind) + " "
+	if (s.Kind == counterexample.Defer || s.Kind == counterexample.Go) && !s.Deferred && !strings.HasPrefix(s.Text, keyword) {
+		return keyword + s.Text
 	}
 	return s.Text
 }

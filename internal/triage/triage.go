@@ -141,7 +141,7 @@ func (t *triage) accept() (recorded []baseline.Entry) {
 	accepted, unused := baseline.Match(t.Baseline, t.Findings)
 	t.hide(func(h *report.Hidden) { h.Baselined++ }, func(i int, f *report.Finding) bool {
 		if t.Record {
-			recorded = append(recorded, baseline.NewEntry(f, t.project.ToRoot(f.File)))
+			recorded = append(recorded, baseline.NewEntry(f, t.project.ToRoot))
 		}
 		return t.Record || accepted[i]
 	})
@@ -159,9 +159,9 @@ func (t *triage) accept() (recorded []baseline.Entry) {
 
 // stale reports whether an entry that matched nothing is known to be obsolete.
 func (t *triage) stale(e baseline.Entry) bool {
-	file := t.project.FromRoot(e.File)
-	_, err := os.Stat(file)
-	return os.IsNotExist(err) || t.retired(e.Property) || t.judged(e.Property, t.project.Rel(file))
+	start := t.project.FromRoot(cmp.Or(e.From, e.File))
+	_, err := os.Stat(start)
+	return os.IsNotExist(err) || t.retired(e.Property) || t.judged(e.Property, t.project.Rel(start))
 }
 
 // grade sets the severities, and the verdicts that depend on what was hidden.

@@ -19,7 +19,7 @@ function fill(id, children) {
 }
 
 const count = (n, thing) => `${n} ${thing}${n === 1 ? "" : "s"}`;
-const shortPlace = (s) => `${s.file.slice(s.file.lastIndexOf("/") + 1)}:${s.line}`;
+const shortPlace = (s) => s.file && `${s.file.slice(s.file.lastIndexOf("/") + 1)}:${s.line}`;
 
 /* Scrolls only the pane, so that a narrow page does not jump. */
 function reveal(pane, e, margin) {
@@ -33,8 +33,9 @@ function reveal(pane, e, margin) {
 
 const links = data.findings.map((f) => {
   const label = f.severity === "error" ? f.property : `${f.property} (${f.severity})`;
-  const a = element("a", "", element("div", `label ${f.severity}`, label), element("div", "", f.message),
-    element("div", "soft", `${f.file}:${f.line}`));
+  const a = element("a", "", element("div", `label ${f.severity}`, label), element("div", "brief", f.message),
+    element("div", "soft", `${shortPlace(f)} in ${f.function}`));
+  a.title = `${f.file}:${f.line}`;
   a.href = "#" + encodeURIComponent(f.fingerprint);
   return a;
 });
@@ -65,7 +66,7 @@ function moveAmongFindings(by) {
 function drawOverview() {
   const order = ["violated", "inconclusive", "holds", "vacuous"];
   const properties = [...data.properties].sort((a, b) => order.indexOf(a.verdict) - order.indexOf(b.verdict));
-  fill("properties", properties.map((p) => {
+  fill("verdicts", properties.map((p) => {
     const n = data.findings.filter((f) => f.property === p.name).length;
     const findings = element("td", "");
     if (n > 0) {
@@ -126,10 +127,15 @@ function open(index) {
 function drawStep(s, i) {
   const guides = element("span", "guides"), fold = element("span", "fold");
   guides.style.setProperty("--depth", Math.min(s.depth, maxIndent));
-  const text = s.kind === "branch" ? element("div", "", element("span", "k", "when "), s.text) : element("div", "", s.text || s.function);
+  const text = element("div", "", s.text || s.function);
+  const condition = `when ${s.text}`;
+  let remark = s.remark ?? "";
+  if (remark.startsWith(condition)) {
+    text.prepend(element("span", "k", "when "));
+    remark = remark.slice(condition.length + "; ".length);
+  }
   if (s.depth > maxIndent) text.prepend(element("span", "soft", `[${s.depth}] `));
   const what = element("div", "what", text);
-  const remark = s.kind === "branch" ? (s.remark ?? "").replace(`when ${s.text}`, "").replace(/^; /, "") : s.remark;
   if (remark) what.append(element("div", "remark", remark));
   const row = element("div", `step ${s.kind}${s.breaks ? " breaks" : ""}`, guides, fold, what, element("span", "where", shortPlace(s)));
   row.id = `step-${i}`;
@@ -228,7 +234,7 @@ function drawFile(file) {
   view.lines = new Map();
   fill("source", [...shown].sort((a, b) => a - b).flatMap((n) => {
     const spans = lines[n].map((span) => span[0] === "-" ? span.slice(1) : element("span", span[0], span.slice(1)));
-    const row = element("div", "line", element("span", "number", String(n)), element("span", "text", ...spans));
+    const row = element("div", "line", element("span", "number", n > 0 ? String(n) : ""), element("span", "text", ...spans));
     if (visits.has(n)) {
       row.classList.add("visited");
       row.onclick = () => stepTo(visits.get(n).find((i) => i > view.at) ?? visits.get(n)[0]);
