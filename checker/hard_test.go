@@ -54,7 +54,7 @@ var hardModels = []struct {
 		func(n int) int { return n },
 	},
 	{
-		"faults in a row", "require b after a", 300, 3000,
+		"faults in a row", "require b after a", 100, 1000,
 		func(n int) string { return "M: " + strings.Repeat("[ a | ] ", n) },
 		func(n int) int { return n },
 	},

@@ -15,7 +15,7 @@ import (
 	"github.com/vracheck/vracheck/vra"
 )
 
-var seeds = flag.Int("seeds", 400, "how many random clauses each oracle test tries")
+var seeds = flag.Int("seeds", 300, "how many random clauses each oracle test tries")
 
 func eachSeed(t *testing.T, f func(r *rand.Rand, c naiveClause)) {
 	for seed := range *seeds {

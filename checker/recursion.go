@@ -2,6 +2,7 @@ package checker
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 
@@ -33,7 +34,7 @@ type callGraph struct {
 
 func (q *question) decideRecursion(p *encode.Program) error {
 	g := newCallGraph(p.Program, q.clause.Scope)
-	cycles, err := g.cycles()
+	cycles, err := g.cycles(q.ctx)
 	if err != nil || len(cycles) == 0 {
 		return err
 	}
@@ -95,7 +96,7 @@ func (g *callGraph) opened(e *model.Edge) string {
 }
 
 // cycles returns the components that hold a cycle, each in order.
-func (g *callGraph) cycles() ([][]model.ProcID, error) {
+func (g *callGraph) cycles(ctx context.Context) ([][]model.ProcID, error) {
 	if len(g.entries) == 0 {
 		return nil, nil
 	}
@@ -110,6 +111,9 @@ func (g *callGraph) cycles() ([][]model.ProcID, error) {
 		members[v] = append(members[v], model.ProcID(id))
 	}
 	for id, proc := range g.Procs {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		for _, e := range proc.Edges {
 			if e.Kind != model.Call && e.Kind != model.Scope {
 				continue
