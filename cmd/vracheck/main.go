@@ -13,6 +13,7 @@ import (
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/cli"
 	"github.com/vracheck/vracheck/internal/version"
+	"github.com/vracheck/vracheck/internal/vet"
 )
 
 const description = `Decide rules about calls and returns for every path of a Go program.
@@ -37,6 +38,7 @@ type commands struct {
 }
 
 func main() {
+	vet.ServeGoVet()
 	var grammar commands
 	parser := kong.Must(&grammar,
 		kong.Name("vracheck"),

@@ -89,9 +89,9 @@ func buildPackage(pkg *ssa.Package) (err error) {
 	return nil
 }
 
-// newInfo sizes its largest maps for files, since growing them takes a third
+// NewInfo sizes its largest maps for files, since growing them takes a third
 // as long as type-checking does.
-func newInfo(files []*ast.File) *types.Info {
+func NewInfo(files []*ast.File) *types.Info {
 	var expressions, identifiers, selectors int
 	for _, f := range files {
 		ast.Inspect(f, func(n ast.Node) bool {

@@ -276,7 +276,7 @@ func (c *checking) newChecker(n *node) {
 	if n.analysed {
 		// An outline has lost the build constraints that may raise a file's version.
 		config.GoVersion = goVersion(n)
-		n.info = newInfo(n.syntax)
+		n.info = NewInfo(n.syntax)
 	}
 	n.types = types.NewPackage(n.path, n.meta.Name)
 	n.checker = types.NewChecker(config, c.fset, n.types, n.info)

@@ -481,18 +481,18 @@ func TestCancellation(t *testing.T) {
 	}
 }
 
-func TestFromSource(t *testing.T) {
+func TestAssemble(t *testing.T) {
 	fset, root := token.NewFileSet(), t.TempDir()
 	f, err := parser.ParseFile(fset, filepath.Join(root, "a", "a.go"), "package a\nimport \"errors\"\nfunc F() error { return errors.New(\"\") }", 0)
 	if err != nil {
 		t.Fatal(err)
 	}
-	info := newInfo([]*ast.File{f})
+	info := NewInfo([]*ast.File{f})
 	checked, err := (&types.Config{Importer: importer.Default()}).Check("shop/a", fset, []*ast.File{f}, info)
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := FromSource(Checked{Fset: fset, Files: []*ast.File{f}, Types: checked, Info: info, ModulePath: "shop", ModuleRoot: root})
+	p, err := Assemble(fset, []Checked{{Files: []*ast.File{f}, Types: checked, Info: info, Named: true}}, checked.Imports())
 	if err != nil {
 		t.Fatal(err)
 	}
