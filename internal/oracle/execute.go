@@ -6,9 +6,13 @@ import (
 	_ "embed"
 	"encoding/gob"
 	"fmt"
+	"go/ast"
+	"maps"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/internal/oracle/probe"
@@ -28,23 +32,21 @@ var goEnv = []string{"GOWORK=off", "GOFLAGS=-mod=mod", "GOPROXY=off"}
 
 func packageDir(i int) string { return fmt.Sprintf("p%d", i) }
 
-// writeModule makes a module in dir, with a package for each program.
-func writeModule(dir, lib string, programs []string) error {
+// writeModule makes a module of some files in dir, with lib as its dependency.
+func writeModule(dir, lib string, sources map[string]string) error {
 	files := map[string]string{
 		"go.mod":             fmt.Sprintf("module m\n\ngo 1.26\n\nrequire %[1]s v0.0.0\n\nreplace %[1]s => ./lib\n", libPath),
 		"lib/go.mod":         "module " + libPath + "\n\ngo 1.26\n",
 		"lib/lib.go":         lib,
 		"lib/probe/probe.go": probeSource,
 	}
-	for i, src := range programs {
-		files[packageDir(i)+"/p.go"] = src
-	}
+	maps.Copy(files, sources)
 	for name, content := range files {
-		path := filepath.Join(dir, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		name = filepath.Join(dir, name)
+		if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
 			return err
 		}
-		if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
+		if err := os.WriteFile(name, []byte(content), 0o666); err != nil {
 			return err
 		}
 	}
@@ -57,25 +59,26 @@ func execute(ctx context.Context, dir string, programs []string) ([]probe.Record
 	if err != nil {
 		return nil, err
 	}
-	probed := make([]string, len(programs))
-	var imports, list strings.Builder
+	files, list := map[string]string{}, ""
 	for i, src := range programs {
-		if probed[i], err = instrument(src); err != nil {
+		suffix := "_" + packageDir(i)
+		probed, err := instrument(src)
+		if err == nil {
+			probed, err = moveToMain(probed, suffix)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%w in\n%s", err, src)
 		}
-		fmt.Fprintf(&imports, "import %[1]s \"m/%[1]s\"\n", packageDir(i))
-		fmt.Fprintf(&list, "%s.Probed, ", packageDir(i))
+		files[packageDir(i)+".go"] = probed
+		list += "Probed" + suffix + ", "
 	}
-	if err := writeModule(dir, lib, probed); err != nil {
-		return nil, err
-	}
-	main := fmt.Sprintf("package main\nimport %q\n%sfunc main() { probe.Main(%s) }\n", libPath+"/probe", &imports, &list)
-	if err := os.WriteFile(filepath.Join(dir, "main.go"), []byte(main), 0o666); err != nil {
+	files["main.go"] = fmt.Sprintf("package main\nimport %q\nfunc main() { probe.Main(%s) }\n", libPath+"/probe", list)
+	if err := writeModule(dir, lib, files); err != nil {
 		return nil, err
 	}
 
 	// With -trimpath the build cache serves the same programs in any directory.
-	cmd := exec.CommandContext(ctx, "go", "run", "-trimpath", "-gcflags=m/...=-N -l -dwarf=false", ".")
+	cmd := exec.CommandContext(ctx, "go", "run", "-trimpath", "-gcflags=-N -l -dwarf=false", ".")
 	var stderr bytes.Buffer
 	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(os.Environ(), goEnv...), &stderr
 	out, err := cmd.Output()
@@ -90,4 +93,32 @@ func execute(ctx context.Context, dir string, programs []string) ([]probe.Record
 		}
 	}
 	return records, nil
+}
+
+// moveToMain adds a suffix to the names that src declares, so that programs can
+// share package main. One package compiles several times faster than many.
+func moveToMain(src, suffix string) (string, error) {
+	s, err := parseSource(src)
+	if err != nil {
+		return "", err
+	}
+	declared := map[string]bool{}
+	for _, decl := range s.Decls {
+		for _, name := range declaredNames(s, decl) {
+			declared[name] = true
+		}
+	}
+	edits := []edit{s.replace(s.Name.Pos(), s.Name.End(), "main")}
+	ast.Inspect(s.File, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.SelectorExpr:
+			return !slices.ContainsFunc(s.Imports, func(imp *ast.ImportSpec) bool { return path.Base(strings.Trim(imp.Path.Value, `"`)) == s.text(n.X) })
+		case *ast.Ident:
+			if declared[n.Name] {
+				edits = append(edits, s.replace(n.End(), n.End(), suffix))
+			}
+		}
+		return true
+	})
+	return applyEdits(src, edits), nil
 }

@@ -102,7 +102,7 @@ func instrument(src string) (string, error) {
 		save += fmt.Sprintf("%[1]s_ := %[1]s; ", name)
 		restore += fmt.Sprintf("%[1]s = %[1]s_; ", name)
 	}
-	return out + fmt.Sprintf("\nvar Probed = probe.Program{Init: func() { %s }, Main: func() { %s }, Save: func() func() { %sreturn func() { %s} }}\n",
+	return out + fmt.Sprintf("\nvar Probed = probe.Program{Setup: func() { %s }, Entry: func() { %s }, Save: func() func() { %sreturn func() { %s} }}\n",
 		strings.Join(slices.Concat(in.reset, in.inits), "; "), in.main, save, restore), nil
 }
 
@@ -223,6 +223,7 @@ func (in *instrumenter) statements(list []ast.Stmt) {
 		case *ast.SelectStmt:
 			if !slices.ContainsFunc(s.Body.List, func(c ast.Stmt) bool { return c.(*ast.CommClause).Comm == nil }) {
 				do("select")
+				in.insert(s.Body.Rbrace, "default: probe.Exit()\n")
 			}
 		case *ast.IncDecStmt:
 			if watched(s.X) {

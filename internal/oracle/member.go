@@ -1,6 +1,9 @@
 package oracle
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -21,6 +24,35 @@ func newRecogniser(m *model.Program, v *vocab.Vocabulary) *recogniser {
 		}
 	}
 	return r
+}
+
+// String lists the model's edges.
+func (r *recogniser) String() string {
+	if r == nil {
+		return ""
+	}
+	var out strings.Builder
+	fmt.Fprintf(&out, "runs %v\n", r.Runs)
+	for _, a := range r.Assumptions {
+		site := r.Describe(a.Site)
+		fmt.Fprintf(&out, "assumes %s at %s in %s\n", a.Kind, site.Text, site.Function)
+	}
+	for i, proc := range r.Procs {
+		fmt.Fprintf(&out, "proc %d %s, exits %v\n", i, proc.Function, proc.Exits)
+		for _, e := range proc.Edges {
+			label := [...]string{"silent", "event", "leave", "spawned", "call", "scope", "fork"}[e.Kind]
+			if e.Kind == model.Event {
+				label += " " + r.vocabulary.Events[e.Event].Name
+			} else if e.IsCall() {
+				label += fmt.Sprintf(" proc %d exit %d", e.Callee, e.Exit)
+			}
+			if e.Site != model.NoSite {
+				label += ": " + r.Describe(e.Site).Text
+			}
+			fmt.Fprintf(&out, "\t%d -> %d %s\n", e.From, e.To, label)
+		}
+	}
+	return out.String()
 }
 
 // An activation is a proc that was entered at a position of the word.

@@ -30,10 +30,11 @@ type observation struct {
 type declarations struct {
 	constants  map[string]string
 	interfaces map[string]bool
+	covers     map[[2]string]bool // by callee and function, as far as asked
 }
 
 func declarationsOf(s source) declarations {
-	d := declarations{map[string]string{}, map[string]bool{}}
+	d := declarations{map[string]string{}, map[string]bool{}, map[[2]string]bool{}}
 	ast.Inspect(s.File, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.TypeSpec:
@@ -218,7 +219,7 @@ func (o *observer) matchesCall(d definition, p pattern, call probe.Step, end *pr
 	}
 	root, method, _ := strings.Cut(p.callee, ".")
 	if root == o.object {
-		if o.followed == "" || call.Receiver != o.followed || !o.names("*.Obj."+method, call.Name) {
+		if call.Receiver != o.followed || !strings.HasSuffix(call.Name, ".Obj."+method) {
 			return false
 		}
 	} else if !o.names(p.callee, call.Name) {
@@ -235,10 +236,15 @@ func (o *observer) matchesCall(d definition, p pattern, call probe.Step, end *pr
 // names reports whether callee covers the function. In a case, every method
 // with the name of an interface's method implements it.
 func (o *observer) names(callee, function string) bool {
+	key := [2]string{callee, function}
+	if ok, known := o.covers[key]; known {
+		return ok
+	}
 	if i := strings.LastIndex(callee, "."); o.interfaces[callee[:i]] {
 		callee = "*.*" + callee[i:]
 	}
 	ok, _ := path.Match(strings.ReplaceAll(callee, ".", "/"), strings.ReplaceAll(function, ".", "/"))
+	o.covers[key] = ok
 	return ok
 }
 

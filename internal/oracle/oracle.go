@@ -69,7 +69,7 @@ func (c Case) Archive(comment string) []byte {
 // A Kind is a way in which vracheck and the executions can differ.
 type Kind string
 
-// The kinds. All but Unconfirmed are faults.
+// The kinds. All but the last two are faults.
 const (
 	MissedRun       Kind = "missed-run"       // a run is no word of the model
 	MissedViolation Kind = "missed-violation" // a run violates a property that is not reported
@@ -77,8 +77,12 @@ const (
 	WronglyVacuous  Kind = "wrongly-vacuous"  // a run meets a property that is reported as vacuous
 	Undecided       Kind = "undecided"        // a limit was reached, or vracheck failed
 	Invalid         Kind = "invalid"          // the spec is refused, or the program meets a run-time error
+	Assumed         Kind = "assumed"          // a run or a violation is missed, and the report lists aliasing that is not followed
 	Unconfirmed     Kind = "unconfirmed"      // a violation is reported, and no execution shows it
 )
+
+// IsFault reports whether the kind breaks a promise that vracheck makes.
+func (k Kind) IsFault() bool { return k != Assumed && k != Unconfirmed }
 
 // A Difference concerns one property of a case.
 type Difference struct {
@@ -86,6 +90,7 @@ type Difference struct {
 	Property string
 	Kind     Kind
 	Detail   string
+	Model    string // a listing of the complete model
 }
 
 func (d Difference) String() string {
@@ -105,9 +110,13 @@ type Report struct {
 }
 
 func (r *Report) String() string {
+	kinds := map[Kind]int{}
+	for _, d := range r.Differences {
+		kinds[d.Kind]++
+	}
 	return fmt.Sprintf("%d programs (%d enumerated), %d executions, %d properties (%d violated), %d distinct words; "+
-		"%d of %d violations of enumerated programs confirmed (%.1f%%)",
-		r.Programs, r.Enumerated, r.Executions, r.Properties, r.Violated, r.Words, r.Confirmed, r.Judged, 100*r.Rate())
+		"%d of %d violations of enumerated programs confirmed (%.1f%%); differences: %v",
+		r.Programs, r.Enumerated, r.Executions, r.Properties, r.Violated, r.Words, r.Confirmed, r.Judged, 100*r.Rate(), kinds)
 }
 
 // Rate is the share of the judged violations that were confirmed.
@@ -130,9 +139,9 @@ func (r *Report) check(ctx context.Context, cases []Case, modelled func(string) 
 	}
 
 	config := goprog.Config{Dir: filepath.Join(dir, "model"), Patterns: []string{"./..."}, Env: goEnv, Models: spec.Builtin().Models()}
-	programs, analysed := make([]string, len(cases)), make([]string, len(cases))
+	programs, analysed := make([]string, len(cases)), map[string]string{}
 	for i, c := range cases {
-		programs[i], analysed[i] = c.Program, modelled(c.Program)
+		programs[i], analysed[packageDir(i)+"/p.go"] = c.Program, modelled(c.Program)
 	}
 	records, err := execute(ctx, filepath.Join(dir, "run"), programs)
 	if err != nil {
@@ -159,9 +168,9 @@ func (r *Report) check(ctx context.Context, cases []Case, modelled func(string) 
 	for i, c := range cases {
 		refused := slices.IndexFunc(problems, func(p vocab.Problem) bool { return !p.Warning && p.Pos.File == specFile(i) })
 		if refused >= 0 {
-			r.Differences = append(r.Differences, Difference{c, "", Invalid, sets[i].Render(problems[refused : refused+1])})
+			r.Differences = append(r.Differences, Difference{c, "", Invalid, sets[i].Render(problems[refused : refused+1]), ""})
 		} else if records[i].Faulted {
-			r.Differences = append(r.Differences, Difference{c, "", Invalid, "run-time error"})
+			r.Differences = append(r.Differences, Difference{c, "", Invalid, "run-time error", ""})
 		} else if err := r.compare(ctx, c, records[i], program, sets[i]); err != nil {
 			return err
 		}
@@ -212,14 +221,22 @@ type trial struct {
 	observations []observation // shortest first
 	enumerated   bool
 	reported     []Kind
+	model        *recogniser
 }
 
 // differ records the first difference of each kind.
 func (t *trial) differ(kind Kind, format string, args ...any) {
 	if !slices.Contains(t.reported, kind) {
 		t.reported = append(t.reported, kind)
-		t.Differences = append(t.Differences, Difference{t.Case, t.naive.name, kind, fmt.Sprintf(format, args...)})
+		t.Differences = append(t.Differences, Difference{t.Case, t.naive.name, kind, fmt.Sprintf(format, args...), t.model.String()})
 	}
+}
+
+func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
+	if assumed {
+		kind = Assumed
+	}
+	t.differ(kind, format, args...)
 }
 
 func (o observation) String() string {
@@ -245,12 +262,14 @@ func (t *trial) checkModel(ctx context.Context) {
 		return
 	}
 	r := newRecogniser(m, v)
+	t.model = r
 	for _, o := range t.observations {
 		if o.optional {
 			continue
 		}
 		if ok, longest := r.accepts(o.word, o.finished); !ok {
-			t.differ(MissedRun, "%v; the model reads %d of its %d symbols", o, longest, len(o.word))
+			assumed := slices.ContainsFunc(m.Assumptions, func(a model.Assumption) bool { return a.Kind == model.Aliasing && a.Hides })
+			t.miss(MissedRun, assumed, "%v; the model reads %d of its %d symbols", o, longest, len(o.word))
 			return
 		}
 	}
@@ -267,6 +286,7 @@ func (t *trial) checkVerdict(ctx context.Context) {
 		t.differ(Undecided, "%v", result.Limits)
 		return
 	}
+	assumed := slices.ContainsFunc(result.Assumptions, func(a checker.Assumption) bool { return a.Kind == string(model.Aliasing) && a.Hiding > 0 })
 	confirmed := false
 	for i, d := range t.naive.clauses {
 		m, err := newMonitor(t.compiled.Variants[0].Compiled().Clauses[i])
@@ -288,7 +308,7 @@ func (t *trial) checkVerdict(ctx context.Context) {
 			}
 			confirmed = confirmed || violated
 			if violated && !o.optional && result.Verdict != checker.Violated {
-				t.differ(MissedViolation, "the verdict is %s, despite %v", result.Verdict, o)
+				t.miss(MissedViolation, assumed, "the verdict is %s, despite %v", result.Verdict, o)
 			}
 		}
 	}

@@ -1,6 +1,7 @@
 package oracle
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -15,7 +16,7 @@ var (
 	programs   = flag.Uint64("programs", 200, "how many programs to generate")
 	failures   = flag.String("failures", "", "directory for the failing cases (default: a new temporary one)")
 	reductions = flag.Int("reduce", 1, "how many of the smallest failing cases of each kind to reduce")
-	precision  = flag.Bool("unconfirmed", false, "also save and reduce the violations that no execution confirms")
+	everything = flag.Bool("all", false, "also save and reduce the differences that are not faults")
 	caseFiles  = flag.String("cases", "testdata/*.txtar", "files for TestCases")
 )
 
@@ -41,7 +42,7 @@ func TestGenerated(t *testing.T) {
 	if report.Rate() < minRate {
 		t.Errorf("%.1f%% of the violations are confirmed, want %.0f%%", 100*report.Rate(), 100*minRate)
 	}
-	save(t, slices.DeleteFunc(report.Differences, func(d Difference) bool { return d.Kind == Unconfirmed && !*precision }))
+	save(t, slices.DeleteFunc(report.Differences, func(d Difference) bool { return !d.Kind.IsFault() && !*everything }))
 }
 
 // save reports the differences, and writes their cases, with some reduced.
@@ -61,8 +62,9 @@ func save(t *testing.T, differences []Difference) {
 	}
 	t.Errorf("%d differences; their cases are in %s", len(differences), dir)
 	write := func(d Difference, suffix string) {
-		name := fmt.Sprintf("%s-%s-%s%s.txtar", d.Kind, d.Case.Name, d.Property, suffix)
-		if err := os.WriteFile(filepath.Join(dir, name), d.Case.Archive(d.String()), 0o666); err != nil {
+		path := filepath.Join(dir, fmt.Sprintf("%s-%s-%s%s", d.Kind, d.Case.Name, d.Property, suffix))
+		err := errors.Join(os.WriteFile(path+".txtar", d.Case.Archive(d.String()), 0o666), os.WriteFile(path+".model", []byte(d.Model), 0o666))
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

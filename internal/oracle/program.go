@@ -312,7 +312,16 @@ func (g *generator) helpers() []helper {
 
 // mentions reports whether code has the name, other than after a dot.
 func mentions(code, name string) bool {
-	return slices.Contains(identifier.FindAllString(code, -1), name)
+	for i := 0; ; i += len(name) {
+		j := strings.Index(code[i:], name)
+		if j < 0 {
+			return false
+		}
+		i += j
+		if around := code[max(i-1, 0):min(i+len(name)+1, len(code))]; slices.Contains(identifier.FindAllString(around, -1), name) {
+			return true
+		}
+	}
 }
 
 var (

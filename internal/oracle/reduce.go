@@ -76,7 +76,7 @@ func (r *reducer) apply(c Case, edits []edit) (Case, bool) {
 		}
 		var unused []edit
 		for _, decl := range s.Decls {
-			if name := declaredName(s, decl); !isNeeded(s, name, c.Spec) {
+			if !slices.ContainsFunc(declaredNames(s, decl), func(name string) bool { return isNeeded(s, name, c.Spec) }) {
 				unused = append(unused, s.replace(decl.Pos(), decl.End(), ""))
 			}
 		}
@@ -98,35 +98,40 @@ func (r *reducer) apply(c Case, edits []edit) (Case, bool) {
 
 func dropBlankLines(code string) string { return strings.Join(split(code, "\n"), "\n") + "\n" }
 
-// declaredName returns the name that a declaration serves: for a method, its
-// type's. For an import it returns the empty string.
-func declaredName(s source, decl ast.Decl) string {
+// declaredNames returns the names that a declaration serves: for a method, its type's.
+func declaredNames(s source, decl ast.Decl) []string {
+	var names []string
 	switch d := decl.(type) {
 	case *ast.FuncDecl:
 		if d.Recv != nil {
-			return identifier.FindString(s.text(d.Recv.List[0].Type))
+			return []string{identifier.FindString(s.text(d.Recv.List[0].Type))}
 		}
-		return d.Name.Name
+		return []string{d.Name.Name}
 	case *ast.GenDecl:
-		switch spec := d.Specs[0].(type) {
-		case *ast.TypeSpec:
-			return spec.Name.Name
-		case *ast.ValueSpec:
-			return spec.Names[0].Name
+		for _, spec := range d.Specs {
+			switch spec := spec.(type) {
+			case *ast.TypeSpec:
+				names = append(names, spec.Name.Name)
+			case *ast.ValueSpec:
+				for _, name := range spec.Names {
+					names = append(names, name.Name)
+				}
+			}
 		}
 	}
-	return ""
+	return names
 }
 
 func isNeeded(s source, name, spec string) bool {
-	if name == "" {
-		return false
+	if name == "init" || strings.Contains(spec, "p."+name) {
+		return true
 	}
-	if name == "init" || strings.Contains(spec, "p."+name) || name == "f0" && strings.Contains(spec, "p.f*") {
+	// A glob must match something.
+	if prefix, ok := strings.CutSuffix(name, "0"); ok && strings.Contains(spec, "p."+prefix+"*") {
 		return true
 	}
 	return slices.ContainsFunc(s.Decls, func(decl ast.Decl) bool {
-		return declaredName(s, decl) != name && mentions(s.text(decl), name)
+		return !slices.Contains(declaredNames(s, decl), name) && mentions(s.text(decl), name)
 	})
 }
 
@@ -147,7 +152,7 @@ func survivors(ctx context.Context, cases []Case, kind Kind) (map[int]Difference
 }
 
 // maxEdits is how many edits are tried in one binary.
-const maxEdits = 24
+const maxEdits = 40
 
 // step tries the largest edits first, and reports whether any kept the difference.
 func (r *reducer) step(ctx context.Context, d *Difference, propose func(source) []edit) (bool, error) {

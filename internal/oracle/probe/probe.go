@@ -38,7 +38,7 @@ const (
 )
 
 // A Step is one moment of a run. A value is "nil", "!nil", a literal, or "#"
-// and a number for a pointer to a type named Obj.
+// and a number for a pointer to a type whose name starts with Obj.
 type Step struct {
 	Op       Op
 	Name     string
@@ -86,8 +86,8 @@ type Record struct {
 
 // A Program is an instrumented package.
 type Program struct {
-	Init, Main func()
-	Save       func() (restore func()) // of the package variables
+	Setup, Entry func()                  // call init and Main
+	Save         func() (restore func()) // of the package variables
 }
 
 type execution struct {
@@ -127,8 +127,8 @@ func explore(p Program) *Record {
 		e := &execution{program: p, record: record, random: random, objects: map[any]int{}}
 		e.Input = queue[0]
 		current = e
-		e.run(p.Init)
-		e.run(p.Main)
+		e.run(p.Setup)
+		e.run(p.Entry)
 		record.Executions = append(record.Executions, e.Execution)
 		for i := len(queue[0]); i < len(e.Input); i++ {
 			queue = append(queue, append(slices.Clone(e.Input[:i]), !e.Input[i]))
@@ -271,7 +271,7 @@ func describe(x any) string {
 		if v.IsNil() {
 			return "nil"
 		}
-		if current != nil && v.Kind() == reflect.Pointer && v.Type().Elem().Name() == "Obj" {
+		if current != nil && v.Kind() == reflect.Pointer && strings.HasPrefix(v.Type().Elem().Name(), "Obj") {
 			if current.objects[x] == 0 {
 				current.objects[x] = len(current.objects) + 1
 			}
