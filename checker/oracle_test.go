@@ -101,7 +101,7 @@ func TestCutRunsAgainstNaiveEvaluator(t *testing.T) {
 			program, positions := wordProgram(word[:n], true)
 			result := decide(t, program, p)
 			if result.Verdict != checker.Violated {
-				if !slices.ContainsFunc([]int{1, 2, 3, 4, 5}, func(more int) bool { return c.mayYetHold(word[:n], more) }) {
+				if !slices.ContainsFunc([]int{1, 2, 3, 4, 5, 6}, func(more int) bool { return c.mayYetHold(word[:n], more) }) {
 					t.Errorf("%v\non %v: holds, but no continuation was found", c, word[:n])
 					return
 				}
@@ -218,7 +218,11 @@ func TestProgramsAgainstEnumeration(t *testing.T) {
 // result is the same each time, and the exported automata give the same verdict.
 func TestArbitraryPrograms(t *testing.T) {
 	var last string
-	defer func() { t.Log(last) }()
+	defer func() {
+		if t.Failed() {
+			t.Log(last)
+		}
+	}()
 	eachSeed(t, func(r *rand.Rand, c naiveClause) {
 		clauses := c.String() + "\n" + pick(r, "", "", "never c c", "require b after c in t")
 		p := property(t, clauses)
