@@ -1,6 +1,7 @@
 package acceptance
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -17,7 +18,10 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	replay.Demand()
+	flag.Parse()
+	if flag.Lookup("test.bench").Value.String() == "" { // users do not pay for replay
+		replay.Demand()
+	}
 	os.Exit(m.Run())
 }
 
