@@ -198,6 +198,9 @@ func (in *instrumenter) visit(n ast.Node) bool {
 
 func (in *instrumenter) statements(list []ast.Stmt) {
 	for _, stmt := range list {
+		if labeled, ok := stmt.(*ast.LabeledStmt); ok {
+			stmt = labeled.Stmt
+		}
 		do := func(op string) { in.insert(stmt.Pos(), "probe.Do(%q); ", op) }
 		watched := func(e ast.Expr) bool { return strings.HasSuffix(in.text(e), "."+watchedField) }
 		switch s := stmt.(type) {

@@ -126,6 +126,9 @@ func (g *generator) property(name, program string) string {
 	}
 	for _, scope := range []string{"s", "t"}[:count] {
 		pattern := pick(g, scopes...)
+		if call := pick(g, append(objectEvents, "")...); hasObject && strings.HasSuffix(call, "(o, ...)") {
+			pattern = call
+		}
 		if scope == "s" && g.enabled[recursion] && !hasObject && g.chance(25) {
 			pattern = pick(g, "p.f*", "p.f0")
 			return header + " {\n\tfrom p.Main\n\tscope s: " + pattern + "\n\tnever recursion in s\n}\n"

@@ -148,6 +148,9 @@ func (g *generator) objectCall(s *scene) string {
 		o = g.value(s, objectKind)
 	}
 	method := pick(g, "Lock", "Unlock", "Use")
+	if box := g.variable(s, boxKind); box != "" && g.chance(40) {
+		return box + ".mu." + method + "()"
+	}
 	return g.choose(
 		option{always, 10, g.oneOf(o + "." + method + "()")},
 		option{always, 1, g.oneOf("Release("+o+")", "(*Obj)."+method+"("+o+")")},

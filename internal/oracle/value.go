@@ -77,7 +77,10 @@ func (g *generator) literal(s *scene, k kind) string {
 		}
 		return pick(g, "nil", "nil", "ErrBad", `errors.New("new")`, "Check()", "Check()", "lib.Try()")
 	case objectKind:
-		return pick(g, g.constructor("New"), g.constructor("New"), "shared", "new(Obj)")
+		if box := g.variable(s, boxKind); box != "" && g.chance(60) {
+			return "(&" + box + ".mu)"
+		}
+		return pick(g, g.constructor("New"), g.constructor("New"), "shared", "new(Obj)", "(&guard)")
 	case funcKind:
 		if o := g.variable(s, objectKind); o != "" && g.chance(35) {
 			return pick(g, o+".Lock", o+".Unlock", "Locker("+o+").Use", "hold("+o+")")
@@ -104,7 +107,7 @@ func (g *generator) literal(s *scene, k kind) string {
 			object = g.constructor("New")
 		}
 	}
-	return fmt.Sprintf("(&Box{%s, %s, %s})", object, pick(g, "true", "false"), pick(g, "A", "B"))
+	return fmt.Sprintf("(&Box{o: %s, on: %s, f: %s})", object, pick(g, "true", "false"), pick(g, "A", "B"))
 }
 
 func (g *generator) condition(s *scene) string {
