@@ -52,9 +52,10 @@ func mainModules(dir string) []string {
 // a file that cannot be read is a state like any other, and the pass explains it.
 func digestOf(root string) string {
 	var digest strings.Builder
+	module := modulePath(root)
 	add := func(file string) {
 		if info, err := os.Lstat(file); err == nil {
-			fmt.Fprintf(&digest, "%q %q %v %x\n", root, file, info.IsDir(), sha256.Sum256(source.Read(file)))
+			fmt.Fprintf(&digest, "%q %q %v %x\n", module, strings.TrimPrefix(file, root), info.IsDir(), sha256.Sum256(source.Read(file)))
 		}
 	}
 	file := filepath.Join(root, config.FileName)

@@ -153,7 +153,11 @@ func nearest(dir, file string) string {
 
 // isDistribution reports whether a module is a part of Go itself, which drivers give no version.
 func isDistribution(root string) bool {
-	src, _ := os.ReadFile(filepath.Join(root, "go.mod"))
-	path := modfile.ModulePath(src)
+	path := modulePath(root)
 	return path == "std" || path == "cmd"
+}
+
+func modulePath(root string) string {
+	src, _ := os.ReadFile(filepath.Join(root, "go.mod"))
+	return modfile.ModulePath(src)
 }

@@ -19,6 +19,7 @@ import (
 // Export data describes one whole package. So a package is made up, with a
 // stand-in of the same type for each declaration.
 type Foreign struct {
+	Path         string // of the made-up package
 	Declarations []Declaration
 	ExportData   []byte
 }
@@ -29,7 +30,8 @@ type Declaration struct {
 	IsType              bool // its stand-in is a variable
 }
 
-const standInsPath = "vracheck:stand-ins"
+// madeUp begins the path of every made-up package.
+const madeUp = "vracheck:"
 
 func standInName(i int) string { return "X" + strconv.Itoa(i) }
 
@@ -42,12 +44,14 @@ func (n need) add(obj types.Object) {
 	}
 }
 
-func (n need) export() (Foreign, error) {
+// export needs a name that no other use shares: parameters that were read from
+// a made-up package go on mentioning it.
+func (n need) export(name string) (Foreign, error) {
 	objects := slices.SortedFunc(maps.Keys(n), func(a, b types.Object) int {
 		return cmp.Or(cmp.Compare(a.Pkg().Path(), b.Pkg().Path()), cmp.Compare(a.Name(), b.Name()))
 	})
-	var f Foreign
-	standIns := types.NewPackage(standInsPath, "standins")
+	f := Foreign{Path: madeUp + name}
+	standIns := types.NewPackage(f.Path, "standins")
 	for i, obj := range objects {
 		_, isType := obj.(*types.TypeName)
 		f.Declarations = append(f.Declarations, Declaration{obj.Pkg().Path(), obj.Pkg().Name(), obj.Name(), isType})
@@ -83,11 +87,10 @@ func (u universe) packageAt(path, name string) *types.Package {
 
 // merge adds the declarations that u lacks.
 func (u universe) merge(fset *token.FileSet, f Foreign) error {
-	standIns, err := gcexportdata.Read(bytes.NewReader(f.ExportData), fset, u, standInsPath)
+	standIns, err := gcexportdata.Read(bytes.NewReader(f.ExportData), fset, u, f.Path)
 	if err != nil {
 		return err
 	}
-	delete(u, standInsPath)
 	for i, d := range f.Declarations {
 		pkg, standIn := u.packageAt(d.Path, d.Package), standIns.Scope().Lookup(standInName(i))
 		switch {

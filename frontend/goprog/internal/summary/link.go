@@ -8,9 +8,9 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
-	"maps"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
@@ -72,7 +72,7 @@ func link(unit Unit, imported []*Summary) (*Linked, error) {
 	needed := need{}
 	l.addUses(needed, unit.Files, unit.Info, nil)
 	l.addWanted(needed, reachableFrom(unit.Types))
-	own, err := needed.export()
+	own, err := needed.export("unit:" + unit.Types.Path())
 	if err != nil {
 		return nil, err
 	}
@@ -93,7 +93,11 @@ func link(unit Unit, imported []*Summary) (*Linked, error) {
 // Foreign returns the packages that have types and no bodies, sorted by path.
 func (l *Linked) Foreign() []*types.Package {
 	all := []*types.Package{types.Unsafe}
-	all = slices.AppendSeq(all, maps.Values(l.universe))
+	for path, pkg := range l.universe {
+		if !strings.HasPrefix(path, madeUp) {
+			all = append(all, pkg)
+		}
+	}
 	slices.SortFunc(all, func(a, b *types.Package) int { return cmp.Compare(a.Path(), b.Path()) })
 	return slices.Compact(all)
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"go/ast"
+	"go/scanner"
 	"go/token"
 	"maps"
 	"slices"
@@ -36,7 +37,7 @@ func (l *Linked) Summarise(dropped map[ast.Node]bool, read func(file string) ([]
 	}
 	l.addWanted(needed, l.Foreign())
 	var err error
-	s.Foreign, err = needed.export()
+	s.Foreign, err = needed.export("summary:" + own.Path)
 	return s, err
 }
 
@@ -52,9 +53,13 @@ func reduce(file *token.File, f *ast.File, src []byte, dropped map[ast.Node]bool
 		}
 		if literal, ok := n.(*ast.CompositeLit); ok {
 			blanks = append(blanks, span{file.Offset(literal.Lbrace) + 1, file.Offset(literal.Rbrace)})
-		} else {
-			blanks = append(blanks, span{file.Offset(n.Pos()), file.Offset(n.End())})
+			return false
 		}
+		body := span{file.Offset(n.Pos()), file.Offset(n.End())}
+		if bytes.Contains(src[body.start:body.end], []byte{'\n'}) {
+			body.end += throughSemicolon(src[body.end:]) // the end of the first line now stands for it
+		}
+		blanks = append(blanks, body)
 		return false
 	})
 	for _, group := range f.Comments {
@@ -79,6 +84,17 @@ func reduce(file *token.File, f *ast.File, src []byte, dropped map[ast.Node]bool
 		copy(out[s.start:], src[s.start:s.end])
 	}
 	return closeUp(out)
+}
+
+// throughSemicolon returns the length of text up to and with its first token, if that is a semicolon.
+func throughSemicolon(text []byte) int {
+	var s scanner.Scanner
+	file := token.NewFileSet().AddFile("", -1, len(text))
+	s.Init(file, text, nil, 0)
+	if pos, tok, _ := s.Scan(); tok == token.SEMICOLON {
+		return file.Offset(pos) + 1
+	}
+	return 0
 }
 
 // blank is a byte that Go source cannot hold.

@@ -37,7 +37,7 @@ type Runs struct {
 // because the packages that call them are not in sight.
 func NewRuns(s *survey.Survey, own *types.Package) *Runs {
 	r := &Runs{internal: load.Internal(own), unused: map[token.Position]bool{}}
-	exposed := exposedMethods(s, own)
+	exposed := exposedFuncs(s, own)
 	var sure, doubtful []calls.FuncID
 	for _, id := range s.Graph.Entries() {
 		fn := s.Graph.Funcs[id]
@@ -50,7 +50,7 @@ func NewRuns(s *survey.Survey, own *types.Package) *Runs {
 	}
 	used := s.Graph.ReachableFrom(sure)
 	for _, id := range doubtful {
-		if !used.Has(id) && !isHandedOn(s, id) {
+		if !used.Has(id) {
 			at := s.Program.Fset.Position(s.Graph.Funcs[id].Pos())
 			at.Offset = 0
 			r.unused[at] = true
@@ -59,17 +59,10 @@ func NewRuns(s *survey.Survey, own *types.Package) *Runs {
 	return r
 }
 
-// isHandedOn reports whether the program takes the value of a function, as it does to register a handler.
-func isHandedOn(s *survey.Survey, id calls.FuncID) bool {
-	return slices.ContainsFunc(s.Graph.Callers(id), func(caller calls.FuncID) bool {
-		return len(s.Closures[s.Graph.Funcs[caller]]) > 0 && survey.IsWrapper(s.Graph.Funcs[caller])
-	})
-}
-
-// exposedMethods returns the methods that code outside the module can call:
-// through its own interfaces, or on the types to which own's exported names lead.
-func exposedMethods(s *survey.Survey, own *types.Package) map[*types.Func]bool {
-	e := exposure{methods: map[*types.Func]bool{}, seen: map[types.Type]bool{}, program: s.Program}
+// exposedFuncs returns the functions that code outside the module may call: as
+// values, through its own interfaces, or on the types to which own's exported names lead.
+func exposedFuncs(s *survey.Survey, own *types.Package) map[*types.Func]bool {
+	e := exposure{funcs: map[*types.Func]bool{}, seen: map[types.Type]bool{}, program: s.Program}
 	for _, name := range own.Scope().Names() {
 		if token.IsExported(name) && own.Name() != "main" {
 			e.add(own.Scope().Lookup(name).Type())
@@ -81,15 +74,16 @@ func exposedMethods(s *survey.Survey, own *types.Package) map[*types.Func]bool {
 				if boxed, ok := instr.(*ssa.MakeInterface); ok {
 					e.addBoxed(boxed)
 				}
+				e.addValues(instr)
 			}
 		}
 	}
-	return e.methods
+	return e.funcs
 }
 
 type exposure struct {
 	program *load.Program
-	methods map[*types.Func]bool
+	funcs   map[*types.Func]bool
 	seen    map[types.Type]bool
 }
 
@@ -100,7 +94,21 @@ func (e *exposure) analysed(pkg *types.Package) bool {
 func (e *exposure) addBoxed(boxed *ssa.MakeInterface) {
 	for abstract := range boxed.Type().Underlying().(*types.Interface).Methods() {
 		if m := survey.MethodNamed(boxed.X.Type(), abstract.Name()); m != nil && !e.analysed(abstract.Pkg()) {
-			e.methods[m.Origin()] = true
+			e.funcs[m.Origin()] = true
+		}
+	}
+}
+
+func (e *exposure) addValues(instr ssa.Instruction) {
+	operands := instr.Operands(nil)
+	if _, ok := instr.(ssa.CallInstruction); ok {
+		operands = operands[1:] // the callee
+	}
+	for _, v := range operands {
+		if fn, ok := (*v).(*ssa.Function); ok {
+			if declared, ok := fn.Object().(*types.Func); ok {
+				e.funcs[declared.Origin()] = true
+			}
 		}
 	}
 }
@@ -117,7 +125,7 @@ func (e *exposure) add(t types.Type) {
 		}
 		for m := range t.Origin().Methods() {
 			if m.Exported() {
-				e.methods[m] = true
+				e.funcs[m] = true
 				e.add(m.Type())
 			}
 		}
