@@ -117,6 +117,7 @@ const (
 	Read               // a read of the field that Callee names
 	Write              // a write of the field that Callee names
 	Fail               // the function that first met the object, or a caller of it, returns a non-nil error
+	Use                // the object is read or written through, has a method called on it, or is passed to code that is not analysed
 )
 
 // A Pattern is one alternative of a definition.

@@ -76,7 +76,7 @@ func dumpImport(pkg *vocab.Import) string {
 func dumpCallee(c vocab.Callee) string { return fmt.Sprint(dumpImport(c.Package), c.Names) }
 
 func dumpPattern(p vocab.Pattern) string {
-	s := []string{"call", "go", "panic", "send", "recv", "select", "read", "write", "fail"}[p.Kind]
+	s := []string{"call", "go", "panic", "send", "recv", "select", "read", "write", "fail", "use"}[p.Kind]
 	if p.Callee != nil {
 		s += " " + dumpCallee(*p.Callee)
 	}

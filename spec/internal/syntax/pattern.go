@@ -85,6 +85,17 @@ func (p *propertyParser) parsePattern() vocab.Pattern {
 		if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 {
 			p.reportAt(c.Pos, "write pkg.Type.Field or object.Field", "%s needs a field", t)
 		}
+	case t.is("use") && p.ahead(1).kind == word && (t.text != p.object || p.ahead(1).is(p.object)):
+		p.next()
+		pattern.Kind = vocab.Use
+		p.needObject(t)
+		if used := p.next(); len(p.parseSelectors()) > 0 || !used.is(p.object) {
+			if p.object != "" {
+				p.report(used, "write use "+p.object, "%s takes only the object itself", t)
+			}
+		}
+		p.usesSelf = true
+		p.refuseOperands(t.String())
 	default:
 		if p.hasResults() {
 			pattern.Results = p.parseOperands()
