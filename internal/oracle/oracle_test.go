@@ -128,3 +128,31 @@ func TestOracleCanFail(t *testing.T) {
 		t.Errorf("got %v, want %v", report.Differences, want)
 	}
 }
+
+// TestReduce needs a difference that stays: the model does no arithmetic.
+func TestReduce(t *testing.T) {
+	const program = `package p
+
+func A() {}
+func B() {}
+
+func Main(on bool) {
+	B()
+	n := 1
+	if on {
+		n = 3
+	}
+	defer B()
+	if n*n%2 == 0 {
+		A()
+	}
+}
+`
+	d, err := Reduce(t.Context(), Difference{
+		Case: Case{"square", program, specHeader + "property ban {\nfrom p.Main\nevent a: p.A\nnever a\n}\n"},
+		Kind: Unconfirmed, Property: "ban",
+	})
+	if small := d.Case.Program; err != nil || mentions(small, "B") || !strings.Contains(small, "n*n") {
+		t.Errorf("got %v and\n%s", err, small)
+	}
+}
