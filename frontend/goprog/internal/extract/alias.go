@@ -37,7 +37,7 @@ func (w *walk) suspectCall(v visit) {
 	if !t.analysed || w.proc.suspicion == suspicionDepth || !w.atRisk() || !x.eventful.Has(t.id) {
 		return
 	}
-	if (w.Class == survey.Pointee || x.Uses(t.id, w.Class)) && slices.ContainsFunc(w.Stack[v.base:v.end()], w.isOtherParameter) {
+	if (w.Class == survey.Pointee && x.hasEvent[t.id] || x.UsesPlainly(t.id, w.Class) || v.dynamic && v.method == nil) && slices.ContainsFunc(w.Stack[v.base:v.end()], w.isOtherParameter) {
 		x.suspect(w.proc, suspicionDepth)
 	}
 }

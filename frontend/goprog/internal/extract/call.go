@@ -14,7 +14,7 @@ import (
 
 // maxTargets bounds the targets of one call that are each followed only
 // because they are given the object.
-const maxTargets = 24
+const maxTargets = 12
 
 // A call is a call that is about to be made. Its operands are on the stack
 // from base: the func value or the interface, the arguments as SSA has them,
@@ -179,7 +179,24 @@ func (w *walk) perform(c *call, done continuation) {
 		if i < len(targets)-1 {
 			way = w.fork()
 		}
-		way.reach(c, t, len(d.all) == 1, done)
+		if c.method != nil && t.callee.Recv != nil && t.fn != nil && len(d.all) > 1 {
+			way.narrow(c, t, len(d.all))
+		}
+		way.reach(c, t, len(d.all)-1, done)
+	}
+}
+
+// narrow records the dynamic type that a target implies. Among many targets it
+// cuts the receiver loose instead: remembering what each could do to it would
+// multiply with every interface nested inside.
+func (w *walk) narrow(c *call, t *target, targets int) {
+	box := w.Stack[c.base]
+	switch {
+	case !w.x.object || !box.IsNode():
+	case targets > survey.FewTargets && !w.Holds(box):
+		w.Stack[c.base] = w.Add(0, 0)
+	case w.Node(box).Tag == 0:
+		w.Nodes[box].Tag = w.x.typeTag(t.callee.Recv)
 	}
 }
 
@@ -201,12 +218,12 @@ func (w *walk) unwrap(c *call) bool {
 type visit struct {
 	*call
 	target *target
-	alone  bool // the call has no other target
+	rivals int  // how many other targets the call has
 	fired  bool // the call itself was an event on the object
 }
 
 // reach makes a call of one target: its events, its scopes, and its body.
-func (w *walk) reach(c *call, t *target, alone bool, done continuation) {
+func (w *walk) reach(c *call, t *target, rivals int, done continuation) {
 	events := t.events
 	if c.entry {
 		events = nil
@@ -214,7 +231,7 @@ func (w *walk) reach(c *call, t *target, alone bool, done continuation) {
 		events = inOrder(w.x.binding.ValueEvents(), events)
 	}
 	w.fire(c, t, events, false, func(w *walk, fired bool) {
-		w.openScopes(visit{c, t, alone, fired}, func(w *walk) {
+		w.openScopes(visit{c, t, rivals, fired}, func(w *walk) {
 			w.fire(c, t, events, true, func(w *walk, _ bool) {
 				w.Stack = slices.Delete(w.Stack, c.base, c.end())
 				done(w)

@@ -12,7 +12,8 @@ import (
 
 // Two indexes name the same element when they are the same value, and are
 // otherwise taken to differ. A loop over a whole collection is a sweep: it
-// meets the element that holds the object in exactly one round.
+// meets the element that holds the object in exactly one round, unless several
+// are known to hold it.
 
 const noLoop = -1
 
@@ -117,14 +118,16 @@ func (w *walk) element(collection, index shape.Ref, loop int32, found func(*walk
 		take(w, address)
 		return
 	}
-	for _, e := range w.holdingElements(collection) {
+	holding := w.holdingElements(collection)
+	twice := slices.ContainsFunc(holding, func(e shape.Edge) bool { return e.To != holding[0].To })
+	for _, e := range holding {
 		switch {
 		case loop == noLoop:
 			if w.is(made) && !(index.IsConstant() && e.Index.IsConstant()) {
 				w.abandon(w.instruction())
 				return
 			}
-		case !w.sweep(loop).Visited:
+		case twice || !w.sweep(loop).Visited:
 			same := w.fork()
 			if e.Index == shape.Unknown || e.Index.IsConstant() {
 				same.Link(collection, shape.Element, 0, index, e.To)

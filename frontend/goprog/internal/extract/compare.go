@@ -67,6 +67,15 @@ func (w *walk) splitEqual(a, b shape.Ref) (yes, no *walk) {
 		w.Lookup(a, shape.Equal, 0, b) == shape.False || w.Lookup(b, shape.Equal, 0, a) == shape.False:
 		return nil, w
 	}
+	if b.IsNode() && w.Holds(a) != w.Holds(b) {
+		// The object has no aliases but those that are known.
+		if w.is(made) {
+			return nil, w
+		}
+		if globals := w.Reach(shape.Globals); globals[a] || globals[b] {
+			return w.fork(), w
+		}
+	}
 	forked := w.forked
 	if yes = w.fork(); !yes.Unify(a, b) {
 		yes, w.forked = nil, forked

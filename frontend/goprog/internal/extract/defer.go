@@ -172,6 +172,15 @@ func (w *walk) raise(how bit, origin ssa.Instruction, through *call) {
 	if how == panicking && !w.panicMatters() {
 		return
 	}
+	if w.x.prunes && !w.proc.chooses && len(w.Defers) == 0 {
+		// The caller's debt is at stake here, and one way of failing it is enough.
+		mode := w.Mode
+		mode.Bits |= how
+		if slices.Contains(w.proc.raised, mode) {
+			return
+		}
+		w.proc.raised = append(w.proc.raised, mode)
+	}
 	s := site{kind: model.PanicSite, instr: origin}
 	if through != nil && through.instr != nil && through.instr != origin {
 		s.instr, s.origin = through.instr, origin

@@ -8,6 +8,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -18,11 +19,23 @@ import (
 // object whose history can still matter. Callers skip the other functions.
 type demand struct {
 	isEntry    map[calls.FuncID]bool
-	open       map[calls.FuncID]bool
-	queued     map[calls.FuncID]bool
-	candidates []calls.FuncID
+	examined   map[calls.FuncID]*proc
+	opened     []calls.FuncID // since their callers were last proposed
+	candidates []candidate
 	skippers   map[calls.FuncID][]*task // to run again if the function proves open
 	firstOn    map[survey.Key][]bool    // by class and event: it can be the first in its function on an object
+
+	// One run is enough to show a fault, or the loss of an object with a debt.
+	shownFaults map[fault]bool
+	shownLosses map[int32]bool
+	origins     []origin
+	originIDs   map[origin]int32
+}
+
+// A candidate is a function to examine, while the callee that it was proposed for, if any, stays open.
+type candidate struct {
+	id     calls.FuncID
+	callee *proc
 }
 
 func (x *extractor) explore() {
@@ -35,24 +48,31 @@ func (x *extractor) explore() {
 		x.solve()
 		return
 	}
-	x.demand = demand{isEntry: map[calls.FuncID]bool{}, open: map[calls.FuncID]bool{}, queued: map[calls.FuncID]bool{}, skippers: map[calls.FuncID][]*task{}}
+	x.demand = demand{
+		isEntry: map[calls.FuncID]bool{}, examined: map[calls.FuncID]*proc{}, skippers: map[calls.FuncID][]*task{},
+		shownFaults: map[fault]bool{}, shownLosses: map[int32]bool{}, originIDs: map[origin]int32{},
+	}
 	for _, id := range x.entries {
 		x.isEntry[id] = true
 	}
 	for _, id := range x.seeds {
-		x.propose(id)
+		x.candidates = append(x.candidates, candidate{id: id})
 	}
-	for len(x.candidates) > 0 && x.err == nil {
+	for len(x.candidates)+len(x.tasks)+len(x.handoffs) > 0 && x.err == nil {
 		batch := x.candidates
 		x.candidates = nil
-		slices.SortFunc(batch, func(a, b calls.FuncID) int { return int(x.Rank[a] - x.Rank[b]) })
-		for _, id := range batch {
-			x.examine(id)
-			x.drain()
+		slices.SortStableFunc(batch, func(a, b candidate) int { return int(x.Rank[a.id] - x.Rank[b.id]) })
+		for _, c := range batch {
+			if x.examined[c.id] == nil && (c.callee == nil || x.needOf(c.callee) != closed) {
+				x.examine(c.id)
+				x.drain()
+			}
 		}
-		if len(x.candidates) == 0 {
+		x.drain()
+		if len(x.opened) == 0 {
 			x.solve()
 		}
+		x.promote()
 	}
 }
 
@@ -62,23 +82,16 @@ func (x *extractor) solve() {
 	}
 }
 
-func (x *extractor) propose(id calls.FuncID) {
-	if !x.queued[id] && x.reachable.Has(id) {
-		x.queued[id] = true
-		x.candidates = append(x.candidates, id)
-	}
-}
-
 func (x *extractor) examine(id calls.FuncID) {
 	var bits bit
-	if x.BeneathRecover.Has(id) {
+	if x.NearRecover[id] || !x.vocab.Options.IgnoreCrashes && x.BeneathRecover.Has(id) {
 		bits = recoverable
 	}
 	if !x.vocab.Options.IgnoreCrashes {
 		bits |= watched
 	}
 	p := x.unconstrained(id, bits)
-	p.examined = true
+	x.examined[id] = p
 	x.reconsider(p)
 }
 
@@ -94,12 +107,34 @@ func (x *extractor) unconstrained(id calls.FuncID, bits bit) *proc {
 	return link.callee
 }
 
-// needsChoice reports whether an object that is chosen beneath a function can matter to its callers.
-func (x *extractor) needsChoice(id calls.FuncID) bool {
+// mayChooseIn reports whether an object that is chosen beneath a call can matter to its caller.
+func (w *walk) mayChooseIn(v visit) bool {
+	x, id := w.x, v.target.id
+	return x.choosing.Has(id) && (x.needsChoice(id, v.rivals >= survey.FewTargets) || w.passesOpenClosure(v.call))
+}
+
+func (w *walk) passesOpenClosure(c *call) bool {
+	open := false
+	for r, given := range w.Reach(w.Stack[c.base:c.end()]...) {
+		if fn := w.tagOf(shape.Ref(r)).fn; given && fn != nil {
+			id, analysed := w.x.Graph.ID(fn)
+			open = analysed && w.x.needsChoice(id, false) || open
+		}
+	}
+	return open
+}
+
+// needsChoice reports whether callers need a function, and if not has the
+// current task run again should they come to. A call with many targets needs
+// only the urgent ones.
+func (x *extractor) needsChoice(id calls.FuncID, wide bool) bool {
 	if !x.choosing.Has(id) {
 		return false
 	}
-	if !x.bottomUp || x.open[id] {
+	if !x.bottomUp {
+		return true
+	}
+	if need := x.needOf(x.examined[id]); need == urgent || need == history && !wide {
 		return true
 	}
 	if known := x.skippers[id]; len(known) == 0 || known[len(known)-1] != x.current {
@@ -108,51 +143,160 @@ func (x *extractor) needsChoice(id calls.FuncID) bool {
 	return false
 }
 
+// How much the callers of a function need it.
+type need uint8
+
+const (
+	closed  need = iota
+	history      // it ends with an object that has a history, or is suspect
+	urgent       // it ends with a debt, or holds a fault that no run has shown yet
+)
+
+func (x *extractor) needOf(p *proc) need {
+	if p == nil {
+		return closed
+	}
+	if slices.ContainsFunc(p.faults, func(f fault) bool { return !x.shownFaults[f] }) {
+		return urgent
+	}
+	found := closed
+	if p.suspicion > 0 {
+		found = history
+	}
+	for _, e := range p.exits {
+		switch s := e.state; {
+		case len(s.Defers) > 0 || s.Status != shape.Unchosen && x.guide.States[s.Guide].Owes && !x.shownLosses[e.loss]:
+			return urgent
+		case s.Status == shape.Followed:
+			found = history
+		}
+	}
+	return found
+}
+
+// A fault is a faulty event, and the call through which the function that chose the object reaches it.
+type fault struct{ site, through model.SiteID }
+
+func (f fault) by(call *waitingCall, callee *proc) fault {
+	if !callee.chooses {
+		f.through = call.site
+	}
+	return f
+}
+
 // blame records that a fault can happen in p or beneath it.
-func (x *extractor) blame(p *proc) {
-	for pending := []*proc{p}; len(pending) > 0; {
-		p, pending = pending[len(pending)-1], pending[:len(pending)-1]
-		if !p.faulty {
-			p.faulty = true
-			x.reconsider(p)
-			for _, call := range p.waiting {
-				pending = append(pending, call.caller)
-			}
+func (x *extractor) blame(p *proc, f fault) {
+	type blamed struct {
+		*proc
+		fault
+	}
+	for pending := []blamed{{p, f}}; len(pending) > 0; {
+		b := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if slices.Contains(b.faults, b.fault) || b.chooses && x.shownFaults[b.fault] {
+			continue
+		}
+		b.faults = append(b.faults, b.fault)
+		if b.root != nil && x.bottomUp {
+			x.shownFaults[b.fault] = true
+		}
+		x.reconsider(b.proc)
+		for _, call := range b.waiting {
+			pending = append(pending, blamed{call.caller, b.by(call, b.proc)})
 		}
 	}
 }
 
-// reconsider opens the function of an examined proc if its callers now need it.
+// loss numbers the end of a function with a debt on an object that its callers
+// cannot reach, and notes when a run ends with it.
+func (w *walk) loss() int32 {
+	x, p := w.x, w.proc
+	switch {
+	case !x.bottomUp || w.Status != shape.Lost || !p.chooses:
+		return 0
+	case w.is(forsaken):
+		if p.root != nil {
+			x.shownLosses[w.Origin] = true
+		}
+		return w.Origin
+	case !w.is(made) && (p.plan == nil || len(p.about.Blocks) <= lightBlocks && w.isHelper()):
+		return 0 // its caller may yet pay, by a way that is not followed
+	}
+	return x.originOf(origin{w.Origin, p.about, nowhere})
+}
+
+// An origin is a place in a function, and the origin at which the object was chosen if that is another.
+type origin struct {
+	chosen int32
+	fn     *ssa.Function
+	pos    int32
+}
+
+// originOf numbers an origin, from 1.
+func (x *extractor) originOf(o origin) int32 {
+	id, ok := x.originIDs[o]
+	if !ok {
+		id = int32(len(x.origins) + 1)
+		x.originIDs[o] = id
+		if o.chosen == 0 {
+			o.chosen = id
+		}
+		x.origins = append(x.origins, o)
+	}
+	return id
+}
+
+// isHelper reports whether the function takes on the debt itself, and never pays such a one.
+func (w *walk) isHelper() bool {
+	x, p := w.x, w.proc
+	pays := false
+	for _, c := range p.plan.calls {
+		pays = pays || c.static != nil && slices.ContainsFunc(c.static.notable, func(t *target) bool {
+			return slices.ContainsFunc(t.events, x.pays) && x.classOf(c, c.receiver()) == w.Class
+		})
+	}
+	return x.hasEvent[p.plan.id] && !pays
+}
+
+// reconsider turns to the callers of an examined proc's function if they now need it more.
 func (x *extractor) reconsider(p *proc) {
-	if !p.examined || x.open[p.plan.id] {
+	if p.plan == nil || x.examined[p.plan.id] != p {
 		return
 	}
-	id := p.plan.id
-	settled, pending := p.faulty, p.suspicion > 0 // settled: callers can only repeat the fault
-	for _, e := range p.exits {
-		switch s := e.state; {
-		case len(s.Defers) > 0 || s.Status == shape.Followed || s.Status == shape.Lost && (s.Bits&panicking != 0 || s.Bits&made == 0 && !x.births):
-			pending = true
-		case s.Status == shape.Lost:
-			settled = true
-		}
-	}
-	if !settled && !pending {
+	id, need := p.plan.id, x.needOf(p)
+	if need == closed {
 		return
 	}
-	if x.isEntry[id] {
+	if x.isEntry[id] && need == urgent {
 		x.addEntry(id)
-		if !pending && !slices.ContainsFunc(p.about.Params, func(p *ssa.Parameter) bool { return isFunc(p.Type()) }) {
-			return
+	}
+	if !slices.Contains(x.opened, id) {
+		x.opened = append(x.opened, id)
+	}
+}
+
+// promote proposes the callers of the functions that are still open, now that the runs from them are known.
+func (x *extractor) promote() {
+	opened := x.opened
+	x.opened = nil
+	for _, id := range opened {
+		need := x.needOf(x.examined[id])
+		if need == closed {
+			continue
 		}
-	}
-	x.open[id] = true
-	for _, t := range x.skippers[id] {
-		x.schedule(t)
-	}
-	delete(x.skippers, id)
-	for _, caller := range x.Graph.Callers(id) {
-		x.propose(caller)
+		for _, t := range x.skippers[id] {
+			x.schedule(t)
+		}
+		delete(x.skippers, id)
+		callers := x.PlainCallers(id)
+		if need == urgent {
+			callers = append(callers, x.Graph.Callers(id)...)
+		}
+		for _, caller := range callers {
+			if x.examined[caller] == nil && x.reachable.Has(caller) {
+				x.candidates = append(x.candidates, candidate{caller, x.examined[id]})
+			}
+		}
 	}
 }
 

@@ -194,7 +194,7 @@ func (w *walk) resolve(c *call) *dispatch {
 // a call of the interface's method, whose implementation does not matter.
 func (w *walk) seenFromOutside(c *call, dynamic types.Type) bool {
 	if !slices.ContainsFunc(w.x.binding.Events(survey.Abstract(c.iface, c.method)), namesObject) {
-		return dynamic == nil && w.is(sealed)
+		return dynamic == nil && (w.is(sealed) || w.x.prunes && len(c.static.all) > survey.FewTargets)
 	}
 	if dynamic == nil {
 		return w.x.guide != nil || w.is(sealed)

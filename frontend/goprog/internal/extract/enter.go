@@ -12,14 +12,6 @@ import (
 	"github.com/vracheck/vracheck/internal/model"
 )
 
-// Past so many contexts, a function's new ones keep only the functions, types,
-// nil and truth that it is given, and then nothing but the object.
-const (
-	richContexts    = 48
-	modestContexts  = 4096
-	guidedReduction = 4 // a guided search divides both by this
-)
-
 // A linkage joins a call in progress to the proc that it runs.
 type linkage struct {
 	callee *proc
@@ -33,14 +25,16 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 	if t.model != nil && (x.object || !x.eventful.Has(t.id)) {
 		return false
 	}
+	if x.prunes && x.isStandard(t) && t.callee.Recv != nil && w.isObject(w.Stack[v.base+v.receiver()]) && x.binding.IsObjectType(t.callee.Recv) && v.fn.Pkg != t.fn.Pkg {
+		return false // the standard library's own methods are what the property describes
+	}
 	if called := w.Original(w.Stack[v.base]); len(t.fn.FreeVars) > 0 && w.tagOf(called).fn != t.fn {
 		// The bindings of one of several possible closures are not the value's.
 		w.Stack[v.base] = w.guessClosure(v, called)
 	}
-	always := v.entry || x.plain.Has(t.id) || w.Status == shape.Unchosen && x.needsChoice(t.id) ||
+	always := v.entry || x.objectless.Has(t.id) || w.Status == shape.Unchosen && w.mayChooseIn(v) ||
 		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(t)
-	forObject := !always && w.following() && w.Holds(append(slices.Clip(w.Stack[v.base:]), shape.Globals)...) &&
-		(w.is(made) || x.eventful.Has(t.id) || w.writesWayToObject(t))
+	forObject := !always && w.following() && w.mayTouch(v)
 	informative := !always && w.isInformative(v)
 	if !always && !forObject && !informative {
 		return false
@@ -52,23 +46,16 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 	return ok
 }
 
-func (w *walk) writesWayToObject(t *target) bool {
-	holders := w.Holders()
-	return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
-		return e.Kind == shape.Content && holders.Has(e.To) && int(e.Key) < w.x.Keys() && w.x.Writes(t.id, e.Key)
-	})
-}
-
 // isInformative reports whether following a function with no event beneath it can tell the caller anything.
 func (w *walk) isInformative(v visit) bool {
 	t := v.target
-	if !v.alone || v.entry {
+	if v.rivals > 0 || v.entry {
 		return false
 	}
 	if len(t.fn.FreeVars) > 0 && len(w.Out(w.Original(w.Stack[v.base]), shape.Binding)) > 0 {
 		return t.light || !w.x.prunes
 	}
-	if !t.light {
+	if !t.light || w.isFrugal() && !w.Holds(w.Stack[v.base:]...) && !isFactory(v.sig) {
 		return false
 	}
 	wanted := t.summary.Halts
@@ -100,6 +87,10 @@ func (w *walk) isInformative(v visit) bool {
 	return false
 }
 
+func isFactory(sig *types.Signature) bool {
+	return sig.Results().Len() > 0 && isFunc(sig.Results().At(0).Type())
+}
+
 // wantsValue reports whether learning something of r during a call could matter after it.
 func (w *walk) wantsValue(r shape.Ref) bool {
 	if !r.IsNode() {
@@ -116,7 +107,9 @@ func (w *walk) wantsValue(r shape.Ref) bool {
 		}
 	}
 	return slices.ContainsFunc(w.Defers, func(d shape.Defer) bool { return slices.Contains(d.Operands, r) }) ||
-		slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.To == r && e.Kind == shape.Content && w.retention().Content(e.Key) })
+		slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
+			return e.To == r && e.Kind == shape.Content && w.x.interestAt(w.plan(), e.Key, w.pos) == shape.AllFacts
+		})
 }
 
 // parameters returns the values of the target's parameters and free variables.
@@ -148,34 +141,39 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 		policy.Stack[i] = p.needAt(int32(len(p.Instrs)+i), 0)
 	}
 	uses := func(k survey.Key) bool { return int(k) < x.Keys() && x.Uses(t.id, k) }
-	if !w.is(made) {
-		policy.Field = uses
-	}
-	policy.Content = func(k survey.Key) bool {
-		return p.testsLater(k, 0) || x.keeps(k) && (k == survey.Pointee || x.variable(k).Local || uses(k))
-	}
-	contexts := x.entered[t.id]
-	if x.prunes {
-		contexts *= guidedReduction
-	}
-	if contexts >= richContexts {
-		policy.TagsOnly = true
-		policy.Content = func(k survey.Key) bool { return x.variable(k).Local && x.keeps(k) }
-	}
-	if contexts >= modestContexts {
-		policy.Content = nil
-		for i, need := range policy.Stack {
-			policy.Stack[i] = min(need, shape.Identity)
+	if w.following() && x.prunes && !p.near {
+		// What else it is given cannot change what it does with the object.
+		for i, r := range operands {
+			if w.tagOf(r).typ != nil {
+				policy.Stack[i] = min(policy.Stack[i], shape.Identity)
+			}
 		}
 	}
+	if !w.is(made) {
+		policy.Field = w.namer(v)
+	}
+	policy.Content = func(k survey.Key) shape.Interest {
+		if interest := x.interestAt(p, k, 0); interest != shape.NoFacts && (k == survey.Pointee || x.variable(k).Local || uses(k)) {
+			return interest
+		}
+		return shape.NoFacts
+	}
+	x.economise(p, policy)
 	// What an implementation of the object's interface does with itself is its own affair.
 	hidden := v.fired && v.sig.Recv() != nil && x.guide != nil && slices.ContainsFunc(x.binding.Types, survey.IsInterface)
 	entry, link := w.context(v.call, operands, policy, t.summary, hidden)
 	if entry == nil {
 		return linkage{}, true
 	}
+	if x.vocab.Options.IgnoreCrashes && (v.rivals > 0 || !x.SamePackage(v.fn, t.fn)) {
+		entry.Bits &^= recoverable
+	}
 	if link.away && !anyway {
 		return linkage{}, false
+	}
+	if !link.away && w.following() && x.isExhausted(p) && !x.hasProc(uint64(t.id)<<1, entry) {
+		w.abandon(v.instr)
+		return linkage{}, true
 	}
 	link.callee = x.procFor(uint64(t.id)<<1, entry, func(callee *proc) continuation {
 		x.entered[t.id]++
@@ -221,11 +219,12 @@ func (w *walk) isLocal(address shape.Ref) bool {
 func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum *survey.Summary, hidden bool) (*shape.State, linkage) {
 	x := w.x
 	view := shape.State{Mode: w.Mode, Nodes: w.Nodes, Edges: w.Edges, Stack: operands, Anchors: w.Anchors}
+	policy.Depth = w.pathDepth()
 	if hidden {
 		view.Status = shape.Lost
 	}
 	entry := x.collector.Collect(&view, policy)
-	if x.collector.Truncated && w.is(made) {
+	if w.is(made) && (x.collector.Truncated || isTangled(entry)) {
 		w.abandon(c.instr)
 		return nil, linkage{}
 	}
@@ -234,7 +233,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 	for r := range entry.Nodes[2:] {
 		entry.Pins = append(entry.Pins, shape.Ref(r+2))
 	}
-	entry.Echo, entry.Bits = 0, w.Bits&inheritedBits
+	entry.Echo, entry.Origin, entry.Bits = 0, 0, w.Bits&inheritedBits
 	for i, r := range operands[:min(len(operands), 32)] {
 		if !policy.TagsOnly && (policy.Stack == nil || policy.Stack[i] == shape.Value) && w.wantsValue(r) {
 			entry.Echo |= 1 << i
@@ -266,9 +265,8 @@ func (w *walk) yield(entry *shape.State, link linkage, by effects) {
 // procFor returns the proc with an identity and an entry state. For a new one
 // it calls setUp, which returns its body.
 func (x *extractor) procFor(identity uint64, entry *shape.State, setUp func(*proc) continuation) *proc {
-	x.key = entry.AppendKey(binary.AppendUvarint(x.key[:0], identity))
-	if p, ok := x.contexts[string(x.key)]; ok {
-		return p
+	if x.hasProc(identity, entry) {
+		return x.contexts[string(x.key)]
 	}
 	p := &proc{id: model.ProcID(len(x.procs)), states: 1, chooses: entry.Status == shape.Unchosen}
 	x.contexts[string(x.key)] = p
@@ -277,6 +275,11 @@ func (x *extractor) procFor(identity uint64, entry *shape.State, setUp func(*pro
 	x.spend(p)
 	x.schedule(&task{proc: p, run: func() { body(&walk{State: entry.Clone(), x: x, proc: p}) }})
 	return p
+}
+
+func (x *extractor) hasProc(identity uint64, entry *shape.State) bool {
+	x.key = entry.AppendKey(binary.AppendUvarint(x.key[:0], identity))
+	return x.contexts[string(x.key)] != nil
 }
 
 // frameIdentity tells apart the frames of the extractor's own.

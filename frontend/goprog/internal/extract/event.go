@@ -224,7 +224,7 @@ func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
 	}
 	w.Guide = uint16(after)
 	if before.Fault[event] {
-		x.blame(w.proc)
+		x.blame(w.proc, fault{site: x.sites.id(at)})
 	}
 	if x.restarts && !first && !before.Owes && after == fresh && !w.is(made|probing) && at.object.role == receiverOperand && x.restartsAnywhere {
 		return false // the path that chooses the object here goes on in its place
@@ -352,14 +352,14 @@ func (w *walk) inScopes(v visit, open []reading, done continuation) {
 	for _, r := range open {
 		at = at.within(int(r.rule.Index))
 	}
-	policy := &shape.Policy{Links: x.object, Context: true, Content: x.keeps}
+	policy := &shape.Policy{Links: x.object, Context: true, Content: x.interest}
 	entry, link := w.context(v.call, slices.Clone(w.Stack[v.base:]), policy, nil, false)
 	if entry == nil {
 		return
 	}
 	link.callee = x.procFor(x.frameIdentity(v.fn, at), entry, func(frame *proc) continuation {
 		frame.about = v.fn
-		inner := visit{v.moved(), t, v.alone, v.fired}
+		inner := visit{v.moved(), t, v.rivals, v.fired}
 		return func(w *walk) {
 			w.pinOperands()
 			w.inScopes(inner, open[1:], func(w *walk) {

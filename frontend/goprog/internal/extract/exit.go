@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -17,11 +18,14 @@ type exit struct {
 	model.Exit
 	id    model.ExitID
 	state *shape.State
+	loss  int32 // for callers, the Origin of an object that is lost with a debt; or 0
 }
 
 // A waitingCall goes on from each exit of its callee.
 type waitingCall struct {
 	caller *proc
+	site   model.SiteID
+	rank   int64
 	relays bool // it passes on several of its own parameters
 	resume func(*exit)
 }
@@ -34,7 +38,11 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 		return
 	}
 	for _, r := range instr.Results {
-		w.Push(w.needed(r))
+		if w.x.tellsOutcome(instr, r) {
+			w.Push(w.needed(r))
+		} else {
+			w.Push(shape.Unknown)
+		}
 	}
 	w.note(site{kind: model.ReturnSite, instr: instr})
 	n := len(instr.Results)
@@ -57,11 +65,15 @@ func (w *walk) finish() {
 	}
 	w.pos = nowhere
 	w.Bits &^= resumed | mayRecover
+	if !w.owes() {
+		w.Origin = 0
+	}
 	w.Registers, w.Sweeps = nil, nil
 	w.settle(exitPoint, func(w *walk) {
 		p := w.proc
 		e := &exit{Exit: model.Exit{State: w.at}, id: model.ExitID(len(p.exits)), state: w.State}
 		e.HandsOn = w.following() && p.plan != nil && (w.is(made) || x.binding.Handoff(survey.CalleeOf(calls.Target{Func: p.about})))
+		e.loss = w.loss()
 		p.exits = append(p.exits, e)
 		for _, call := range p.waiting {
 			x.deliver(call, e)
@@ -71,18 +83,18 @@ func (w *walk) finish() {
 }
 
 func (x *extractor) deliver(call *waitingCall, e *exit) {
-	x.schedule(&task{proc: call.caller, run: func() { call.resume(e) }})
+	x.schedule(&task{proc: call.caller, rank: call.rank, run: func() { call.resume(e) }})
 }
 
 // subscribe has resume called for each exit that callee has or will have.
-func (w *walk) subscribe(callee *proc, resume func(*exit)) {
-	call := &waitingCall{w.proc, w.relaysParameters(), resume}
+func (w *walk) subscribe(callee *proc, at model.SiteID, resume func(*exit)) {
+	call := &waitingCall{w.proc, at, w.rank() - 1, w.relaysParameters(), resume}
 	callee.waiting = append(callee.waiting, call)
 	for _, e := range callee.exits {
 		w.x.deliver(call, e)
 	}
-	if callee.faulty {
-		w.x.blame(w.proc)
+	for _, f := range callee.faults {
+		w.x.blame(w.proc, f.by(call, callee))
 	}
 	w.x.relaySuspicion(callee, call)
 }
@@ -102,10 +114,18 @@ func (w *walk) await(c *call, link linkage, edge model.Edge, results []test, don
 		plain.Kind = model.Call
 	}
 	w.mayStopIn(plain)
-	w.subscribe(link.callee, func(e *exit) {
+	w.subscribe(link.callee, edge.Site, func(e *exit) {
+		if w.x.shownLosses[e.loss] {
+			return
+		}
 		back := w.fork()
 		if !back.absorb(c, link, e.state) {
 			return
+		}
+		if e.loss != 0 {
+			back.Origin, back.Bits = e.loss, back.Bits|forsaken
+		} else if w.Status == shape.Unchosen && e.state.Origin != 0 {
+			back.Origin = w.x.originOf(origin{w.x.origins[e.state.Origin-1].chosen, w.proc.about, w.pos})
 		}
 		leaveBy := func(edge model.Edge) continuation {
 			return func(w *walk) {
@@ -168,4 +188,11 @@ func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
 	}
 	w.Push(translateAll(end.Stack)...)
 	return true
+}
+
+// tellsOutcome reports whether a result is worth telling callers. A guided search
+// passes over plain numbers and strings that come with other results, as in (n, err).
+func (x *extractor) tellsOutcome(instr *ssa.Return, result ssa.Value) bool {
+	_, plain := result.Type().(*types.Basic)
+	return !plain || !x.prunes || len(instr.Results) == 1 || hasInfo(result.Type(), types.IsBoolean)
 }

@@ -50,15 +50,16 @@ type extractor struct {
 	contexts  map[string]*proc
 	entered   map[calls.FuncID]int // how many contexts each function has
 	seen      map[string]model.StateID
-	crowds    map[pointKey]int
+	crowds    map[pointKey]crowd
 	classes   map[string]*class
 	collector shape.Collector
 	key       []byte
 	states    int
 	numbered  int // targets
 
-	tasks   []*task
-	current *task
+	tasks     agenda
+	scheduled int
+	current   *task
 	demand
 	roots    []*proc
 	handoffs []handoff
@@ -90,6 +91,7 @@ func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request mod
 	}
 	x.cutSlice()
 	x.explore()
+	debugHook(x)
 	if x.err != nil {
 		return nil, x.err
 	}
@@ -110,7 +112,7 @@ func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, reques
 		contexts:   map[string]*proc{},
 		entered:    map[calls.FuncID]int{},
 		seen:       map[string]model.StateID{},
-		crowds:     map[pointKey]int{},
+		crowds:     map[pointKey]crowd{},
 		classes:    map[string]*class{},
 	}
 	x.fieldEvents = x.hasPattern(vocab.Read) || x.hasPattern(vocab.Write)
@@ -142,36 +144,6 @@ func newPolicy(v *vocab.Vocabulary, request model.Request) policy {
 		}
 	}
 	return p
-}
-
-// A task goes on from a state that it keeps unchanged, so it can be run again.
-type task struct {
-	proc   *proc
-	run    func()
-	queued bool
-}
-
-func (x *extractor) schedule(t *task) {
-	if !t.queued {
-		t.queued = true
-		x.tasks = append(x.tasks, t)
-	}
-}
-
-// drain runs tasks until there are none. Taking them in the order of their
-// making lets the states that meet at a point arrive close together.
-func (x *extractor) drain() {
-	for len(x.tasks) > 0 && x.err == nil {
-		batch := x.tasks
-		x.tasks = nil
-		for _, t := range batch {
-			if x.err != nil {
-				return
-			}
-			x.current, t.queued = t, false
-			t.run()
-		}
-	}
 }
 
 // spend accounts for one more state of p, and enforces the limits.
@@ -265,9 +237,12 @@ func (x *extractor) assumptions() []model.Assumption {
 		a := model.Assumption{Kind: place.Kind, Site: x.sites.id(site{kind: model.CallSite, instr: place.Instr}), Hides: true}
 		if !x.assumed[a] {
 			// A place that the object was not seen to reach hides no event on it.
-			a.Hides = place.Calls && (!x.object || x.plainSeeds > 0)
+			a.Hides = place.Calls && (!x.object || x.objectlessSeeds > 0)
 			list = append(list, a)
 		}
 	}
 	return list
 }
+
+var debugHook = func(*extractor) {}
+var debugState = func(*walk, point, *shape.State) {}

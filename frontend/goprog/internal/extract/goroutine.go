@@ -31,7 +31,7 @@ func (w *walk) spawn(c *call, done continuation) {
 	started := func(w *walk, _ bool) {
 		d := w.resolve(c)
 		if d.eventful || c.callsBack {
-			if w.Status == shape.Unchosen && x.needsRun(c, d) {
+			if w.Status == shape.Unchosen && w.needsRun(c, d) {
 				w.startRun(c)
 			}
 			if x.vocab.Options.InheritHistory {
@@ -63,13 +63,14 @@ func (w *walk) spawn(c *call, done continuation) {
 }
 
 // needsRun reports whether a goroutine's own run can show anything.
-func (x *extractor) needsRun(c *call, d *dispatch) bool {
+func (w *walk) needsRun(c *call, d *dispatch) bool {
+	x := w.x
 	if !x.bottomUp || d.matches || c.callsBack {
 		return true
 	}
-	needed := false
+	needed := w.passesOpenClosure(c)
 	for _, t := range d.notable {
-		needed = t.analysed && x.needsChoice(t.id) || needed
+		needed = t.analysed && x.needsChoice(t.id, false) || needed
 	}
 	return needed
 }
@@ -78,7 +79,7 @@ func (x *extractor) needsRun(c *call, d *dispatch) bool {
 // variables it knows only the functions and types that they hold.
 func (w *walk) goroutineContext(c *call) (*shape.State, linkage) {
 	x := w.x
-	policy := &shape.Policy{Links: x.object, Context: true, Content: func(k survey.Key) bool { return x.variable(k).Callable && x.variable(k).Local }}
+	policy := &shape.Policy{Links: x.object, Context: true, Content: x.localTags}
 	entry, link := w.context(c, slices.Clone(w.Stack[c.base:c.end()]), policy, &noSummary, false)
 	if entry != nil {
 		entry.Echo = 0
@@ -165,7 +166,7 @@ func (w *walk) passDebt(c *call, done continuation) {
 			edge := w.frameFor(c, forkFrame, entry)
 			edge.Kind = model.Fork
 			parent := w.fork()
-			parent.subscribe(x.procs[edge.Callee], func(e *exit) {
+			parent.subscribe(x.procs[edge.Callee], edge.Site, func(e *exit) {
 				if e.state.Bits&panicking == 0 {
 					back, edge := parent.fork(), edge
 					edge.Exit = e.id
@@ -178,4 +179,12 @@ func (w *walk) passDebt(c *call, done continuation) {
 	if w.leave() {
 		done(w)
 	}
+}
+
+// localTags is the interest in nothing but the functions and types that local variables hold.
+func (x *extractor) localTags(k survey.Key) shape.Interest {
+	if x.variable(k).Local {
+		return shape.Tags
+	}
+	return shape.NoFacts
 }

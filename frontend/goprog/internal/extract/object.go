@@ -33,7 +33,8 @@ func (w *walk) choices(c *call, t *target, all []reading, scope bool) []*walk {
 			} else if o.offset == c.receiver() && t.fn != nil && t.callee.Recv != nil {
 				known = t.callee.Recv
 			}
-			if !w.x.mayBeObject(known) && !w.x.binding.IsObjectType(static) {
+			guessed := o.offset == 0 && c.method != nil && len(w.resolve(c).all) > survey.FewTargets
+			if (guessed || !w.x.mayBeObject(known)) && !w.x.binding.IsObjectType(static) {
 				continue
 			}
 			born := o.offset >= len(c.values)
@@ -60,6 +61,9 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 	if born && x.debts {
 		w.Bits |= made
 		w.Nodes[r].Flags = w.Nodes[r].Flags&^shape.Born | shape.Fresh
+	}
+	if x.bottomUp && x.debts {
+		w.Origin = x.originOf(origin{fn: w.proc.about, pos: w.pos})
 	}
 	if opaque {
 		w.Bits |= sealed
@@ -182,7 +186,12 @@ func (x *extractor) earlyChoice(instr ssa.Instruction) ssa.Value {
 	var index int
 	switch instr := instr.(type) {
 	case *ssa.ChangeInterface:
-		if x.isObjectInterface(instr.X.Type()) && !x.binding.IsObjectType(instr.Type()) {
+		if x.obscures(instr.X.Type(), instr.Type()) {
+			return instr.X
+		}
+		return nil
+	case *ssa.MakeInterface:
+		if x.obscures(instr.X.Type(), instr.Type()) {
 			return instr.X
 		}
 		return nil
@@ -267,7 +276,10 @@ func (w *walk) noticesOthers(c *call, r reading) bool {
 		holders := w.Holders()
 		return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Held && holders.Has(e.To) })
 	}
-	return !x.births && x.classOf(c, r.objects[0].offset) == w.Class
+	if x.births || x.classOf(c, r.objects[0].offset) != w.Class || w.Has(w.operand(c, r.objects[0].offset), shape.Born) {
+		return false
+	}
+	return w.Class != survey.Pointee || w.Status == shape.Lost || slices.ContainsFunc(w.Edges, isElement)
 }
 
 // eventOnOther handles such an event, and reports whether the path goes on.
@@ -303,6 +315,6 @@ func (w *walk) eventOnOther(c *call, r reading) bool {
 // mayPayUnseen reports whether a callee could pay the object's debt without being given the object.
 func (w *walk) mayPayUnseen(t *target) bool {
 	x := w.x
-	return w.Status == shape.Lost && x.prunes && !x.births && !w.is(made) && w.owes() && x.eventful.Has(t.id) &&
-		(w.Class == survey.Pointee && t.light || w.Class != survey.Pointee && x.Uses(t.id, w.Class))
+	return w.Status == shape.Lost && !w.is(forsaken) && x.prunes && !x.births && !w.is(made) && w.owes() && x.eventful.Has(t.id) &&
+		(w.Class == survey.Pointee && t.light && x.hasEvent[t.id] || w.Class != survey.Pointee && x.UsesPlainly(t.id, w.Class))
 }

@@ -24,7 +24,8 @@ type plan struct {
 	decisive []bool       // by block: its branch matters
 	lives    map[liveKey]*liveRange
 	calls    map[int32]*call // by position
-	setsFlag bool            // it writes a variable that decides an event elsewhere
+	near     bool            // an event can happen in it, or in a function literal or a tiny function that it calls
+	spent    int             // states, in all contexts
 }
 
 // A planner builds a plan.
@@ -102,7 +103,9 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 	case *ssa.Return:
 		pl.matters(instr.Block())
 		for _, r := range instr.Results {
-			pl.use(r, pos, shape.Value)
+			if x.tellsOutcome(instr, r) {
+				pl.use(r, pos, shape.Value)
+			}
 		}
 	case *ssa.Panic:
 		pl.matters(instr.Block())
@@ -112,8 +115,7 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		if pl.moves(instr.Val, pos) {
 			pl.use(instr.Addr, pos, shape.Identity)
 		}
-		if x.keeps(k) || x.hasTestedField(instr.Val.Type()) {
-			pl.setsFlag = pl.setsFlag || x.flags[k]
+		if x.interest(k) != shape.NoFacts || x.hasTestedField(instr.Val.Type()) {
 			pl.remember(pos)
 		}
 		pl.seedAccess(pos, instr.Addr, vocab.Write)
@@ -191,6 +193,8 @@ func (pl *planner) seedCall(pos int32, instr ssa.CallInstruction) {
 	d := c.static
 	_, deferred := instr.(*ssa.Defer)
 	only := d.only()
+	pl.near = pl.near || d.matches || c.dynamic && c.callsBack ||
+		only != nil && d.eventful && only.analysed && (only.fn.Parent() != nil || len(only.fn.Blocks) <= tinyBlocks && pl.x.hasEvent[only.id])
 	halts := only != nil && only.summary.Halts && only.light
 	if d.eventful || halts || c.callsBack || only != nil && only.analysed && (only.fn.Parent() != nil || only.light && pl.x.writesFlag(only.id)) {
 		pl.matters(instr.Block())

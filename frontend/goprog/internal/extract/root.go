@@ -51,7 +51,7 @@ func takesCode(t types.Type) bool { return isFunc(t) || survey.IsInterface(t) &&
 func (w *walk) reachBody(c *call, done continuation) {
 	t := *c.static.only()
 	t.model = nil
-	w.reach(c, &t, true, done)
+	w.reach(c, &t, 0, done)
 }
 
 // addEntry adds the run of an entry point.
@@ -134,7 +134,7 @@ func (x *extractor) sortedRoots() []*proc {
 		if shards := x.request.Shards; shards > 0 && max(slices.Index(x.Program.Packages, x.Program.PackageOf(p.about)), 0)%shards != x.request.Shard {
 			return true
 		}
-		return x.prunes && !p.faulty && !slices.ContainsFunc(p.exits, func(e *exit) bool { return x.guide.States[e.state.Guide].Owes })
+		return x.prunes && len(p.faults) == 0 && !slices.ContainsFunc(p.exits, func(e *exit) bool { return x.guide.States[e.state.Guide].Owes })
 	})
 	slices.SortStableFunc(roots, func(a, b *proc) int { return cmp.Compare(a.root.start, b.root.start) })
 	return roots

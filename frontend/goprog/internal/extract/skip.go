@@ -24,7 +24,7 @@ func (w *walk) skip(v visit, done continuation) {
 	if sum.Goexits != nil && (!x.bottomUp || w.Status != shape.Unchosen) {
 		w.aside().raise(goexiting, sum.Goexits, v.call)
 	}
-	if origin := w.panicOrigin(v, sum); origin != nil && w.panicMatters() {
+	if origin := w.panicOrigin(v, sum); origin != nil && w.panicMatters() && w.isNear(v, origin) {
 		w.aside().raise(panicking, origin, v.call)
 	}
 	if sum.Stops {
@@ -44,10 +44,22 @@ func (w *walk) skip(v visit, done continuation) {
 	case t.model != nil:
 		w.applyModel(v, 0, done)
 	case t.analysed:
-		done(w)
+		if !w.is(made) || w.keepsNoHolder(v) {
+			done(w)
+		} else if x.assume(model.Aliasing, v.instr); w.leave() {
+			done(w)
+		}
 	default:
 		w.handOver(v, 0, done)
 	}
+}
+
+// isNear reports whether a panic that begins at origin is followed. A property
+// that ignores crashes follows only those that a package raises on purpose.
+func (w *walk) isNear(v visit, origin ssa.Instruction) bool {
+	x := w.x
+	return !x.vocab.Options.IgnoreCrashes || x.request.PanicsDue ||
+		v.rivals == 0 && (origin.Parent() == v.target.fn || x.SamePackage(v.fn, origin.Parent()))
 }
 
 // aside returns a copy of w for a way that will not meet it again.
@@ -100,13 +112,28 @@ func (w *walk) shareOperands(v visit) {
 	if !w.x.debts {
 		return
 	}
-	t := v.target
 	for i, r := range w.Stack[v.base:v.end()] {
-		confined := t.analysed && t.summary.Confined.Has(i-v.args-1+len(t.fn.Params)) && i <= v.args
-		if r.IsNode() && !confined && (i > 0 || v.method != nil) && !w.Holds(r) {
+		if r.IsNode() && !v.confines(i) && (i > 0 || v.method != nil) && !w.Holds(r) {
 			w.Share(r)
 		}
 	}
+}
+
+// confines reports whether the target keeps no reference to an operand.
+func (v visit) confines(offset int) bool {
+	t := v.target
+	return t.analysed && offset <= v.args && t.summary.Confined.Has(offset-v.args-1+len(t.fn.Params))
+}
+
+// keepsNoHolder reports whether a function that cannot reach the object is also
+// sure not to make it outlive the run.
+func (w *walk) keepsNoHolder(v visit) bool {
+	for offset, r := range w.Stack[v.base : v.base+1+v.args] {
+		if w.Holds(r) && !v.confines(offset) && !(offset == v.receiver() && w.isObject(r)) {
+			return false
+		}
+	}
+	return true
 }
 
 // handOver decides what code that has no body and no model does with each operand from the given one on.
@@ -167,7 +194,7 @@ func (w *walk) takesOver(v visit, offset int) bool {
 	switch {
 	case !itself || isFunc(param):
 		return offset != v.args || !v.sig.Variadic() || v.spread
-	case t.unknown && v.method == nil && v.alone:
+	case t.unknown && v.method == nil && v.rivals == 0:
 		return iface != nil // a callback borrows what it is given
 	}
 	return !x.isStandard(t)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -17,15 +18,17 @@ import (
 // A slice says which functions can matter to the property. Each set holds the
 // functions that can reach a certain kind of place.
 type slice struct {
-	entries   []calls.FuncID
-	reachable calls.Set // from the entries
-	eventful  calls.Set // any event or scope
-	plain     calls.Set // one that names no object
-	choosing  calls.Set // one at which following an object can begin
+	entries    []calls.FuncID
+	reachable  calls.Set       // from the entries
+	eventful   calls.Set       // any event or scope
+	plainly    *survey.FuncSet // the same, by calls with few targets
+	objectless calls.Set       // one that names no object
+	choosing   calls.Set       // one at which following an object can begin
 
-	seeds      []calls.FuncID // contain a place of the last kind
-	plainSeeds int
-	flags      map[survey.Key]bool // variables that directly decide whether an event happens
+	seeds           []calls.FuncID // contain a place of the last kind
+	objectlessSeeds int
+	hasEvent        map[calls.FuncID]bool
+	flags           map[survey.Key]bool // variables that directly decide whether an event happens
 }
 
 // The ways in which a rule can matter.
@@ -33,7 +36,7 @@ type role uint8
 
 const (
 	anyRole role = iota
-	plainRole
+	objectlessRole
 	choosingRole
 )
 
@@ -42,18 +45,24 @@ func (x *extractor) cutSlice() {
 	x.reachable = x.Graph.ReachableFrom(x.entries)
 	all := x.containing(anyRole)
 	x.eventful = x.Graph.Reaching(all)
-	x.plain = x.eventful
+	x.objectless = x.eventful
 	if x.object {
-		plain := x.containing(plainRole)
-		x.plain, x.plainSeeds = x.Graph.Reaching(plain), len(plain)
+		objectless := x.containing(objectlessRole)
+		x.objectless, x.objectlessSeeds = x.Graph.Reaching(objectless), len(objectless)
 		x.seeds = slices.DeleteFunc(x.containing(choosingRole), func(f calls.FuncID) bool { return !x.reachable.Has(f) })
 		x.choosing = x.Graph.Reaching(x.seeds)
-		x.eventful = x.Graph.Reaching(slices.Concat(all, x.seeds))
+		x.eventful, x.plainly = x.Graph.Reaching(slices.Concat(all, x.seeds)), x.ReachingPlainly(all)
 	}
-	x.flags = map[survey.Key]bool{}
+	x.flags, x.hasEvent = map[survey.Key]bool{}, map[calls.FuncID]bool{}
 	if !x.object || len(x.seeds) > 0 {
+		decided := map[survey.Key]int{}
 		for _, f := range all {
-			x.findFlags(f)
+			x.hasEvent[f] = true
+			x.findFlags(f, decided)
+		}
+		for k, events := range decided {
+			// A setting that decides one event, and that no function sets, correlates nothing.
+			x.flags[k] = x.flags[k] || events > 1 || x.Variable(k).IsSet() || !x.prunes
 		}
 	}
 }
@@ -84,7 +93,7 @@ func (x *extractor) mayChoose(r bind.Rule, scope bool) bool {
 
 func (x *extractor) plays(rules []bind.Rule, scope bool, as role) bool {
 	return slices.ContainsFunc(rules, func(r bind.Rule) bool {
-		return as == anyRole || as == plainRole && !namesObject(r) || as == choosingRole && x.mayChoose(r, scope)
+		return as == anyRole || as == objectlessRole && !namesObject(r) || as == choosingRole && x.mayChoose(r, scope)
 	})
 }
 
@@ -96,7 +105,7 @@ func (x *extractor) containing(as role) []calls.FuncID {
 			return false
 		}
 		return x.plays(x.eventRules(c), false, as) || x.plays(b.Scopes(c), true, as)
-	})
+	}, as == choosingRole)
 	for id, fn := range x.Graph.Funcs {
 		if len(x.vocab.Scopes) > 0 && x.plays(b.Scopes(survey.CalleeOf(calls.Target{Func: fn})), true, as) {
 			found = append(found, calls.FuncID(id))
@@ -123,8 +132,8 @@ func (x *extractor) containing(as role) []calls.FuncID {
 			}
 		}
 	}
-	for t, converters := range x.Conversions {
-		if early && x.isObjectInterface(t) {
+	for c, converters := range x.Conversions {
+		if early && x.obscures(c.From, c.To) {
 			found = append(found, converters...)
 		}
 	}
@@ -143,9 +152,21 @@ func (x *extractor) leadsToPart(field *types.Var) bool {
 	return slices.ContainsFunc(x.binding.Anchors, func(a bind.Anchor) bool { return len(a.Fields) > 0 && a.Fields[0] == field })
 }
 
-// isObjectInterface reports whether t is an interface whose values are all objects.
-func (x *extractor) isObjectInterface(t types.Type) bool {
-	return survey.IsInterface(t) && x.binding.IsObjectType(t) && !t.Underlying().(*types.Interface).Empty()
+// obscures reports whether a conversion makes an object into a value that may
+// be anything, but through which its history can begin.
+func (x *extractor) obscures(from, to types.Type) bool {
+	iface, ok := to.Underlying().(*types.Interface)
+	if !ok || !x.binding.IsObjectType(from) || x.binding.IsObjectType(to) {
+		return false
+	}
+	for method := range iface.Methods() {
+		if slices.ContainsFunc(x.binding.Events(survey.Abstract(to, method)), func(r bind.Rule) bool {
+			return r.Receiver == 0 && (!x.restarts || x.guide.States[0].Next[r.Index] != 0 || x.guide.States[0].Fault[r.Index])
+		}) {
+			return true
+		}
+	}
+	return false
 }
 
 // couldReceiveObject rules out the methods that only share a name and a
@@ -165,7 +186,7 @@ func (x *extractor) mayBeObject(t types.Type) bool {
 		return true
 	}
 	iface, ok := t.Underlying().(*types.Interface)
-	return ok && slices.ContainsFunc(x.binding.Types, func(object types.Type) bool {
+	return ok && !isStream(t) && slices.ContainsFunc(x.binding.Types, func(object types.Type) bool {
 		return !survey.IsInterface(object) && (types.Implements(object, iface) || types.Implements(types.NewPointer(object), iface))
 	})
 }
@@ -202,7 +223,7 @@ func (x *extractor) eventRules(c bind.Callee) []bind.Rule {
 // findFlags records the fields and package-level variables that f reads to
 // decide whether a call is made that is an event. Facts about those are worth
 // carrying from one function to another.
-func (x *extractor) findFlags(f calls.FuncID) {
+func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
 	fn := x.Graph.Funcs[f]
 	for _, b := range fn.Blocks {
 		matches := false
@@ -214,7 +235,7 @@ func (x *extractor) findFlags(f calls.FuncID) {
 			matches = true
 			if slices.ContainsFunc(x.dispatchOf(call.Common()).notable, (*target).testsArguments) {
 				for _, arg := range call.Common().Args {
-					x.flag(arg)
+					x.flags[x.readFrom(arg)] = true
 				}
 			}
 		}
@@ -229,24 +250,45 @@ func (x *extractor) findFlags(f calls.FuncID) {
 					tested = compare.X
 				}
 			}
-			x.flag(tested)
+			// An early return decides all that follows it, which is no sign of a flag.
+			if !slices.ContainsFunc(fn.Blocks[decider].Succs, func(next *ssa.BasicBlock) bool { return len(next.Succs) == 0 && next != b }) {
+				decided[x.readFrom(tested)]++
+			}
 		}
 	}
 }
 
-func (x *extractor) flag(tested ssa.Value) {
-	if address, ok := survey.IsLoad(tested); ok {
-		x.flags[x.KeyOf(address)] = true
-	} else if field, ok := tested.(*ssa.Field); ok {
-		x.flags[x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))] = true
+// readFrom returns the class of the variable that v is read from, or Element if there is none.
+func (x *extractor) readFrom(v ssa.Value) survey.Key {
+	if address, ok := survey.IsLoad(v); ok {
+		return x.KeyOf(address)
 	}
+	if field, ok := v.(*ssa.Field); ok {
+		return x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))
+	}
+	return survey.Element
 }
 
-// keeps reports whether facts about variables of a class are kept for as long
-// as the variables can be reached.
-func (x *extractor) keeps(k survey.Key) bool {
-	v := x.variable(k)
-	return k != survey.Element && v.Tested && (k == survey.Pointee || v.Local || v.Callable || x.flags[k])
+// interest says which facts about variables of a class are kept for as long as the variables can be reached.
+func (x *extractor) interest(k survey.Key) shape.Interest {
+	switch v := x.variable(k); {
+	case k == survey.Element || !v.Tested:
+		return shape.NoFacts
+	case k == survey.Pointee || v.Local || x.flags[k]:
+		return shape.AllFacts
+	case v.Callable && (!x.prunes || v.Field != nil && isFunc(v.Field.Type())):
+		return shape.Tags
+	}
+	return shape.NoFacts
+}
+
+// interestAt adds the variables that a function can still test.
+func (x *extractor) interestAt(p *plan, k survey.Key, pos int32) shape.Interest {
+	interest := x.interest(k)
+	if interest != shape.AllFacts && p != nil && p.testsLater(k, pos) {
+		return shape.AllFacts
+	}
+	return interest
 }
 
 // carries reports whether a value of type t can be or lead to an object.

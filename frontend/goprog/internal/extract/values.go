@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -24,8 +25,9 @@ type values struct {
 
 // What a shape.Tag stands for: one of the two.
 type tagged struct {
-	fn  *ssa.Function
-	typ types.Type
+	fn   *ssa.Function
+	typ  types.Type
+	code []calls.FuncID // see codeOf
 }
 
 func (v *values) constant(c constant.Value) shape.Ref {

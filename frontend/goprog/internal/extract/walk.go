@@ -10,22 +10,15 @@ import (
 	"github.com/vracheck/vracheck/internal/model"
 )
 
-// How many states a point may have before any are joined, and how many more
-// that agree about the object. A guide keeps apart the states that differ in
-// their history, which is what precision mostly needs, so fewer will do.
-const (
-	guidedCrowd, guidedClass = 6, 4
-	plainCrowd, plainClass   = 32, 32
-)
-
 // A bit is a fact in shape.Mode.Bits.
 type bit = uint16
 
 const (
 	// About the object.
-	made   bit = 1 << iota // it was made in this run, and can leave it
-	left                   // it has left
-	sealed                 // code that is not analysed made it, so its parts are those it was made with
+	made     bit = 1 << iota // it was made in this run, and can leave it
+	left                     // it has left
+	sealed                   // code that is not analysed made it, so its parts are those it was made with
+	forsaken                 // a function has ended with it lost and owing
 	// About the context.
 	inFork      // this is a goroutine that was given a debt
 	probing     // paths on which the debt is paid are kept
@@ -54,10 +47,10 @@ type proc struct {
 	states    int32
 	edges     []model.Edge
 	exits     []*exit
+	raised    []shape.Mode // in which it has begun to unwind with nothing deferred
 	waiting   []*waitingCall
-	faulty    bool // the guide saw a fault in it or beneath it
-	suspicion int  // how many levels of callers could show a fault by passing aliases; see alias.go
-	examined  bool // it stands for every context; see demand.go
+	faults    []fault // that the guide saw in it or beneath it
+	suspicion int     // how many levels of callers could show a fault by passing aliases; see alias.go
 }
 
 // A walk is one path through a proc. Functions that take a walk on pass it to
@@ -88,6 +81,9 @@ func (w *walk) fork() *walk {
 
 func (w *walk) newState() model.StateID {
 	w.proc.states++
+	if p := w.plan(); p != nil {
+		p.spent++
+	}
 	w.x.spend(w.proc)
 	return model.StateID(w.proc.states - 1)
 }
@@ -124,31 +120,32 @@ type pointKey struct {
 	point
 }
 
-// A class is the states of a crowded point that agree about the object.
-type class struct {
-	members int
-	joined  *shape.State
-}
-
 // retention says what can matter from w's position on.
 func (w *walk) retention() *shape.Policy {
 	x, p, pos := w.x, w.plan(), w.pos
+	if w.isPassing() {
+		return &shape.Policy{
+			Links: w.is(made) && w.following(), Depth: w.pathDepth(), TagsOnly: true, Content: x.localInterest,
+			Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
+		}
+	}
 	return &shape.Policy{
 		Links:    x.object,
+		Depth:    w.pathDepth(),
 		Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
-		Content:  func(k survey.Key) bool { return x.keeps(k) || p != nil && p.testsLater(k, pos) },
+		Content:  func(k survey.Key) shape.Interest { return x.interestAt(p, k, pos) },
 	}
 }
 
 // settle lets w meet the other paths at a point. If its state is new there, next takes it on later.
 func (w *walk) settle(at point, next continuation) {
 	x := w.x
-	if x.err != nil || w.is(made) && w.Escaped() && !w.leave() {
+	if x.err != nil || w.is(forsaken) && x.shownLosses[w.Origin] && w.proc.root == nil || w.is(made) && w.Escaped() && !w.leave() {
 		return
 	}
 	policy := w.retention()
 	state := x.collector.Collect(w.State, policy)
-	if x.collector.Truncated && w.is(made) {
+	if w.is(made) && x.collector.Truncated || isTangled(state) {
 		w.abandon(w.instruction())
 		return
 	}
@@ -156,57 +153,37 @@ func (w *walk) settle(at point, next continuation) {
 		return
 	}
 	id, known := x.seen[string(w.keyOf(at, state))]
+	var c *class
 	if !known {
-		state = w.widen(at, state, policy)
+		if state, c = w.widen(at, state, policy); state == nil {
+			w.abandon(w.instruction())
+			return
+		}
 		id, known = x.seen[string(w.keyOf(at, state))]
 	}
 	if !known {
+		debugState(w, at, state)
 		id = w.newState()
 		x.seen[string(x.key)] = id
 		p, pos := w.proc, w.pos
-		x.schedule(&task{proc: p, run: func() { next(&walk{State: state.Clone(), x: x, proc: p, at: id, pos: pos}) }})
+		t := &task{proc: p, rank: w.rank(), run: func() { next(&walk{State: state.Clone(), x: x, proc: p, at: id, pos: pos}) }}
+		x.schedule(t)
+		if c != nil {
+			c.replace(t, id)
+		}
 	}
-	w.proc.edges = append(w.proc.edges, model.Edge{From: w.at, To: id, Kind: model.Silent, Site: model.NoSite})
+	w.proc.pass(w.at, id)
+}
+
+// pass adds an edge that reads nothing.
+func (p *proc) pass(from, to model.StateID) {
+	p.edges = append(p.edges, model.Edge{From: from, To: to, Kind: model.Silent, Site: model.NoSite})
 }
 
 func (w *walk) keyOf(at point, state *shape.State) []byte {
 	key := binary.AppendUvarint(w.x.key[:0], uint64(w.proc.id))
 	w.x.key = state.AppendKey(binary.AppendUvarint(key, uint64(at)))
 	return w.x.key
-}
-
-// widen returns a state that covers the given one: itself, unless the point is crowded.
-func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) *shape.State {
-	x := w.x
-	crowd, members := plainCrowd, plainClass
-	if x.prunes {
-		crowd, members = guidedCrowd, guidedClass
-	}
-	key := pointKey{w.proc.id, at}
-	if x.crowds[key]++; x.crowds[key] <= crowd {
-		return state
-	}
-	bare := *policy
-	bare.Bare = true
-	classKey := w.keyOf(at, x.collector.Collect(state, &bare))
-	if n := len(state.Stack); n > 0 && at == exitPoint {
-		// Callers tell success from failure, so the two are never joined.
-		if last := state.Stack[n-1]; last.IsConstant() && last >= shape.False {
-			classKey = append(classKey, byte(-last))
-		} else if state.Has(last, shape.NonNil) || state.Node(last).Tag != 0 {
-			classKey = append(classKey, 0)
-		}
-	}
-	c := x.classes[string(classKey)]
-	if c == nil {
-		c = &class{}
-		x.classes[string(classKey)] = c
-	}
-	if c.members++; c.members > members {
-		state = x.collector.Collect(shape.Join(c.joined, state), policy)
-	}
-	c.joined = state
-	return state
 }
 
 // resume goes on at an instruction, settling first if paths may have multiplied.

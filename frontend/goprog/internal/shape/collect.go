@@ -6,10 +6,6 @@ import (
 	"slices"
 )
 
-// maxDepth bounds the edges on an access path; a field takes two. With the
-// rule that no field occurs twice on a path, it keeps the states finite.
-const maxDepth = 18
-
 // A Need says how much of a value can still matter.
 type Need uint8
 
@@ -20,16 +16,30 @@ const (
 	Value         // also whether it is nil, a constant, or a known function
 )
 
+// An Interest says which facts about a variable's value matter.
+type Interest uint8
+
+// The interests.
+const (
+	NoFacts Interest = iota
+	Tags             // which function or type it holds
+	AllFacts
+)
+
 // A Policy says what Collect keeps, beyond the ways to the object.
 type Policy struct {
 	Register func(slot int32) Need
-	Stack    []Need               // Value where it is too short
-	Content  func(key int32) bool // facts about variables of this class matter; nil for none
-	Field    func(key int32) bool // this field can be reached; nil for all
-	Links    bool                 // keep the ways to values that may yet prove to be the object
-	Context  bool                 // drop what only the caller can use
-	TagsOnly bool                 // of values' facts, keep only tags, nil and truth
-	Bare     bool                 // keep nothing but the ways to the object
+	Stack    []Need                   // Value where it is too short
+	Content  func(key int32) Interest // in variables of this class; nil for none
+	Field    func(key int32) bool     // this field can be reached; nil for all
+	// Depth bounds the edges on an access path; a field takes two. With the
+	// rule that no field occurs twice on a path, it keeps the states finite.
+	Depth uint8
+
+	Links    bool // keep the ways to values that may yet prove to be the object
+	Context  bool // drop what only the caller can use
+	TagsOnly bool // of values' facts, keep only tags, nil and truth
+	Bare     bool // keep nothing but the ways to the object
 }
 
 // A Collector holds the scratch space of Collect.
@@ -170,7 +180,7 @@ func (c *Collector) traverse() {
 			if e.Kind == Field && c.policy.Field != nil && !c.policy.Field(e.Key) {
 				continue
 			}
-			if from.depth >= maxDepth || e.Kind == Field && c.onPath(from, e.Key) {
+			if from.depth >= c.policy.Depth || e.Kind == Field && c.onPath(from, e.Key) {
 				cut = append(cut, e.To)
 				continue
 			}
@@ -207,7 +217,11 @@ func (c *Collector) carriesValue(e *Edge) bool {
 	case p.Bare:
 		return false
 	case e.Kind == Content:
-		return p.Content != nil && p.Content(e.Key)
+		if p.Content == nil {
+			return false
+		}
+		interest := p.Content(e.Key)
+		return interest == AllFacts || interest == Tags && e.To > 0 && c.s.Nodes[e.To].Tag != 0
 	case e.Kind.isDerived():
 		return c.marks[e.From].valued && !p.TagsOnly && (e.Index <= 0 || c.marks[e.Index].valued)
 	}
@@ -377,7 +391,7 @@ func (s *State) AppendKey(key []byte) []byte {
 			put(int32(r))
 		}
 	}
-	put(int32(s.Status), int32(s.Guide), int32(s.Bits), s.Class, int32(s.Echo))
+	put(int32(s.Status), int32(s.Guide), int32(s.Bits), s.Class, s.Origin, int32(s.Echo))
 	put(int32(len(s.Nodes)), int32(len(s.Edges)), int32(len(s.Registers)), int32(len(s.Defers)), int32(len(s.Sweeps)))
 	for _, n := range s.Nodes[2:] {
 		put(int32(n.Flags), int32(n.Tag))

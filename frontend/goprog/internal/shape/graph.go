@@ -158,6 +158,28 @@ func (s *State) Holds(refs ...Ref) bool {
 	return holders != nil && slices.ContainsFunc(refs, func(r Ref) bool { return holders.Has(s.Find(r)) })
 }
 
+// Leads reports whether code that can name only some fields can get from roots to the object.
+func (s *State) Leads(roots []Ref, names func(field int32) bool) bool {
+	holders := s.Holders()
+	seen := make(Set, len(s.Nodes))
+	for pending := slices.Clone(roots); len(pending) > 0; {
+		r := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if !holders.Has(r) || seen[r] {
+			continue
+		}
+		if seen[r] = true; slices.Contains(s.Anchors, r) {
+			return true
+		}
+		for _, e := range s.Edges {
+			if e.From == r && holders.Has(e.To) && e.Kind != Held && (e.Kind != Field || names(e.Key)) {
+				pending = append(pending, e.To)
+			}
+		}
+	}
+	return false
+}
+
 func (s *State) closure(seeds []Ref, backwards bool) Set {
 	set := make(Set, len(s.Nodes))
 	for _, r := range seeds {

@@ -145,6 +145,7 @@ type Mode struct {
 	Guide  uint16
 	Bits   uint16
 	Class  int32  // the class of the variable that the object was found in
+	Origin int32  // where its debt comes from
 	Echo   uint32 // the pins whose value the caller would like to learn
 }
 

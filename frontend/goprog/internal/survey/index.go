@@ -2,6 +2,7 @@ package survey
 
 import (
 	"go/types"
+	"math/big"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -16,11 +17,15 @@ import (
 type callIndex struct {
 	functions  int
 	callers    [][]caller // by node
+	wide       map[node]bool
 	lists      map[*calls.Target]node
 	callees    []indexedCallee
 	calleeAt   map[calleeKey]int
 	recovering []calls.FuncID
 }
+
+// FewTargets is how many a call may have for each to be a fair guess at what it reaches.
+const FewTargets = 6
 
 type node int32
 
@@ -28,6 +33,7 @@ type caller struct {
 	node    node
 	guarded bool // a recover is sure to be pending
 	spawns  bool
+	wide    bool // one of more than FewTargets
 }
 
 type calleeKey struct {
@@ -41,7 +47,7 @@ type indexedCallee struct {
 }
 
 func newCallIndex(functions int) callIndex {
-	return callIndex{functions: functions, callers: make([][]caller, functions), lists: map[*calls.Target]node{}, calleeAt: map[calleeKey]int{}}
+	return callIndex{functions: functions, callers: make([][]caller, functions), wide: map[node]bool{}, lists: map[*calls.Target]node{}, calleeAt: map[calleeKey]int{}}
 }
 
 func (x *callIndex) name(from node, c bind.Callee) {
@@ -74,12 +80,13 @@ func (s *Survey) indexTargets(from caller, targets []calls.Target) {
 			list = node(len(x.callers))
 			x.lists[&targets[0]] = list
 			x.callers = append(x.callers, nil)
+			x.wide[list] = len(targets) > FewTargets
 		}
 		x.link(from, list)
 		if known {
 			return
 		}
-		from = caller{node: list}
+		from = caller{node: list, wide: len(targets) > FewTargets}
 	}
 	for _, t := range targets {
 		x.name(from.node, CalleeOf(t))
@@ -108,20 +115,83 @@ func spreadUp[T comparable](x *callIndex, values []T, guardedToo bool) {
 	}
 }
 
-// Calling returns, in order, the functions with a call that can reach a callee that match accepts.
-func (s *Survey) Calling(match func(bind.Callee) bool) []calls.FuncID {
+// A FuncSet is a set of functions.
+type FuncSet struct{ bits big.Int }
+
+// Has reports whether f is in the set.
+func (s *FuncSet) Has(f calls.FuncID) bool { return s.bits.Bit(int(f)) != 0 }
+
+// ReachingPlainly returns the seeds and their transitive callers, by calls with at most FewTargets targets.
+func (s *Survey) ReachingPlainly(seeds []calls.FuncID) *FuncSet {
+	x, found := &s.index, new(FuncSet)
+	set := &found.bits
+	var pending []node
+	for _, f := range seeds {
+		pending = append(pending, node(f))
+	}
+	for len(pending) > 0 {
+		n := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if set.Bit(int(n)) == 0 {
+			set.SetBit(set, int(n), 1)
+			for _, c := range x.callers[n] {
+				if !c.wide {
+					pending = append(pending, c.node)
+				}
+			}
+		}
+	}
+	return found
+}
+
+// PlainCallers returns the functions that call or start f other than by a call
+// with more than FewTargets targets, and those that make a closure of it.
+func (s *Survey) PlainCallers(f calls.FuncID) []calls.FuncID {
+	var found []calls.FuncID
+	for _, c := range s.index.callers[f] {
+		if !c.wide {
+			found = s.index.appendFunctions(found, c.node)
+		}
+	}
+	return append(found, s.Makers(f)...)
+}
+
+// Makers returns the functions that make a closure of f.
+func (s *Survey) Makers(f calls.FuncID) []calls.FuncID {
+	var found []calls.FuncID
+	fn := s.Graph.Funcs[f]
+	if parent, ok := s.Graph.ID(fn.Parent()); ok {
+		return append(found, parent)
+	}
+	for _, closure := range s.Closures[fn] {
+		maker, _ := s.Graph.ID(closure.Parent())
+		found = append(found, maker)
+	}
+	return found
+}
+
+// appendFunctions appends the function that n is, or those that call the list that it is.
+func (x *callIndex) appendFunctions(found []calls.FuncID, n node) []calls.FuncID {
+	if int(n) < x.functions {
+		return append(found, calls.FuncID(n))
+	}
+	for _, user := range x.callers[n] {
+		found = append(found, calls.FuncID(user.node))
+	}
+	return found
+}
+
+// Calling returns, in order, the functions with a call that can reach a callee
+// that match accepts. If plainly, that call has at most FewTargets targets.
+func (s *Survey) Calling(match func(bind.Callee) bool, plainly bool) []calls.FuncID {
 	var found []calls.FuncID
 	for _, c := range s.index.callees {
 		if !match(c.Callee) {
 			continue
 		}
 		for _, n := range c.callers {
-			if int(n) < s.index.functions {
-				found = append(found, calls.FuncID(n))
-				continue
-			}
-			for _, user := range s.index.callers[n] {
-				found = append(found, calls.FuncID(user.node))
+			if !plainly || !s.index.wide[n] {
+				found = s.index.appendFunctions(found, n)
 			}
 		}
 	}

@@ -17,6 +17,8 @@ type Layout struct {
 
 	// Control gives, for each block, the blocks whose branch decides whether it runs.
 	Control [][]int32
+	// Order ranks the blocks so that, loops aside, each comes after its predecessors.
+	Order []int32
 	// Cyclic says which blocks can run more than once.
 	Cyclic []bool
 
@@ -136,11 +138,23 @@ func postorder(size int, roots []int32, next func(int32) []*ssa.BasicBlock, root
 func (l *Layout) successors(b int32) []*ssa.BasicBlock   { return l.Func.Blocks[b].Succs }
 func (l *Layout) predecessors(b int32) []*ssa.BasicBlock { return l.Func.Blocks[b].Preds }
 
+// exitsFirst returns a block's successors last first, which ranks a loop's body before what follows the loop.
+func (l *Layout) exitsFirst(b int32) []*ssa.BasicBlock {
+	if next := l.successors(b); len(next) == 2 {
+		return []*ssa.BasicBlock{next[1], next[0]}
+	}
+	return l.successors(b)
+}
+
 // findCycles is Kosaraju's algorithm: a component is what one backward search finds.
 func (l *Layout) findCycles() {
 	size := len(l.Func.Blocks)
-	forward := postorder(size, []int32{0}, l.successors, func(int32) {})
+	forward := postorder(size, []int32{0}, l.exitsFirst, func(int32) {})
 	slices.Reverse(forward)
+	l.Order = slices.Repeat([]int32{int32(size)}, size)
+	for i, b := range forward {
+		l.Order[b] = int32(i)
+	}
 	leader := make([]bool, size)
 	order := postorder(size, forward, l.predecessors, func(b int32) { leader[b] = true })
 	l.Cyclic = make([]bool, size)

@@ -109,11 +109,20 @@ func (sc *scanner) instruction(instr ssa.Instruction) {
 		fn := instr.Fn.(*ssa.Function)
 		sc.Closures[fn] = append(sc.Closures[fn], instr)
 	case *ssa.ChangeInterface:
-		sc.Conversions[instr.X.Type()] = appendOnce(sc.Conversions[instr.X.Type()], sc.id)
+		sc.convert(instr.X.Type(), instr.Type())
+	case *ssa.MakeInterface:
+		sc.convert(instr.X.Type(), instr.Type())
 	case *ssa.Convert:
 		if instr.X.Type() == types.Typ[types.UnsafePointer] && instr.Pos().IsValid() {
 			sc.Blind = append(sc.Blind, Blind{Kind: model.Unsafe, Func: sc.id, Instr: instr})
 		}
+	}
+}
+
+func (sc *scanner) convert(from, to types.Type) {
+	if iface, ok := to.Underlying().(*types.Interface); ok && !iface.Empty() {
+		c := Conversion{from, to}
+		sc.Conversions[c] = appendOnce(sc.Conversions[c], sc.id)
 	}
 }
 
@@ -132,7 +141,7 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 	default:
 		return
 	}
-	from := caller{node(sc.id), sc.guarded(instr), spawns}
+	from := caller{node: node(sc.id), guarded: sc.guarded(instr), spawns: spawns}
 	targets := sc.Targets(c)
 	sc.indexTargets(from, targets.List)
 	if c.IsInvoke() {

@@ -247,4 +247,22 @@ func (s *Survey) propagate() {
 		s.summaries[f].Syncs, s.summaries[f].Opaque = syncs[f], opaque[f]
 	}
 	s.BeneathRecover = s.Graph.ReachableFrom(s.index.recovering)
+	s.NearRecover = map[calls.FuncID]bool{}
+	for pending := slices.Clone(s.index.recovering); len(pending) > 0; {
+		f := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if !s.NearRecover[f] {
+			s.NearRecover[f] = true
+			for _, callee := range s.Graph.Callees(f) {
+				if s.SamePackage(s.Graph.Funcs[f], s.Graph.Funcs[callee]) {
+					pending = append(pending, callee)
+				}
+			}
+		}
+	}
+}
+
+// SamePackage reports whether two functions are declared in one package.
+func (s *Survey) SamePackage(a, b *ssa.Function) bool {
+	return s.Program.PackageOf(a) == s.Program.PackageOf(b)
 }

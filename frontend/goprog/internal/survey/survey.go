@@ -30,14 +30,16 @@ type Survey struct {
 	Operations map[vocab.PatternKind][]calls.FuncID
 	// ValueCalls lists the functions that call a func value of each type.
 	ValueCalls map[types.Type][]calls.FuncID
-	// Conversions lists the functions that convert each interface type to another.
-	Conversions map[types.Type][]calls.FuncID
+	// Conversions lists the functions that make each conversion to an interface that has methods.
+	Conversions map[Conversion][]calls.FuncID
 	// Closures lists the places that make each function literal or method value.
 	Closures map[*ssa.Function][]*ssa.MakeClosure
 	// Blind lists the places that no analysis of the source can see into.
 	Blind []Blind
 	// BeneathRecover holds the functions that may run while a recover is pending.
 	BeneathRecover calls.Set
+	// NearRecover is those of them that the recovering function reaches without leaving its package.
+	NearRecover map[calls.FuncID]bool
 	// Rank orders the functions, callees first.
 	Rank []int32
 
@@ -49,13 +51,16 @@ type Survey struct {
 	index     callIndex
 }
 
+// A Conversion is a pair of types.
+type Conversion struct{ From, To types.Type }
+
 // New surveys a program. It fails only if ctx is done.
 func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.ModelSet) (*Survey, error) {
 	s := &Survey{
 		Program: p, Graph: g, Models: models,
 		Operations:  map[vocab.PatternKind][]calls.FuncID{},
 		ValueCalls:  map[types.Type][]calls.FuncID{},
-		Conversions: map[types.Type][]calls.FuncID{},
+		Conversions: map[Conversion][]calls.FuncID{},
 		Closures:    map[*ssa.Function][]*ssa.MakeClosure{},
 		Rank:        make([]int32, len(g.Funcs)),
 		summaries:   make([]Summary, len(g.Funcs)),

@@ -33,13 +33,17 @@ type Variable struct {
 	Foreign  bool // code that is not analysed may write it, given its struct
 	Users    []calls.FuncID
 
-	writers          []calls.FuncID // other than into a value that the function itself declared
-	usesOnce, writes sync.Once
-	using, writing   calls.Set
+	writers                     []calls.FuncID // other than into a value that the function itself declared
+	usesOnce, plainOnce, writes sync.Once
+	plainUsers                  *FuncSet
+	using, writing              calls.Set
 }
 
 // Variable describes the class k.
 func (s *Survey) Variable(k Key) *Variable { return s.variables[k] }
+
+// IsSet reports whether it is a field that some function writes, other than to initialise it.
+func (v *Variable) IsSet() bool { return v.Field != nil && len(v.writers) > 0 }
 
 // Keys returns the number of classes.
 func (s *Survey) Keys() int { return len(s.variables) }
@@ -49,6 +53,16 @@ func (s *Survey) Uses(f calls.FuncID, k Key) bool {
 	v := s.variables[k]
 	v.usesOnce.Do(func() { v.using = s.Graph.Reaching(v.Users) })
 	return v.using.Has(f)
+}
+
+// UsesPlainly is Uses, leaving out the calls that have more than FewTargets targets.
+func (s *Survey) UsesPlainly(f calls.FuncID, k Key) bool {
+	if !s.Uses(f, k) {
+		return false
+	}
+	v := s.variables[k]
+	v.plainOnce.Do(func() { v.plainUsers = s.ReachingPlainly(v.Users) })
+	return v.plainUsers.Has(f)
 }
 
 // Writes reports whether a call of f can write, by name, a variable of class k

@@ -1,0 +1,181 @@
+package extract
+
+import (
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
+)
+
+// Precision is bought from an allowance of states that grows with a function's
+// size, so that the whole search stays about linear. A function that has spent
+// it joins its states at once, and tells fewer contexts apart. That only adds
+// paths.
+const (
+	baseAllowance, allowancePerInstr = 600, 12
+	unguidedBonus                    = 4 // without a guide, only the facts keep paths apart
+)
+
+// How many states a point may have before any are joined, and how many more
+// that agree about the object. A guide keeps apart the states that differ in
+// their history, which is what precision mostly needs.
+const (
+	guidedCrowd, guidedClass     = 4, 3
+	unguidedCrowd, unguidedClass = 16, 16
+)
+
+// Past so many contexts, a function's new ones keep only the functions, types,
+// nil and truth that it is given, and then nothing but the object.
+const (
+	guidedContexts, unguidedContexts = 8, 32
+	modestContexts                   = 4096
+)
+
+// Beyond these limits the object's aliases are not followed, which the model lists as an assumption.
+const (
+	madeDepth, foundDepth = 18, 12 // edges on the way to an object made in the run, and to any other
+	maxReferences         = 10     // variables that lead to it at one time
+	maxShapes             = 32     // ways of leading to it, at one point
+	maxFollowedContexts   = 24     // and on entry to a function that has spent its allowance twice over
+)
+
+func (x *extractor) allowance(p *plan) int {
+	allowance := baseAllowance + allowancePerInstr*len(p.Instrs)
+	if !x.prunes {
+		allowance *= unguidedBonus
+	}
+	return allowance
+}
+
+// isFrugal reports whether w's states are joined as soon as they agree about the object.
+func (w *walk) isFrugal() bool {
+	p := w.plan()
+	return p != nil && (p.spent > w.x.allowance(p) || w.isPassing())
+}
+
+// isPassing reports whether w only carries the object, or its debt, past.
+func (w *walk) isPassing() bool {
+	return w.x.prunes && w.plan() != nil && (w.is(forsaken) || !w.proc.chooses && !w.plan().near)
+}
+
+// isExhausted reports whether a function takes no more contexts with the object.
+func (x *extractor) isExhausted(p *plan) bool {
+	return x.prunes && !p.near && x.entered[p.id] > maxFollowedContexts && p.spent > 2*x.allowance(p)
+}
+
+// economise narrows what a new context of a function keeps, if it has had its share.
+func (x *extractor) economise(p *plan, policy *shape.Policy) {
+	rich := unguidedContexts
+	if x.prunes {
+		rich = guidedContexts
+	}
+	contexts := x.entered[p.id]
+	if contexts >= rich && (len(p.Func.Blocks) > tinyBlocks || contexts >= rich*rich) || p.spent > x.allowance(p) {
+		policy.TagsOnly, policy.Content = true, x.localInterest
+	}
+	if contexts >= modestContexts {
+		policy.Content = nil
+		for i, need := range policy.Stack {
+			policy.Stack[i] = min(need, shape.Identity)
+		}
+	}
+}
+
+func (x *extractor) localInterest(k survey.Key) shape.Interest {
+	if k == survey.Pointee || x.variable(k).Local {
+		return x.interest(k)
+	}
+	return shape.NoFacts
+}
+
+func (w *walk) pathDepth() uint8 {
+	if w.Status == shape.Unchosen || w.is(made) {
+		return madeDepth
+	}
+	return foundDepth
+}
+
+func isTangled(s *shape.State) bool {
+	if s.Status != shape.Followed || len(s.Edges) <= maxReferences {
+		return false
+	}
+	holders, references := s.Holders(), 0
+	for _, e := range s.Edges {
+		if e.Kind == shape.Content && holders.Has(e.To) {
+			references++
+		}
+	}
+	return references > maxReferences
+}
+
+// A class is the states of a crowded point that agree about the object.
+type class struct {
+	members int
+	joined  *shape.State
+	covers  bool  // joined covers the member before it
+	task    *task // of the latest member
+	state   model.StateID
+}
+
+// replace makes a state the latest member. If the one before is covered and has not gone on yet, it need not.
+func (c *class) replace(t *task, state model.StateID) {
+	if old := c.task; c.covers && old != nil && old.queued && !old.begun {
+		old.superseded = true
+		t.proc.pass(c.state, state)
+	}
+	c.task, c.state = t, state
+}
+
+// A crowd counts what has come to a point.
+type crowd struct{ states, shapes int32 }
+
+// widen returns a state that covers the given one: itself, unless the point is
+// crowded. It returns nil if the object is there in too many shapes.
+func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape.State, *class) {
+	x := w.x
+	free, members := int32(unguidedCrowd), unguidedClass
+	if w.isFrugal() {
+		free, members = 0, 1
+	} else if x.prunes {
+		free, members = guidedCrowd, guidedClass
+	}
+	key := pointKey{w.proc.id, at}
+	here := x.crowds[key]
+	defer func() { x.crowds[key] = here }()
+	if here.states++; here.states <= free {
+		return state, nil
+	}
+	bare := *policy
+	bare.Bare = true
+	classKey := w.keyOf(at, x.collector.Collect(state, &bare))
+	if at == exitPoint {
+		classKey = appendOutcome(classKey, state)
+	}
+	c := x.classes[string(classKey)]
+	if c == nil {
+		if state.Status == shape.Followed {
+			if here.shapes++; here.shapes > maxShapes {
+				return nil, nil
+			}
+		}
+		c = &class{}
+		x.classes[string(classKey)] = c
+	}
+	c.members++
+	if c.covers = c.members > members; c.covers {
+		state = x.collector.Collect(shape.Join(c.joined, state), policy)
+	}
+	c.joined = state
+	return state, c
+}
+
+// appendOutcome adds whether the last result tells of success or failure, so that the two are never joined.
+func appendOutcome(key []byte, exit *shape.State) []byte {
+	if n := len(exit.Stack); n > 0 {
+		if last := exit.Stack[n-1]; last.IsConstant() && last >= shape.False {
+			return append(key, byte(-last))
+		} else if exit.Has(last, shape.NonNil) || exit.Node(last).Tag != 0 {
+			return append(key, 0)
+		}
+	}
+	return key
+}
