@@ -202,7 +202,7 @@ func (p hardProgram) benchmark(b *testing.B, n int, rule hardRule) {
 			loading.measure(func() { program.Program = load(b, goprog.Config{Dir: dir}, properties) })
 			var results []checker.Result
 			checking.measure(func() {
-				results = must(checker.Check(b.Context(), program, properties, checker.Options{Parallel: 1, Timeout: time.Minute}))
+				results = must(checker.Check(b.Context(), program, properties, checker.Options{Parallel: 1}))
 			})
 			judgeHard(b, results, faulty)
 			for _, r := range results {
