@@ -22,7 +22,7 @@ import (
 // a caller could branch on, and cannot reach an event, a way of not returning,
 // a dynamic call, a go statement or a write to a package's variable.
 func (l *Linked) Inert(s *survey.Survey, bindings []*bind.Binding) map[ast.Node]bool {
-	data := plainData{bindings: bindings}
+	data, tables := plainData{bindings: bindings}, plainData{} // an object in a literal has no history
 	active := s.Graph.Reaching(activeFuncs(s, bindings))
 	inert := map[ast.Node]bool{}
 	for _, f := range l.Own.Files {
@@ -36,7 +36,7 @@ func (l *Linked) Inert(s *survey.Survey, bindings []*bind.Binding) map[ast.Node]
 				}
 			case *ast.GenDecl:
 				for _, spec := range d.Specs {
-					if v, ok := spec.(*ast.ValueSpec); ok && len(v.Values) == 1 && data.isTable(v.Values[0], l.Own.Info) {
+					if v, ok := spec.(*ast.ValueSpec); ok && len(v.Values) == 1 && tables.isTable(v.Values[0], l.Own.Info) {
 						inert[v.Values[0]] = true
 					}
 				}
@@ -141,7 +141,8 @@ func (p *plainData) allPlain(t types.Type, seen map[types.Type]bool) bool {
 		return true
 	}
 	seen[t] = true
-	if slices.ContainsFunc(p.bindings, func(b *bind.Binding) bool { return b.IsObjectType(t) }) {
+	// The interpreter follows no object of a predeclared type.
+	if _, basic := types.Unalias(t).(*types.Basic); !basic && slices.ContainsFunc(p.bindings, func(b *bind.Binding) bool { return b.IsObjectType(t) }) {
 		return false
 	}
 	switch u := t.Underlying().(type) {
