@@ -58,7 +58,7 @@ func Check(ctx context.Context, program Program, properties []*spec.Property, op
 func (o Options) maxStates() int { return max(cmp.Or(o.MaxStates, DefaultMaxStates), 0) }
 
 func (o Options) request() model.Request {
-	return model.Request{MaxStates: o.maxStates(), PanicsDue: o.PanicsDue, Shard: o.Shard, Shards: o.Shards}
+	return model.Request{MaxStates: o.maxStates(), PanicsDue: o.PanicsDue}
 }
 
 // withTimeout bounds the time for one property.

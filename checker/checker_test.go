@@ -151,7 +151,7 @@ func TestAssumptions(t *testing.T) {
 
 func TestRequestAndProgress(t *testing.T) {
 	program := extractFunc(func(_ context.Context, r model.Request) (*model.Program, error) {
-		if want := (model.Request{MaxStates: checker.DefaultMaxStates, PanicsDue: true, Shard: 1, Shards: 3}); r != want {
+		if want := (model.Request{MaxStates: checker.DefaultMaxStates, PanicsDue: true}); r != want {
 			return nil, fmt.Errorf("request %+v, want %+v", r, want)
 		}
 		return assemble("M: a"), nil
@@ -159,7 +159,7 @@ func TestRequestAndProgress(t *testing.T) {
 	var started, done int
 	results, err := checker.Check(t.Context(), program,
 		[]*spec.Property{property(t, "never a"), property(t, "never b"), property(t, "never a")},
-		checker.Options{PanicsDue: true, Shard: 1, Shards: 3, Parallel: 3, Progress: func(p checker.Progress) {
+		checker.Options{PanicsDue: true, Parallel: 3, Progress: func(p checker.Progress) {
 			if done = p.Done; p.Result == nil {
 				started++
 			}

@@ -40,10 +40,6 @@ type Options struct {
 	// PanicsDue makes what is owed fall due on every panic that leaves an entry point.
 	PanicsDue bool
 
-	// Shard and Shards keep every Shards-th package's entry points, starting
-	// from Shard, which counts from 0. With Shards 0, all are kept.
-	Shard, Shards int
-
 	// Progress, if set, is called as each property starts and ends, one call at a time.
 	Progress func(Progress)
 }

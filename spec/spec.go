@@ -12,6 +12,7 @@ package spec
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"sync"
@@ -101,6 +102,17 @@ func (s *Set) Models() []vocab.Model {
 		models = append(models, f.Models...)
 	}
 	return models
+}
+
+// Files yields the name and the text of each file.
+func (s *Set) Files() iter.Seq2[string, string] {
+	return func(yield func(name, text string) bool) {
+		for _, f := range s.files {
+			if !yield(f.Name, f.Text) {
+				return
+			}
+		}
+	}
 }
 
 // Warnings returns what is suspect in the files, but no error.

@@ -28,6 +28,7 @@ type commands struct {
 	cli.Globals
 
 	Check      cli.CheckCmd      `cmd:"" default:"withargs" help:"Check packages against the built-in checks and your own properties."`
+	Merge      cli.MergeCmd      `cmd:"" help:"Join the JSON reports of shards into the report of one run."`
 	List       cli.ListCmd       `cmd:"" help:"List the properties, one line each."`
 	Explain    cli.ExplainCmd    `cmd:"" help:"Show a property's description and source, and what it matches."`
 	Test       cli.TestCmd       `cmd:"" help:"Test your properties against Go files with // want comments."`

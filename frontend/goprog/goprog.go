@@ -50,14 +50,11 @@ type Program struct {
 // names that its vocabularies and models use. Names that do not fit the code
 // are no error here; see [Program.Problems].
 func Load(ctx context.Context, cfg Config) (*Program, error) {
-	loaded, err := load.Load(ctx, load.Config{
-		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env,
-		Extra: namedImports(cfg), Progress: cfg.Progress,
-	})
+	listing, err := List(ctx, cfg, nil)
 	if err != nil {
 		return nil, err
 	}
-	return prepare(ctx, loaded, cfg)
+	return listing.Load(ctx)
 }
 
 func prepare(ctx context.Context, loaded *load.Program, cfg Config) (*Program, error) {

@@ -2,14 +2,16 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/vracheck/vracheck/internal/report"
+	"github.com/vracheck/vracheck/internal/cache"
 	"github.com/vracheck/vracheck/internal/run"
+	"github.com/vracheck/vracheck/internal/shard"
 	"github.com/vracheck/vracheck/internal/text"
+	"github.com/vracheck/vracheck/internal/usage"
 
 	"github.com/alecthomas/kong"
 )
@@ -22,8 +24,10 @@ type CheckCmd struct {
 	CodeFlags
 	VerdictFlags
 	ReportFlags
-	NoCache bool `group:"Code" help:"Use no result of an earlier run."`
-	Stats   bool `hidden:"" help:"Print the time of each phase and property."`
+	NoCache bool       `group:"Code" help:"Neither read nor write the cache."`
+	Shard   shard.Part `group:"Properties" placeholder:"I/N" help:"Decide the I-th of N shares of the properties; merge joins their JSON reports."`
+	Stats   bool       `hidden:"" help:"Print the cost of each phase and property."`
+	Phases  string     `hidden:"" placeholder:"FILE" help:"Write the cost of each phase, as JSON."`
 }
 
 // Help implements kong.HelpProvider.
@@ -41,7 +45,10 @@ Exit status:
 
 // Run checks the packages.
 func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Context) error {
-	watch := newStopwatch()
+	watch := usage.Start()
+	if c.Shard != (shard.Part{}) && c.WriteBaseline != "" {
+		return errors.New("a shard finds only part of a baseline; give --write-baseline to \"vracheck merge\"")
+	}
 	p, err := c.open(c.Packages)
 	if err != nil {
 		return err
@@ -58,31 +65,39 @@ func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Cont
 	if err != nil {
 		return err
 	}
-	watch.lap("specs")
+	watch.Lap("specs")
 
 	meter := console.startMeter()
 	defer meter.Stop()
-	program, err := run.Load(ctx, p, c.target(p.Config, c.Packages), properties, meter.Set)
+	job := run.Job{Project: p, Target: c.target(p.Config, c.Packages), Properties: properties, Options: opts,
+		Part: c.Shard, Progress: meter.Set, Lap: watch.Lap}
+	if !c.NoCache {
+		job.Cache = cache.Open()
+	}
+	outcome, err := job.Do(ctx)
 	if err != nil {
 		return c.orMisspeltCommand(err, command.Model.Node)
 	}
-	watch.lap("load")
-	var r *report.Report
-	if r, watch.results, err = program.Check(ctx, properties, opts); err != nil {
-		return err
-	}
 	meter.Stop()
-	watch.lap("check")
 
-	status, err := publisher.publish(r)
+	status, err := publisher.publish(outcome.Report)
 	if err != nil {
 		return err
 	}
-	watch.lap("report")
+	watch.Lap("report")
 	if c.Stats {
-		watch.print(console.Err)
+		printStats(console.Err, watch.Phases, outcome.Results)
 	}
-	fmt.Fprintf(console.Err, "vracheck: %s in %.1fs\n", r.Summary(), time.Since(watch.start).Seconds())
+	if c.Phases != "" {
+		if err := watch.Save(c.Phases); err != nil {
+			return err
+		}
+	}
+	origin := ""
+	if outcome.Cached {
+		origin = " (cached)"
+	}
+	fmt.Fprintf(console.Err, "vracheck: %s in %.1fs%s\n", outcome.Report.Summary(), watch.Elapsed().Seconds(), origin)
 	return exitWith(status)
 }
 

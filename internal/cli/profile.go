@@ -6,13 +6,12 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"runtime"
 	"runtime/pprof"
 	"text/tabwriter"
-	"time"
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/atomicfile"
+	"github.com/vracheck/vracheck/internal/usage"
 )
 
 // Profiles are flags for those who tune vracheck. Their paths are taken before -C.
@@ -47,41 +46,14 @@ func (p Profiles) start() (finish func() error, err error) {
 	}, nil
 }
 
-// A stopwatch times the phases of a run.
-type stopwatch struct {
-	start, last time.Time
-	phases      []phase
-	results     []checker.Result
-}
-
-type phase struct {
-	name string
-	took time.Duration
-	held uint64 // bytes obtained from the system so far
-}
-
-func newStopwatch() *stopwatch {
-	now := time.Now()
-	return &stopwatch{start: now, last: now}
-}
-
-// lap ends a phase.
-func (s *stopwatch) lap(name string) {
-	var memory runtime.MemStats
-	runtime.ReadMemStats(&memory)
-	now := time.Now()
-	s.phases = append(s.phases, phase{name, now.Sub(s.last), memory.Sys})
-	s.last = now
-}
-
-func (s *stopwatch) print(w io.Writer) {
+func printStats(w io.Writer, phases []usage.Phase, results []checker.Result) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "phase\tseconds\tMB so far")
-	for _, p := range s.phases {
-		fmt.Fprintf(table, "%s\t%.3f\t%d\n", p.name, p.took.Seconds(), p.held>>20)
+	fmt.Fprintln(table, "phase\tseconds\tCPU seconds\tpeak MB so far")
+	for _, p := range phases {
+		fmt.Fprintf(table, "%s\t%.3f\t%.3f\t%d\n", p.Name, p.Wall.Seconds(), p.CPU.Seconds(), p.Peak>>20)
 	}
 	fmt.Fprintln(table, "\nproperty\tseconds\tverdict\tfindings\tfunctions\tstates")
-	for _, r := range s.results {
+	for _, r := range results {
 		fmt.Fprintf(table, "%s\t%.3f\t%s\t%d\t%d\t%d\n", r.Property, r.Elapsed.Seconds(), r.Verdict, len(r.Findings), r.Functions, r.States)
 	}
 	table.Flush()

@@ -93,7 +93,7 @@ func (f ReportFlags) readBaseline(p *project.Project, policy *triage.Policy) (er
 
 func (p *publisher) publish(r *report.Report) (report.Status, error) {
 	recorded := triage.Apply(r, p.project, p.policy)
-	opts := report.Options{Source: source.Read}
+	opts := report.Options{Source: source.Read, Dir: p.project.Dir}
 	// One target that fails does not keep the report from the others.
 	var errs []error
 	for _, o := range p.outputs {

@@ -29,6 +29,9 @@ var Formats = []Format{Text, JSON, SARIF, GitHub, HTML}
 type Options struct {
 	Color bool // Text may use terminal colours
 
+	// Dir, if set, is the working directory. Text then gives a distant file its absolute path, if that is shorter.
+	Dir string
+
 	// Source, if set, gives a file's content, or nil. HTML shows the lines
 	// around each step from it; without it, only the steps' own lines.
 	Source func(file string) []byte
@@ -40,7 +43,7 @@ func (r *Report) Write(w io.Writer, format Format, opts Options) error {
 	var err error
 	switch format {
 	case Text:
-		writeText(out, r, palette(opts.Color))
+		writeText(out, r.seenFrom(opts.Dir), palette(opts.Color))
 	case JSON:
 		err = writeJSON(out, r.withLists())
 	case SARIF:

@@ -33,6 +33,8 @@ type Report struct {
 
 	// Coverage is present until the findings have been triaged.
 	Coverage *Coverage `json:"coverage,omitempty"`
+
+	Shard *Shard `json:"shard,omitempty"`
 }
 
 // A Severity says whether a finding or a notice fails the run.
@@ -163,6 +165,11 @@ type Coverage struct {
 	Files     []string `json:"files"`               // of the packages that were named, sorted
 	Generated []string `json:"generated,omitempty"` // sorted
 	Ignores   []Ignore `json:"ignores,omitempty"`
+
+	// Declared names the properties of all the specs, checked or not, sorted.
+	// With OtherSpecs, those replaced the module's own, which may declare more.
+	Declared   []string `json:"declared"`
+	OtherSpecs bool     `json:"otherSpecs,omitempty"`
 }
 
 // An Ignore is a well-formed comment that suppresses findings.
@@ -230,16 +237,26 @@ func Read(src []byte) (*Report, error) {
 	if err := json.Unmarshal(src, &r); err != nil {
 		return nil, fmt.Errorf("not a JSON report: %w", err)
 	}
+	if err := r.validate(); err != nil {
+		return nil, err
+	}
+	return &r, nil
+}
+
+func (r *Report) validate() error {
 	if r.Version != Version {
-		return nil, fmt.Errorf("the report has version %d, and this vracheck reads version %d", r.Version, Version)
+		return fmt.Errorf("the report has version %d, and this vracheck reads version %d", r.Version, Version)
 	}
 	if r.Properties == nil {
-		return nil, fmt.Errorf("not a JSON report: it has no %q", "properties")
+		return fmt.Errorf("not a JSON report: it has no %q", "properties")
 	}
 	for _, f := range r.Findings {
 		if r.Property(f.Property) == nil {
-			return nil, fmt.Errorf("the report has a finding of %q, which is not among its properties", f.Property)
+			return fmt.Errorf("the report has a finding of %q, which is not among its properties", f.Property)
 		}
 	}
-	return &r, nil
+	if r.Shard != nil && r.Shard.Found != nil {
+		return r.Shard.Found.validate()
+	}
+	return nil
 }

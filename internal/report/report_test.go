@@ -61,7 +61,7 @@ func TestJSONLosesNothing(t *testing.T) {
 		t.Errorf("the frozen sample came back as %v, %v", got, err)
 	}
 	r := hostile(t)
-	r.Coverage = &Coverage{[]string{"a.go"}, []string{"b.go"}, []Ignore{{Position{"a.go", 1, 2}, 2, []string{"p"}}}}
+	r.Coverage = &Coverage{[]string{"a.go"}, []string{"b.go"}, []Ignore{{Position{"a.go", 1, 2}, 2, []string{"p"}}}, []string{"p"}, true}
 	if back, err := Read([]byte(render(t, r, JSON))); err != nil || !reflect.DeepEqual(back, r) {
 		t.Errorf("came back as %+v, %v", back, err)
 	}

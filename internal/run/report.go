@@ -3,7 +3,6 @@ package run
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -12,7 +11,6 @@ import (
 	"github.com/vracheck/vracheck/internal/comments"
 	"github.com/vracheck/vracheck/internal/fingerprint"
 	"github.com/vracheck/vracheck/internal/report"
-	"github.com/vracheck/vracheck/internal/source"
 	"github.com/vracheck/vracheck/internal/version"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -22,15 +20,14 @@ const maxSourceLine = 1000
 
 func (p *Program) report(properties []*spec.Property, results []checker.Result, strict bool) *report.Report {
 	r := &report.Report{Version: report.Version, Tool: version.String(), Directory: p.project.InRepository(), Functions: p.Functions()}
-	sources := make(source.Cache)
 	for _, result := range results {
 		i := slices.IndexFunc(properties, func(prop *spec.Property) bool { return prop.Name == result.Property })
 		r.Properties = append(r.Properties, p.property(properties[i], result, strict))
 		for _, f := range result.Findings {
-			r.Findings = append(r.Findings, p.finding(f, sources))
+			r.Findings = append(r.Findings, p.finding(f))
 		}
 	}
-	r.Assumptions = together(r.Properties)
+	r.GatherAssumptions()
 	for _, w := range p.warnings {
 		message := w.Message
 		if w.Suggestion != "" {
@@ -74,7 +71,7 @@ func (p *Program) property(declared *spec.Property, result checker.Result, stric
 	return prop
 }
 
-func (p *Program) finding(found checker.Finding, sources source.Cache) report.Finding {
+func (p *Program) finding(found checker.Finding) report.Finding {
 	f := report.Finding{Property: found.Property, Message: found.Message, Severity: report.Error, Place: p.place(found.At), Clause: found.Clause}
 	if culprit := p.place(found.Culprit); culprit != f.Place && culprit.File != "" {
 		f.Culprit = &culprit
@@ -84,7 +81,7 @@ func (p *Program) finding(found checker.Finding, sources source.Cache) report.Fi
 		if i > 0 && step.Expects == "" && !step.Breaks && step.Name == "" && step.Callee == "" {
 			step.Expects = f.Trace[i-1].Expects
 		}
-		line := sources.Line(step.File, step.Line)
+		line := p.quoted.Line(step.File, step.Line)
 		if len(line) > maxSourceLine {
 			line = ""
 		}
@@ -93,31 +90,13 @@ func (p *Program) finding(found checker.Finding, sources source.Cache) report.Fi
 	}
 	f.Fingerprint = fingerprint.Of(&f, p.project.Folder)
 	answering := cmp.Or(f.Culprit, &f.Place)
-	f.Context = fingerprint.Context(sources.Lines(p.project.Abs(answering.File)), answering.Line)
+	f.Context = fingerprint.Context(p.quoted.Lines(p.project.Abs(answering.File)), answering.Line)
 	return f
-}
-
-// together gives the assumptions of all the properties, with each place once.
-func together(properties []report.Property) []report.Assumption {
-	byKind := make(map[string][]report.Place)
-	for _, prop := range properties {
-		for _, a := range prop.Assumptions {
-			byKind[a.Kind] = append(byKind[a.Kind], a.Places...)
-		}
-	}
-	var all []report.Assumption
-	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
-		places := byKind[kind]
-		slices.SortStableFunc(places, func(a, b report.Place) int { return a.Compare(b.Position) })
-		places = slices.CompactFunc(places, func(a, b report.Place) bool { return a.Position == b.Position })
-		all = append(all, report.Assumption{Kind: kind, Count: len(places), Places: places})
-	}
-	return all
 }
 
 // cover records the files and their ignore comments.
 func (p *Program) cover(r *report.Report) {
-	c := new(report.Coverage)
+	c := &report.Coverage{Declared: p.project.Names(), OtherSpecs: p.project.OtherSpecs}
 	seen := make(map[string]bool)
 	for _, file := range p.Files() {
 		if seen[file.Path] {

@@ -13,6 +13,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/project"
 	"github.com/vracheck/vracheck/internal/report"
+	"github.com/vracheck/vracheck/internal/source"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -29,6 +30,7 @@ type Program struct {
 	project  *project.Project
 	warnings []vocab.Problem
 	progress func(string)
+	quoted   source.Cache
 }
 
 // A SpecError lists the names in specs that do not fit the code, worded with carets.
@@ -38,6 +40,14 @@ func (e SpecError) Error() string { return string(e) }
 
 // Load loads the target and binds the properties. It tells progress what it is doing.
 func Load(ctx context.Context, p *project.Project, target Target, properties []*spec.Property, progress func(string)) (*Program, error) {
+	listing, err := list(ctx, p, target, properties, nil, progress)
+	if err != nil {
+		return nil, err
+	}
+	return bind(ctx, p, listing, progress)
+}
+
+func list(ctx context.Context, p *project.Project, target Target, properties []*spec.Property, store goprog.Store, progress func(string)) (*goprog.Listing, error) {
 	if err := p.NeedModule(target.Patterns); err != nil {
 		return nil, err
 	}
@@ -50,7 +60,11 @@ func Load(ctx context.Context, p *project.Project, target Target, properties []*
 			cfg.Vocabularies = append(cfg.Vocabularies, v.Vocabulary())
 		}
 	}
-	loaded, err := goprog.Load(ctx, cfg)
+	return goprog.List(ctx, cfg, store)
+}
+
+func bind(ctx context.Context, p *project.Project, listing *goprog.Listing, progress func(string)) (*Program, error) {
+	loaded, err := listing.Load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +72,7 @@ func Load(ctx context.Context, p *project.Project, target Target, properties []*
 	if slices.ContainsFunc(problems, func(p vocab.Problem) bool { return !p.Warning }) {
 		return nil, SpecError(p.Specs.Render(problems))
 	}
-	return &Program{loaded, p, slices.Concat(p.Specs.Warnings(), problems), progress}, nil
+	return &Program{loaded, p, slices.Concat(p.Specs.Warnings(), problems), progress, source.Cache{}}, nil
 }
 
 // Check decides properties that were bound by Load. Beside the report it

@@ -99,7 +99,7 @@ func (t *triage) judged(property, file string) bool {
 }
 
 func (t *triage) retired(property string) bool {
-	return !t.project.OtherSpecs && !has(t.project.Names(), property)
+	return !t.Coverage.OtherSpecs && !has(t.Coverage.Declared, property)
 }
 
 func (t *triage) ignore() {
@@ -129,7 +129,7 @@ func (t *triage) ignore() {
 			switch {
 			case t.retired(name) && has(t.Coverage.Files, c.File):
 				t.warn(report.BadIgnore, c.Position, "cannot ignore %q: there is no such property; %s", name,
-					cmp.Or(text.DidYouMean(name, t.project.Names()), `"vracheck list" names them all`))
+					cmp.Or(text.DidYouMean(name, t.Coverage.Declared), `"vracheck list" names them all`))
 			case !used[target{c.File, c.Target, name}] && t.judged(name, c.File):
 				t.warn(report.UnusedIgnore, c.Position, "unused //vracheck:ignore: line %d has no finding of %s; remove the comment", c.Target, name)
 			}

@@ -28,6 +28,7 @@ func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checke
 	for _, f := range r.Findings {
 		keys = append(keys, m.key(&f))
 	}
+	r.Coverage.Declared, r.Coverage.OtherSpecs = m.Names(), m.OtherSpecs
 	triage.Apply(r, m.Project, triage.Policy{Generated: m.Config.Generated, Baseline: m.baseline})
 
 	at := locator{pass, m}

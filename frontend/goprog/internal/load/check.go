@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/parser"
-	"go/scanner"
 	"go/token"
 	"go/types"
 	"path/filepath"
@@ -25,15 +23,16 @@ type checking struct {
 	graph   *graph
 	fset    *token.FileSet
 	cpu     chan struct{} // a semaphore
+	stored  *outlines
 	running sync.WaitGroup
 	checked chan *node // sound packages, each after those that it imports
 }
 
-func check(ctx context.Context, g *graph) (*Program, error) {
+func check(ctx context.Context, g *graph, stored *outlines) (*Program, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	c := &checking{
-		ctx: ctx, stop: stop, graph: g, fset: token.NewFileSet(),
+		ctx: ctx, stop: stop, graph: g, fset: token.NewFileSet(), stored: stored,
 		cpu:     make(chan struct{}, runtime.GOMAXPROCS(0)),
 		checked: make(chan *node, len(g.nodes)),
 	}
@@ -60,6 +59,7 @@ func check(ctx context.Context, g *graph) (*Program, error) {
 		return nil, err
 	}
 	c.describe(p)
+	stored.save()
 	return p, nil
 }
 
@@ -192,53 +192,6 @@ func (c *checking) await(n *node, files []*ast.File) bool {
 	slices.Sort(n.withoutCgo)
 	n.withoutCgo = slices.Compact(n.withoutCgo)
 	return !n.broken
-}
-
-func (c *checking) parse(n *node) {
-	if n.sources == nil {
-		var err error
-		if n.sources, err = read(n.files); err != nil {
-			n.faults = append(n.faults, fault{message: err.Error()})
-		}
-	}
-	for i, s := range n.sources {
-		n.sources[i].text = nil
-		f, err := c.parseFile(n, s)
-		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
-			for _, e := range list {
-				n.faults = append(n.faults, fault{e.Pos, e.Msg})
-			}
-		} else if err != nil {
-			n.faults = append(n.faults, fault{message: err.Error()})
-		}
-		n.syntax = append(n.syntax, f)
-	}
-	if n.analysed || len(n.faults) > 0 {
-		return
-	}
-	if !n.extra {
-		dropUnreachable(n.syntax)
-	}
-	for _, f := range n.syntax {
-		dropUnusedImports(f, n.imports)
-	}
-}
-
-func (c *checking) parseFile(n *node, s source) (*ast.File, error) {
-	if !n.analysed {
-		return parser.ParseFile(c.fset, s.name, outline(s.text), parser.SkipObjectResolution)
-	}
-	own := token.NewFileSet()
-	own.AddFile("", s.base-1, 0)
-	f, err := parser.ParseFile(own, s.name, s.text, parser.SkipObjectResolution|parser.ParseComments)
-	c.fset.AddExistingFiles(own.File(token.Pos(s.base)))
-	switch s.kind {
-	case cgoRewritten:
-		dropCgoHeader(f)
-	case cgoGlue:
-		dropBodies(f)
-	}
-	return f, err
 }
 
 type importerFunc func(path string) (*types.Package, error)

@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/vracheck/vracheck/internal/digest"
 )
 
 // A goTool is the go command, set up for one directory.
@@ -20,7 +22,10 @@ type goTool struct {
 	dir   string // absolute
 	env   []string
 	flags []string
-	vars  struct{ GOROOT, GOARCH, GOMOD, GOWORK, GOVERSION string }
+	vars  struct{ GOROOT, GOMODCACHE, GOOS, GOARCH, GOMOD, GOWORK, GOVERSION, GOFLAGS string }
+	store Store // may be nil
+
+	identity string // a digest of the directory, the flags and every setting of the go command
 }
 
 func findGo(ctx context.Context, cfg Config) (*goTool, error) {
@@ -35,17 +40,20 @@ func findGo(ctx context.Context, cfg Config) (*goTool, error) {
 		return nil, errors.New("the go command was not found: install Go (https://go.dev/dl) and put it on PATH")
 	}
 	// With PWD set, the go command keeps the user's spelling of a symlinked directory.
-	t := &goTool{dir: dir, env: append(append(os.Environ(), cfg.Env...), "PWD="+dir)}
+	t := &goTool{dir: dir, env: append(append(os.Environ(), cfg.Env...), "PWD="+dir), store: cfg.Store}
 	if len(cfg.Tags) > 0 {
 		t.flags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
 	}
-	out, err := t.run(ctx, "env", "-json", "GOROOT", "GOARCH", "GOMOD", "GOWORK", "GOVERSION")
+	out, err := t.run(ctx, "env", "-json")
 	if err != nil {
 		return nil, err
 	}
-	if err := json.Unmarshal(out, &t.vars); err != nil {
+	var settings map[string]string
+	if err := errors.Join(json.Unmarshal(out, &t.vars), json.Unmarshal(out, &settings)); err != nil {
 		return nil, fmt.Errorf("reading the output of go env: %w", err)
 	}
+	delete(settings, "GOGCCFLAGS") // follows from the others, and names a temporary directory
+	t.identity = digest.Of(t.dir, t.flags, settings)
 	return t, nil
 }
 

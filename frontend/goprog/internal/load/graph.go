@@ -37,6 +37,7 @@ type node struct {
 	// everything else, because tests import each other's packages.
 	lateTests bool
 
+	key     string   // as of the last snapshot, if there was one
 	sources []source // read in advance, for analysed packages and those that cgo rewrote
 
 	once       sync.Once
@@ -66,7 +67,7 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
-	roots, err := tool.list(ctx, metadata, cfg.Tests, tool.expandWorkspace(ctx, patterns))
+	roots, err := tool.listMetadata(ctx, cfg.Tests, tool.expandWorkspace(ctx, patterns))
 	if err != nil {
 		return nil, err
 	}
@@ -94,6 +95,33 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 	}
 	g.addExtra(ctx, cfg.Extra)
 	return g, nil
+}
+
+// clone copies a graph that has only been listed, since loading uses one up.
+func (g *graph) clone() *graph {
+	c := &graph{tool: g.tool, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: maps.Clone(g.unavailable)}
+	for path, n := range g.nodes {
+		c.nodes[path] = &node{
+			meta: n.meta, path: path, files: n.files, imports: maps.Clone(n.imports), faults: slices.Clone(n.faults),
+			named: n.named, analysed: n.analysed, standard: n.standard, extra: n.extra, external: n.external,
+			lateTests: n.lateTests, key: n.key, done: make(chan struct{}),
+		}
+	}
+	for _, n := range c.nodes {
+		for written, m := range n.imports {
+			n.imports[written] = c.nodes[m.path]
+		}
+	}
+	for _, n := range g.analysed {
+		c.analysed = append(c.analysed, c.nodes[n.path])
+	}
+	for key, nodes := range g.extra {
+		c.extra[key] = nil
+		for _, n := range nodes {
+			c.extra[key] = append(c.extra[key], c.nodes[n.path])
+		}
+	}
+	return c
 }
 
 func isTestMain(p *packages.Package) bool {
@@ -314,7 +342,7 @@ func (g *graph) addExtra(ctx context.Context, imports []vocab.Import) {
 }
 
 func (g *graph) listMore(ctx context.Context, patterns []string) error {
-	roots, err := g.tool.list(ctx, metadata, false, patterns)
+	roots, err := g.tool.listMetadata(ctx, false, patterns)
 	for _, root := range roots {
 		g.add(root)
 	}

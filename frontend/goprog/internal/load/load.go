@@ -7,11 +7,13 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/vracheck/vracheck/internal/digest"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -28,18 +30,54 @@ type Config struct {
 	// program does not use them; see Program.Unavailable for those that fail.
 	Extra []vocab.Import
 
+	// Store, if set, keeps the go command's listing. After a snapshot it keeps
+	// the outlines of dependencies too.
+	Store Store
+
 	Progress func(string) // may be nil
 }
 
 // Load loads the packages that cfg names. When ctx ends, it returns ctx's error.
 func Load(ctx context.Context, cfg Config) (*Program, error) {
-	progress := cfg.Progress
-	if progress == nil {
-		progress = func(string) {}
+	l, err := List(ctx, cfg)
+	if err != nil {
+		return nil, err
+	}
+	return l.Load(ctx)
+}
+
+// A Listing is packages that have been found, but not read.
+type Listing struct {
+	cfg   Config
+	graph *graph
+}
+
+// List finds the packages that cfg names, and all that they import.
+func List(ctx context.Context, cfg Config) (*Listing, error) {
+	if cfg.Progress == nil {
+		cfg.Progress = func(string) {}
+	}
+	cfg.Progress("listing packages")
+	l := &Listing{cfg: cfg}
+	tool, err := findGo(ctx, cfg)
+	if err == nil {
+		l.graph, err = listGraph(ctx, tool, cfg)
+	}
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// Load loads the listed packages.
+func (l *Listing) Load(ctx context.Context) (*Program, error) {
+	cfg := l.cfg
+	stored := func() *outlines {
+		return openOutlines(cfg.Store, digest.Of("outlines", l.graph.tool.identity, cfg.Patterns, cfg.Tests, cfg.Deps))
 	}
 	var cgoDeps []string
 	for {
-		p, err := load(ctx, cfg, cgoDeps, progress)
+		p, err := l.graph.clone().load(ctx, cgoDeps, stored(), cfg.Progress)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -55,16 +93,7 @@ func Load(ctx context.Context, cfg Config) (*Program, error) {
 }
 
 // load runs cgo on the analysed packages that use it, and on cgoDeps.
-func load(ctx context.Context, cfg Config, cgoDeps []string, progress func(string)) (*Program, error) {
-	progress("listing packages")
-	tool, err := findGo(ctx, cfg)
-	if err != nil {
-		return nil, err
-	}
-	g, err := listGraph(ctx, tool, cfg)
-	if err != nil {
-		return nil, err
-	}
+func (g *graph) load(ctx context.Context, cgoDeps []string, stored *outlines, progress func(string)) (*Program, error) {
 	cgo, err := g.readAnalysed(ctx)
 	if err != nil {
 		return nil, err
@@ -76,5 +105,5 @@ func load(ctx context.Context, cfg Config, cgoDeps []string, progress func(strin
 		}
 	}
 	progress(fmt.Sprintf("type-checking %d packages", len(g.analysed)))
-	return check(ctx, g)
+	return check(ctx, g, stored)
 }

@@ -1,0 +1,91 @@
+package load
+
+import (
+	"errors"
+	"go/ast"
+	"go/parser"
+	"go/scanner"
+	"go/token"
+)
+
+// parse gives n its syntax: all of it if n is analysed, and else an outline.
+func (c *checking) parse(n *node) {
+	storable := c.stored.covers(n)
+	if files, ok := c.stored.old[n.key]; ok && storable {
+		for _, f := range files {
+			n.addSyntax(parser.ParseFile(c.fset, f.Name, f.Text, parser.SkipObjectResolution))
+		}
+		c.stored.use(n, files)
+		return
+	}
+	if n.sources == nil {
+		var err error
+		if n.sources, err = read(n.files); err != nil {
+			n.faults = append(n.faults, fault{message: err.Error()})
+		}
+	}
+	if n.analysed {
+		for i, s := range n.sources {
+			n.sources[i].text = nil
+			n.addSyntax(c.parseWhole(s))
+		}
+		return
+	}
+	texts := c.parseOutline(n)
+	if !storable || len(n.faults) > 0 {
+		return
+	}
+	// The files may have changed since the key was made.
+	if now, err := c.graph.snapshot(n); err == nil && now.Key == n.key {
+		var files []outlined
+		for i, f := range n.syntax {
+			if len(f.Decls) > 0 {
+				files = append(files, outlined{n.sources[i].name, remainder(c.fset.File(f.FileStart), f, texts[i])})
+			}
+		}
+		c.stored.use(n, files)
+	}
+}
+
+func (n *node) addSyntax(f *ast.File, err error) {
+	if list, ok := errors.AsType[scanner.ErrorList](err); ok {
+		for _, e := range list {
+			n.faults = append(n.faults, fault{e.Pos, e.Msg})
+		}
+	} else if err != nil {
+		n.faults = append(n.faults, fault{message: err.Error()})
+	}
+	n.syntax = append(n.syntax, f)
+}
+
+// parseOutline returns the text that it parsed for each file.
+func (c *checking) parseOutline(n *node) (texts [][]byte) {
+	for i, s := range n.sources {
+		n.sources[i].text, texts = nil, append(texts, outline(s.text))
+		n.addSyntax(parser.ParseFile(c.fset, s.name, texts[i], parser.SkipObjectResolution))
+	}
+	if len(n.faults) > 0 {
+		return nil
+	}
+	if !n.extra {
+		dropUnreachable(n.syntax)
+	}
+	for _, f := range n.syntax {
+		dropUnusedImports(f, n.imports)
+	}
+	return texts
+}
+
+func (c *checking) parseWhole(s source) (*ast.File, error) {
+	own := token.NewFileSet()
+	own.AddFile("", s.base-1, 0)
+	f, err := parser.ParseFile(own, s.name, s.text, parser.SkipObjectResolution|parser.ParseComments)
+	c.fset.AddExistingFiles(own.File(token.Pos(s.base)))
+	switch s.kind {
+	case cgoRewritten:
+		dropCgoHeader(f)
+	case cgoGlue:
+		dropBodies(f)
+	}
+	return f, err
+}

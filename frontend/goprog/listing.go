@@ -1,0 +1,60 @@
+package goprog
+
+import (
+	"context"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+)
+
+// A Store keeps values between runs of one executable. It may lose them, but
+// must never give back another than was put.
+type Store interface {
+	Get(key string) []byte // nil if there is none
+	Put(key string, value []byte)
+}
+
+// A Listing is code that has been found, but not loaded. A caller that keeps
+// results can tell from it whether there is any need to load.
+type Listing struct {
+	cfg    Config
+	listed *load.Listing
+}
+
+// List is the first step of [Load]. A store, which may be nil, makes both
+// steps quicker the next time, and changes nothing else.
+func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
+	listed, err := load.List(ctx, load.Config{
+		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env,
+		Extra: namedImports(cfg), Store: store, Progress: cfg.Progress,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Listing{cfg, listed}, nil
+}
+
+// A Snapshot identifies listed code as it was on disk at one time. If two are
+// equal, whatever was loaded between them is the code that they identify.
+type Snapshot struct{ of load.Snapshot }
+
+// Key is a digest of all that loading depends on, apart from vocabularies and models.
+func (s Snapshot) Key() string { return s.of.Key }
+
+// Code is a digest of the sources, the versions of dependencies and the
+// platform. It is the same for the same checkout on another machine.
+func (s Snapshot) Code() string { return s.of.Code }
+
+// Snapshot reads the listed files.
+func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
+	s, err := l.listed.Snapshot(ctx)
+	return Snapshot{s}, err
+}
+
+// Load is the second step of [Load].
+func (l *Listing) Load(ctx context.Context) (*Program, error) {
+	loaded, err := l.listed.Load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return prepare(ctx, loaded, l.cfg)
+}
