@@ -26,6 +26,7 @@ type question struct {
 	clause  *clause.Clause
 	sites   *witness.Sites
 	wording wording
+	omitted map[model.ProcID]int64 // how many calls a call of each Proc leaps over
 }
 
 func (q *question) name() string { return fmt.Sprintf("clause %q", q.clause.Text) }
@@ -59,7 +60,7 @@ func (q *question) decide(p *encode.Program) error {
 
 // report adds a finding for each faulty place.
 func (q *question) report(ctx context.Context, p *encode.Program, allowed *vra.Automaton, maxStates int) error {
-	traces := counterexample.NewBuilder(p.Program, q.sites)
+	traces := counterexample.NewBuilder(p.Program, q.sites, q.clause.Object, q.omitted)
 	err := locate.Faults(ctx, p, q.clause, q.sites, maxStates, func(f *locate.Fault) {
 		if replay.Demanded() {
 			if err := q.replay(p, allowed, f.Whole()); err != nil {
@@ -71,7 +72,7 @@ func (q *question) report(ctx context.Context, p *encode.Program, allowed *vra.A
 		q.found = append(q.found, fault{Finding{
 			Property: q.result.Property, Clause: q.clause.Text, Message: q.wording.message(f.At, f.Culprit, story),
 			At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: story.Trace,
-		}, q.wording.ruleAt(f.At)})
+		}, q.wording.naming(f.At, q.wording.rule)})
 	})
 	return named(err, p, maxStates)
 }

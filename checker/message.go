@@ -3,6 +3,8 @@ package checker
 import (
 	"cmp"
 	"fmt"
+	"go/scanner"
+	"go/token"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -14,25 +16,23 @@ import (
 )
 
 // maxQuoted is the most characters of source that a message quotes at once.
-const maxQuoted = 60
+const maxQuoted = 40
 
-// sentenceEnd matches a full stop before a capital, or the end of a paragraph.
-var sentenceEnd = regexp.MustCompile(`[.!?]\s+\p{Lu}|\n\s*\n`)
+var (
+	// sentenceEnd matches a full stop before a capital, or the end of a paragraph.
+	sentenceEnd = regexp.MustCompile(`[.!?]\s+\p{Lu}|\n\s*\n`)
+
+	closureSuffix = regexp.MustCompile(`(\.func\d+)+$`)
+)
 
 // A wording makes the messages of one clause.
 type wording struct {
 	*clause.Clause
-	rule   string // in the author's words
-	object string // for where a site does not name it
+	rule string // in the author's words
 }
 
 func newWording(p *spec.Property, v *spec.Variant, c *clause.Clause) wording {
-	w := wording{Clause: c, object: "the object"}
-	w.rule = cmp.Or(c.Message, firstSentence(cmp.Or(v.Description, p.Description)), fmt.Sprintf("%q is broken", c.Text))
-	if object := v.Vocabulary().Object; object != nil {
-		w.object = object.Name
-	}
-	return w
+	return wording{c, cmp.Or(c.Message, firstSentence(cmp.Or(v.Description, p.Description)), fmt.Sprintf("%q is broken", c.Text))}
 }
 
 func firstSentence(text string) string {
@@ -42,57 +42,89 @@ func firstSentence(text string) string {
 	return strings.Join(strings.Fields(text), " ")
 }
 
-func (w wording) ruleAt(at *model.Site) string {
-	return strings.ReplaceAll(w.rule, "{object}", cmp.Or(at.Object, w.object))
+// naming puts the object's expression at a site into some words.
+func (w wording) naming(at *model.Site, words string) string {
+	return strings.ReplaceAll(words, clause.ObjectMark, cmp.Or(at.Object, w.Object, "the object"))
 }
 
-// message gives the rule, and then how this place breaks it.
+// message gives the rule, and then what a reader of the faulty line cannot see there.
 func (w wording) message(at, culprit *model.Site, story counterexample.Summary) string {
-	rule, place, via := w.ruleAt(at), quote(at.Text), ""
-	if placeOf(culprit) != placeOf(at) {
-		where := position(culprit.File, culprit.Line, at)
-		if story.Escape != nil && story.Escape.Function == culprit.Function {
-			place += fmt.Sprintf(", via %s at %s", quote(culprit.Text), where)
-		} else {
-			via = fmt.Sprintf(", via %s at %s", culprit.Function, where)
-		}
+	rule := w.naming(at, w.rule)
+	var details []string
+	if detail := w.detail(at, culprit, story); detail != "" {
+		details = append(details, detail)
 	}
-	detail := w.detail(at, place, story) + via
-	if strings.ContainsAny(rule[len(rule)-1:], ".!?") {
-		return rule + " " + strings.ToUpper(detail[:1]) + detail[1:] + "."
+	if isElsewhere(culprit, at) && (story.Escape == nil || story.Escape.Function != culprit.Function) {
+		details = append(details, fmt.Sprintf("reached from %s at %s", function(culprit.Function), position(culprit.File, culprit.Line, at)))
 	}
-	return rule + ": " + detail
+	detail := strings.Join(details, "; ")
+	switch {
+	case detail == "":
+		return rule
+	case !strings.ContainsAny(rule[len(rule)-1:], ".!?"):
+		return rule + ": " + detail
+	case story.Escape != nil && w.Message != "":
+		return rule + " " + detail + "." // it begins with a name
+	}
+	return rule + " " + strings.ToUpper(detail[:1]) + detail[1:] + "."
 }
 
-func (w wording) detail(at *model.Site, place string, story counterexample.Summary) string {
-	expected := story.Place.Expects
-	switch origin, escape := story.Origin, story.Escape; {
-	case escape != nil:
-		how := "returns"
-		if escape.Kind == counterexample.Panic {
-			how = "panics"
-			if strings.Contains(escape.Text, "Goexit") {
-				how = "ends the goroutine"
-			}
-		}
-		ending := fmt.Sprintf("%s %s at %s", escape.Function, how, position(escape.File, escape.Line, at))
-		if w.Kind == clause.After && w.Message != "" {
-			// The author has said what is owed, better than an event's name does.
-			return fmt.Sprintf("after %s, %s", place, ending)
+// isElsewhere reports whether the culprit is out of sight from the place. A call
+// that is given the closure which holds the place is not, nor is that of an init function.
+func isElsewhere(culprit, at *model.Site) bool {
+	inArgument := strings.HasPrefix(at.Function, culprit.Function+".func") && strings.Contains(culprit.Text, "func(")
+	return placeOf(culprit) != placeOf(at) && !inArgument && culprit.Text != "init()"
+}
+
+// detail says how the rule is broken. It does not repeat what an else message has said.
+func (w wording) detail(at, culprit *model.Site, story counterexample.Summary) string {
+	expected, place, origin := story.Place.Expects, quote(at.Text), story.Origin
+	if escape := story.Escape; escape != nil {
+		ending := ending(*escape, at, culprit)
+		if w.Message != "" {
+			return ending
 		}
 		return fmt.Sprintf("expected %s after %s, but %s", cmp.Or(escape.Expects, "more"), place, ending)
+	}
+	earlier := ""
+	if origin != nil && origin.Kind == counterexample.Event && w.Kind == clause.Never {
+		earlier = quote(origin.Text) + " at " + position(origin.File, origin.Line, at)
+		if origin.File == at.File && origin.Line == at.Line {
+			earlier = "an earlier " + quote(origin.Text) + " on this line"
+		}
+	}
+	switch {
+	case w.Message != "" && earlier != "":
+		return "see " + earlier
+	case w.Message != "":
+		return ""
 	case w.Kind == clause.Match && at.Kind == model.FunctionSite && expected != "":
-		return fmt.Sprintf("expected %s in %s", expected, at.Function)
+		return fmt.Sprintf("expected %s in %s", expected, function(at.Function))
 	case w.Kind == clause.Before:
-		return fmt.Sprintf("expected %s before %s", w.Guard, place)
+		return fmt.Sprintf("expected %s before %s", w.naming(at, w.Guard), place)
 	case w.Kind == clause.Match && expected != "":
 		return fmt.Sprintf("expected %s, but found %s", expected, place)
-	case origin != nil && origin.Kind == counterexample.Event:
-		return fmt.Sprintf("found %s after %s at %s", place, quote(origin.Text), position(origin.File, origin.Line, at))
+	case earlier != "":
+		return fmt.Sprintf("found %s after %s", place, earlier)
 	case origin != nil:
-		return fmt.Sprintf("found %s %s %s", place, relation(*origin, story.Trace), cmp.Or(origin.Callee, quote(origin.Text)))
+		return fmt.Sprintf("found %s %s %s", place, relation(*origin, story.Trace), cmp.Or(function(origin.Callee), quote(origin.Text)))
 	}
 	return "found " + place
+}
+
+// ending says how a debt escapes.
+func ending(escape counterexample.Step, at, culprit *model.Site) string {
+	how := "returns"
+	if escape.Kind == counterexample.Panic {
+		how = "panics"
+		if strings.Contains(escape.Text, "Goexit") || strings.Contains(escape.Text, "ends the goroutine") {
+			how = "ends the goroutine"
+		}
+	}
+	if isElsewhere(culprit, at) && escape.Function == culprit.Function {
+		how = "calls " + callee(culprit.Text) + ", then " + how
+	}
+	return fmt.Sprintf("%s %s at %s", function(escape.Function), how, position(escape.File, escape.Line, at))
 }
 
 // relation says whether the place lies inside the call, or comes after it.
@@ -120,7 +152,44 @@ func position(file string, line int, from *model.Site) string {
 	return fmt.Sprintf("%s:%d", filepath.Base(file), line)
 }
 
+// function words a name such as store.DB.Put.func1 as its source has it.
+func function(name string) string {
+	declared := closureSuffix.ReplaceAllString(name, "")
+	short := declared[strings.IndexByte(declared, '.')+1:]
+	if declared != name {
+		return "a closure in " + short
+	}
+	return short
+}
+
+// quote leaves out the arguments of a long call.
 func quote(source string) string {
+	if head := callee(source); len([]rune(source)) > maxQuoted && head != source {
+		return head + "(…)"
+	}
+	return clip(source)
+}
+
+// callee returns what precedes the arguments of a call, whose text may be cut short.
+func callee(call string) string {
+	var s scanner.Scanner
+	file := token.NewFileSet().AddFile("", -1, len(call))
+	s.Init(file, []byte(call), nil, 0)
+	end, depth := len(call), 0
+	for pos, t, _ := s.Scan(); t != token.EOF; pos, t, _ = s.Scan() {
+		switch t {
+		case token.LPAREN, token.LBRACK, token.LBRACE:
+			if depth++; depth == 1 && t == token.LPAREN && file.Offset(pos) > 0 {
+				end = file.Offset(pos)
+			}
+		case token.RPAREN, token.RBRACK, token.RBRACE:
+			depth--
+		}
+	}
+	return clip(call[:end])
+}
+
+func clip(source string) string {
 	if runes := []rune(source); len(runes) > maxQuoted {
 		return string(runes[:maxQuoted-1]) + "…"
 	}

@@ -255,3 +255,44 @@ func TestArbitraryPrograms(t *testing.T) {
 		}
 	})
 }
+
+// Another caller that is itself without fault moves no finding, debts aside.
+func TestPlacesIgnoreCorrectCallers(t *testing.T) {
+	tried := 0
+	eachSeed(t, func(r *rand.Rand, _ naiveClause) {
+		clauses := pick(r, "require a before b", "never b outside s", "never b b outside s", "require a before b in t", "never a b", "never b in t")
+		p, lines := property(t, clauses), randomProgram(r, true)
+		caller := "Z: " + pick(r, "a f", "s:f", "a c f", "f")
+		lower := strings.NewReplacer("M", "m", "N", "n").Replace(strings.Join(lines, "\n"))
+		if decide(t, assemble(lower+"\n"+caller), p).Verdict == checker.Violated {
+			return
+		}
+		source := strings.Join(lines, "\n")
+		before, after := places(decide(t, assemble(source), p)), places(decide(t, assemble(source+"\n"+caller), p))
+		if tried += min(len(before), 1); before != after {
+			t.Errorf("%s on\n%s\nat %q, but with %q at %q", clauses, source, before, caller, after)
+		}
+	})
+	if tried < *seeds/20 {
+		t.Errorf("only %d programs had findings", tried)
+	}
+}
+
+func TestChainsAgainstWholeCycles(t *testing.T) {
+	p, violated := property(t, "never recursion in s"), 0
+	eachSeed(t, func(r *rand.Rand, _ naiveClause) {
+		for range 5 {
+			source := strings.Join(randomProgram(r, false), "\n")
+			got := places(decide(t, assemble(source), p))
+			restore := checker.AskOfWholeCycles()
+			want := places(decide(t, assemble(source), p))
+			if restore(); got != want {
+				t.Errorf("on\n%s\nplaces %q, want %q", source, got, want)
+			}
+			violated += min(len(want), 1)
+		}
+	})
+	if violated < *seeds/2 {
+		t.Errorf("only %d programs recurse", violated)
+	}
+}

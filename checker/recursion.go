@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/checker/internal/locate"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
+	"github.com/vracheck/vracheck/internal/witness"
 )
 
 // "never recursion in s" is "never s in s", asked once for each function on a
@@ -23,6 +24,7 @@ import (
 type callGraph struct {
 	*model.Program
 	scope vocab.ScopeID
+	sites *witness.Sites
 
 	// vertex numbers the Procs from 1, as the graph library needs. All the
 	// Procs of a function that the scope matches share a number.
@@ -30,10 +32,14 @@ type callGraph struct {
 
 	taken, onRun map[*model.Edge]bool // see locate.Calls
 	entries      map[string][]*model.Edge
+	scratch      *chainer // reused from one component to the next
 }
 
+// useChains is false only in the test that holds chains against whole components.
+var useChains = true
+
 func (q *question) decideRecursion(p *encode.Program) error {
-	g := newCallGraph(p.Program, q.clause.Scope)
+	g := newCallGraph(p.Program, q.clause.Scope, q.sites)
 	cycles, err := g.cycles(q.ctx)
 	if err != nil || len(cycles) == 0 {
 		return err
@@ -42,11 +48,19 @@ func (q *question) decideRecursion(p *encode.Program) error {
 		return named(err, p, q.opts.maxStates())
 	}
 	for _, component := range cycles {
+		var short *chainer
+		if useChains {
+			short = g.newChainer(component)
+		}
 		for _, function := range g.functionsIn(component) {
 			if err := q.ctx.Err(); err != nil {
 				return err
 			}
-			part, err := encode.Encode(g.slice(component, function), p.Alphabet)
+			var runs *model.Program
+			if runs, q.omitted = short.chains(function); runs == nil {
+				runs = g.slice(component, function)
+			}
+			part, err := encode.Encode(runs, p.Alphabet)
 			if err == nil {
 				err = q.decide(part)
 			}
@@ -58,8 +72,8 @@ func (q *question) decideRecursion(p *encode.Program) error {
 	return nil
 }
 
-func newCallGraph(p *model.Program, scope vocab.ScopeID) *callGraph {
-	g := &callGraph{Program: p, scope: scope, entries: map[string][]*model.Edge{}}
+func newCallGraph(p *model.Program, scope vocab.ScopeID, sites *witness.Sites) *callGraph {
+	g := &callGraph{Program: p, scope: scope, sites: sites, entries: map[string][]*model.Edge{}}
 	for _, proc := range p.Procs {
 		for i := range proc.Edges {
 			if function := g.opened(&proc.Edges[i]); function != "" {
@@ -193,15 +207,16 @@ func (g *callGraph) slice(component []model.ProcID, function string) *model.Prog
 		edges := make([]model.Edge, 0, len(proc.Edges))
 		for i, e := range proc.Edges {
 			switch inner := ids[e.Callee]; {
+			case e.Kind == model.Silent:
 			case !e.IsCall():
-				e.Kind = model.Silent
+				e.Kind, e.Site = model.Silent, model.NoSite
 			case inner != 0 && e.Kind != model.Fork:
 				if g.opened(&e) != function {
 					e.Kind = model.Call
 				}
 				e.Callee = inner
 			case e.Exit != model.NoExit && g.taken[&proc.Edges[i]]:
-				e.Kind = model.Silent
+				e.Kind, e.Site = model.Silent, model.NoSite
 			default:
 				continue
 			}

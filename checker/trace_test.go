@@ -56,53 +56,51 @@ func TestTraces(t *testing.T) {
 		{
 			"outer frames and quiet calls are dropped", `never a a else "{object} is taken twice"`,
 			"M: f; f: q a q g c; g: a; q: [ | ]",
-			"obj is taken twice: found a after a at line 2, via f at line 2", `
+			"obj is taken twice: see a at line 2; reached from f at line 2", `
 call f @2.0
   event a @2.2
   call g() @2.4
-    event a @3.1 BREAKS "no a"`,
+    event a @3.1 BREAKS "no obj.A"`,
 		},
 		{"what is missing is shown from an entry point", "require a before b", "_M: f; f: [ a | ] g; g: b",
-			"The rule holds. Expected a before b, via f at line 2.", `
+			"The rule holds. Expected obj.A before b; reached from f at line 2.", `
 call f @2.0
   branch arm 1 @2.3
   call g() @2.5
-    event b @3.1 BREAKS "a before b"`},
+    event b @3.1 BREAKS "obj.A first"`},
 		{"a debt ends at its return", "require b after a", "M: f; f: defer g [ b | ret ] c; g: a give",
-			"The rule holds. Expected b after a, via g() at line 2, but f returns at line 2.", `
+			"The rule holds. Expected obj.B after a, but f calls g, then returns at line 2.", `
 call f @2.0
   defer defer @2.1
   call g() @2.2
     event a @3.1
     return give @3.2
   branch arm 1 @2.5
-  return ret @2.6 BREAKS "b"`},
+  return ret @2.6 BREAKS "obj.B"`},
 		{"a debt may escape by a panic", "require b after a", "M: a [ b | panic ]",
-			"The rule holds. Expected b after a, but M panics at line 1.", `
+			"The rule holds. Expected obj.B after a, but M panics at line 1.", `
 call M @1.0
   event a @1.1
   branch arm 1 @1.4
-  panic panic @1.5 BREAKS "b"`},
+  panic panic @1.5 BREAKS "obj.B"`},
 		{"the scope is the outermost frame", `never a in s else "no a here"`, "M: s:f; f: _w; _w: g; g: a",
-			"no a here: found a inside f, via f at line 2", `
+			"no a here: reached from f at line 2", `
 call f @2.0 =s
   call _w() @2.1
-    event a @4.1 BREAKS "no a in s"`},
+    event a @4.1 BREAKS "no obj.A inside p.S"`},
 		{"a match says what it expected", "match a (b | s)? c*", "M: a a",
-			"The rule holds. Expected b, c, s or a return, but found a.", `
+			"The rule holds. Expected obj.B, obj.C, p.S or a return, but found a.", `
 call M @1.0
   event a @1.1
-  event a @1.2 BREAKS "b, c, s or a return"`},
+  event a @1.2 BREAKS "obj.B, obj.C, p.S or a return"`},
 		{"an unfinished match", "match a b in s", "M: s:f; f: a",
-			"The rule holds. Expected b after a, but f returns at line 2.", `
+			"The rule holds. Expected obj.B after a, but f returns at line 2.", `
 call f @2.0 =s
   event a @2.1
-  return ret @2.2 BREAKS "b"`},
+  return ret @2.2 BREAKS "obj.B"`},
 		{"long runs of branches", "require b after a", "M: " + strings.Repeat("[ | ] ", 9) + "a " + strings.Repeat("[ | ] ", 9),
-			"The rule holds. Expected b after a, but M returns at line 1.", `
+			"The rule holds. Expected obj.B after a, but M returns at line 1.", `
 call M @1.0
-  branch arm 0 @1.16
-  branch arm 0 @1.19
   branch arm 0 @1.22
   branch arm 0 @1.25
   event a @1.28
@@ -112,22 +110,22 @@ call M @1.0
   branch arm 0 @1.47
   branch arm 0 @1.50
   branch arm 0 @1.53
-  return ret @1.56 BREAKS "b"`},
+  return ret @1.56 BREAKS "obj.B"`},
 		{"the author says what is owed", `require b after a else "{object} leaks"`, "M: a",
-			"obj leaks: after a, M returns at line 1", `
+			"obj leaks: M returns at line 1", `
 call M @1.0
   event a @1.1
-  return ret @1.2 BREAKS "b"`},
+  return ret @1.2 BREAKS "obj.B"`},
 		{"a wrapper's first step is its call", "never a ... b", "M: _w; _w: ~a f; f: b",
-			"The rule holds. Found b after _w() at line 1, via M at line 1.", `
+			"The rule holds. Found b after _w() at line 1; reached from M at line 1.", `
 call M @1.0
   event _w() @1.1 =a
   call _w() @1.1
-    event b @3.1 BREAKS "no b"`},
+    event b @3.1 BREAKS "no obj.B"`},
 		{"two clauses at one place", "never a else \"banned\"\nrequire b before a else \"unguarded\"", "M: a",
-			"banned: found a; also: unguarded", `
+			"banned; also: unguarded", `
 call M @1.0
-  event a @1.1 BREAKS "no a"`},
+  event a @1.1 BREAKS "no obj.A"`},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			r := decide(t, assemble(strings.ReplaceAll(c.program, ";", "\n")), property(t, c.clauses))

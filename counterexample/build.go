@@ -3,7 +3,9 @@ package counterexample
 import (
 	"fmt"
 	"math"
+	"strings"
 
+	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/witness"
 )
@@ -29,12 +31,16 @@ const (
 type Builder struct {
 	program *model.Program
 	sites   *witness.Sites
+	object  string
+	omitted map[model.ProcID]int64
 	weights map[*witness.Frame]int64
 }
 
-// NewBuilder returns a builder for the runs of p.
-func NewBuilder(p *model.Program, sites *witness.Sites) *Builder {
-	return &Builder{p, sites, map[*witness.Frame]int64{}}
+// NewBuilder returns a builder for the runs of p. Object is the name for the
+// object where no site gives one. Omitted says, for a Proc whose call stands
+// for a longer chain of calls, how many of them p leaves out.
+func NewBuilder(p *model.Program, sites *witness.Sites, object string, omitted map[model.ProcID]int64) *Builder {
+	return &Builder{p, sites, object, omitted, map[*witness.Frame]int64{}}
 }
 
 // A Summary is a trace with the steps that tell its story.
@@ -58,6 +64,7 @@ func (b *Builder) Build(run witness.Run) Summary {
 		breaks = w.escape
 	}
 	w.items[breaks].Breaks, w.items[breaks].Expects = true, run.Expected
+	w.nameObject()
 	s := Summary{Place: w.items[w.place].Step}
 	if w.origin != none && w.origin != w.place {
 		s.Origin = new(w.items[w.origin].Step)
@@ -67,6 +74,18 @@ func (b *Builder) Build(run witness.Run) Summary {
 	}
 	s.Trace = w.shorten()
 	return s
+}
+
+// nameObject words what is expected with the expression that the object last had.
+func (w *writer) nameObject() {
+	name := w.object
+	for i := range w.items {
+		it := &w.items[i]
+		if it.object != "" && !strings.HasPrefix(it.object, "the ") {
+			name = it.object
+		}
+		it.Expects = strings.ReplaceAll(it.Expects, clause.ObjectMark, name)
+	}
 }
 
 // weight counts the events, scopes, panics and recoveries in a step, up to the largest int64.

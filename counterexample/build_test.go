@@ -37,7 +37,7 @@ func TestExponentialRun(t *testing.T) {
 	}
 	run := witness.Run{Entry: call(&witness.Frame{Steps: []witness.Step{call(frame), event}, Lead: 1}), Expected: "no e"}
 
-	trace := NewBuilder(p, witness.NewSites(p)).Build(run).Trace
+	trace := NewBuilder(p, witness.NewSites(p), "", nil).Build(run).Trace
 	if len(trace) != 3 {
 		t.Fatalf("got %+v, want the entry, the folded call and the event", trace)
 	}

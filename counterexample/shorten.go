@@ -6,6 +6,10 @@ const (
 	// earlyBranches is how many branches are shown before the history begins.
 	earlyBranches = 4
 
+	// earlyChecks is how many of the calls that missed being events, and of the
+	// branches on them, are shown there too.
+	earlyChecks = 8
+
 	// maxSteps is the longest trace that is shown whole. Of a longer one there
 	// remain its two ends, and the surroundings of the steps that tell its story.
 	maxSteps = 200
@@ -22,10 +26,15 @@ func (w *writer) shorten() Trace {
 		start = w.origin
 	}
 	dropped := make([]bool, len(w.items))
-	for i, spare := start, earlyBranches; i >= 0; i-- {
-		if w.items[i].Kind == Branch {
-			dropped[i] = spare <= 0
-			spare--
+	spare := map[bool]int{false: earlyBranches, true: earlyChecks}
+	if w.origin != none || w.owes {
+		// What explains the fault comes after its beginning.
+		spare[false], spare[true] = earlyBranches/2, 0
+	}
+	for i := start; i >= 0; i-- {
+		if it := w.items[i]; it.Kind == Branch || it.check {
+			dropped[i] = spare[it.check] <= 0
+			spare[it.check]--
 		}
 	}
 	var left []int
@@ -47,6 +56,8 @@ func (w *writer) shorten() Trace {
 		}
 		inner[i] = it.Depth
 		pending.events = saturatingSum(pending.events, it.gap.events)
+		pending.calls += it.gap.calls
+		pending.steps += it.gap.steps
 		if i > start {
 			pending.branches += it.gap.branches
 		}
@@ -98,6 +109,7 @@ func (g gap) describe(note string) string {
 		}
 	}
 	add(g.steps, "step", "steps")
+	add(g.calls, "call", "calls")
 	add(g.events, "event", "events")
 	add(g.branches, "branch", "branches")
 	if len(parts) == 0 {

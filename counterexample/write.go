@@ -13,12 +13,14 @@ const none = -1
 // An item is a step whose depth is not settled yet.
 type item struct {
 	Step
-	parent int // the call that it lies in
-	gap    gap // what was left out just before it
+	parent int    // the call that it lies in
+	gap    gap    // what was left out just before it
+	object string // the object's expression, at an event that names it
+	check  bool   // a call that missed being an event, or the branch on its result
 }
 
 // A gap counts what a trace leaves out.
-type gap struct{ branches, events, steps int64 }
+type gap struct{ branches, events, calls, steps int64 }
 
 // A role says why a step is shown.
 type role uint8
@@ -65,7 +67,7 @@ func (w *writer) add(kind Kind, site *model.Site, in setting) int {
 			parent = it.parent
 		}
 	}
-	w.items = append(w.items, item{step, parent, w.pending})
+	w.items = append(w.items, item{Step: step, parent: parent, gap: w.pending})
 	w.pending = gap{}
 	return len(w.items) - 1
 }
@@ -105,7 +107,8 @@ func (w *writer) event(s witness.Step, in setting, why role) {
 		return
 	}
 	index := w.addOrMerge(Event, site, in)
-	w.items[index].Name, w.items[index].Expects = s.Name, s.Expects
+	it := &w.items[index]
+	it.Name, it.Expects, it.object = s.Name, s.Expects, site.Object
 	w.note(index, s, why == leading)
 }
 
@@ -131,6 +134,7 @@ func (w *writer) call(s witness.Step, in setting, why role) {
 		if site.Kind == model.GoSite || s.Edge.Kind == model.Fork {
 			kind = Go
 		}
+		w.pending.calls += w.omitted[s.Inside.Proc]
 		index = w.addOrMerge(kind, site, in)
 		it := &w.items[index]
 		it.Callee, it.Expects = callee.Function, s.Expects
@@ -230,9 +234,13 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 		}
 	}
 	var branches []*model.Site
-	seen := 0
+	seen, missed := 0, false
 	for i, s := range steps {
 		if s.Edge == nil {
+			if s.Omitted > 0 || s.OmittedSilent > 0 && (w.place != none || w.origin != none) {
+				branches = w.branches(branches, in)
+				w.pending.steps += s.Omitted + s.OmittedSilent
+			}
 			continue
 		}
 		site := w.sites.Describe(s.Edge.Site)
@@ -241,8 +249,13 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 			if site.Deferred && site.Kind == model.CallSite && s.Edge.Kind != model.Leave {
 				kind, ok = Call, true
 			}
+			misses := s.Edge.Kind == model.Silent && site.Kind == model.CallSite && !site.Deferred
 			switch {
-			case !ok || site.File == "" || in.parent == none:
+			case !ok && !misses || site.File == "" || in.parent == none:
+			case misses || missed && kind == Branch:
+				branches = w.branches(branches, in)
+				w.addCheck(site, in)
+				missed = misses
 			case kind == Branch:
 				branches = append(branches, site)
 			default:
@@ -251,6 +264,7 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 			}
 			continue
 		}
+		missed = false
 		why := passing
 		if i == change || i == beginning {
 			why = essential
@@ -267,6 +281,17 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 		}
 	}
 	w.branches(branches, in)
+}
+
+// addCheck adds a call that would have been an event with other results, or
+// the branch after it. Going on after a failed check is often the whole fault.
+func (w *writer) addCheck(site *model.Site, in setting) {
+	kind, note := Branch, ""
+	if site.Kind == model.CallSite {
+		kind, note = Call, "its result makes it no event"
+	}
+	it := &w.items[w.add(kind, site, in)]
+	it.check, it.Note = true, note
 }
 
 // branches writes a straight run of branches, and returns it emptied.

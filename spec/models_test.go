@@ -37,7 +37,7 @@ func TestModelsFitTheStandardLibrary(t *testing.T) {
 		loaded[pkg.PkgPath] = pkg.Types
 	}
 
-	modelled := map[*types.Func]vocab.Pos{}
+	modelled, wrappers := map[*types.Func]vocab.Pos{}, map[string]bool{}
 	for _, m := range Builtin().Models() {
 		for _, c := range m.Callees {
 			if !isStandard(c.Package) {
@@ -53,7 +53,10 @@ func TestModelsFitTheStandardLibrary(t *testing.T) {
 				}
 				modelled[f] = c.Pos
 				for _, effect := range m.Effects {
-					if !fits(effect, f.Signature()) {
+					if effect.Kind == vocab.Wraps && f.Signature().Results().Len() > 0 {
+						wrappers[f.Signature().Results().At(0).Type().String()] = true
+					}
+					if !fits(effect, f.Signature(), wrappers) {
 						t.Errorf("%v: the statement does not fit %v", effect.Pos, f)
 					}
 				}
@@ -92,7 +95,7 @@ func matchingFuncs(pkg *types.Package, globs []string) []*types.Func {
 	return funcs
 }
 
-func fits(effect vocab.Effect, sig *types.Signature) bool {
+func fits(effect vocab.Effect, sig *types.Signature, wrappers map[string]bool) bool {
 	switch effect.Kind {
 	case vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
 		return true
@@ -108,7 +111,9 @@ func fits(effect vocab.Effect, sig *types.Signature) bool {
 	switch effect.Kind {
 	case vocab.Calls, vocab.Maybe, vocab.Once, vocab.Repeats, vocab.Spawns:
 		if effect.Method != "" {
-			return types.NewMethodSet(subject.Type()).Lookup(nil, effect.Method) != nil
+			// What is passed as any, and what a wrapper forwards to, may have other methods.
+			return types.NewMethodSet(subject.Type()).Lookup(nil, effect.Method) != nil ||
+				subject.Type().String() == "any" || wrappers[subject.Type().String()]
 		}
 		_, isFunc := subject.Type().Underlying().(*types.Signature)
 		return isFunc || subject.Type().String() == "any"

@@ -23,6 +23,9 @@ const (
 	Recursion // its monitor is that of "never s in s", to be asked of one function at a time
 )
 
+// ObjectMark stands for the object's expression in a Message, a Guard or a Row's Expects.
+const ObjectMark = "{object}"
+
 // A Clause is one demand of a property.
 type Clause struct {
 	Pos     vocab.Pos
@@ -31,6 +34,7 @@ type Clause struct {
 	Message string        // the else string, or empty
 	Scope   vocab.ScopeID // for Recursion
 	Guard   string        // for Before: the events that must come first, in words
+	Object  string        // the name of the property's object, if it has one
 
 	Monitor *Monitor // nil if the clause is too large
 	Limit   string   // then, the limit that it passed

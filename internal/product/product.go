@@ -124,7 +124,7 @@ type Product struct {
 	accepting []NodeID // nearest first
 
 	out, in, callers *automaton.Groups[EdgeID] // each built on demand
-	outside          []outsideRecord           // built on demand
+	useful           []bool                    // built on demand
 	runs             map[NodeID]*Run
 }
 

@@ -92,99 +92,27 @@ func TestThreeSearchesAgree(t *testing.T) {
 	})
 }
 
-// shortestThrough is the oracle for RunThrough: a naive fixed point over pairs
-// of a node and how much of the chain, from its end, the run to it has taken.
-func (f fixture) shortestThrough(chain []product.EdgeID) (product.Length, bool) {
-	type key struct {
-		node  product.NodeID
-		taken int
-	}
-	best, changed := map[key]product.Length{}, true
-	offer := func(k key, length product.Length) {
-		if old, ok := best[k]; !ok || length < old {
-			best[k], changed = length, true
-		}
-	}
-	for n := range product.NodeID(f.NumNodes()) {
-		if f.IsEntry(n) {
-			offer(key{n, 0}, 0)
-		}
-	}
-	whole := len(chain)
-	for changed {
+// isOnCounterexample is the oracle for UsefulEdge: a naive fixed point over
+// the nodes that a run can reach after taking the edge.
+func (f fixture) isOnCounterexample(wanted product.EdgeID) bool {
+	taken := map[product.NodeID]bool{}
+	for changed := true; changed; {
 		changed = false
 		for id := range product.EdgeID(f.NumEdges()) {
-			e := f.Edge(id)
-			for before := range whole + 1 {
-				for inside := range whole + 1 {
-					length, reached := best[key{e.From, before}]
-					inner, ends := best[key{e.Exit, inside}]
-					if !reached || e.IsCall() && !ends || !e.IsCall() && inside > 0 {
-						continue
-					}
-					if length++; e.IsCall() {
-						length += inner + 1
-					}
-					offer(key{e.To, before}, length)
-					if inside == whole {
-						offer(key{e.To, whole}, length)
-					} else if next := chain[whole-1-inside]; id == next ||
-						inside > 0 && f.Edge(next).From == e.From && f.Edge(next).Transition == e.Transition {
-						offer(key{e.To, inside + 1}, length)
-					}
-				}
+			if e := f.Edge(id); !taken[e.To] && (id == wanted || taken[e.From] || e.IsCall() && taken[e.Exit]) {
+				taken[e.To], changed = true, true
 			}
 		}
 	}
-	var lengths []product.Length
-	for _, n := range f.Accepting() {
-		if length, ok := best[key{n, whole}]; ok {
-			lengths = append(lengths, length)
-		}
-	}
-	if lengths == nil {
-		return 0, false
-	}
-	return slices.Min(lengths), true
+	return slices.ContainsFunc(f.Accepting(), func(n product.NodeID) bool { return taken[n] })
 }
 
-func (f fixture) checkThrough(t *rapid.T, chain []product.EdgeID) {
-	run, path := f.RunThrough(chain...)
-	want, exists := f.shortestThrough(chain)
-	if exists != (run != nil) || exists && run.Length != want {
-		t.Fatalf("through %v: got %v, want length %d (exists: %v)", chain, run, want, exists)
-	}
-	if len(chain) == 1 && (f.UsefulEdge(chain[0]) != exists || exists && f.LengthThrough(chain[0]) != want) {
-		t.Fatalf("edge %d: useful %v, length %d", chain[0], f.UsefulEdge(chain[0]), f.LengthThrough(chain[0]))
-	}
-	if !exists {
-		return
-	}
-	f.checkCounterexample(t, run)
-	for level, i := range path {
-		step := run.Steps[i]
-		if j := level - (len(path) - len(chain)); j >= 0 && (step.From != f.Edge(chain[j]).From || step.Transition != f.Edge(chain[j]).Transition) {
-			t.Fatalf("path %v does not follow %v", path, chain)
-		}
-		run = step.Inner
-	}
-}
-
-func TestRunThrough(t *testing.T) {
+func TestUsefulEdges(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		f := draw(t)
-		if f.NumEdges() > 150 {
-			return
-		}
-		for e := range product.EdgeID(f.NumEdges()) {
-			chain := []product.EdgeID{e}
-			for len(chain) <= 3 {
-				f.checkThrough(t, chain)
-				callers := f.Callers(f.Node(f.Edge(chain[0]).From).Context)
-				if len(callers) == 0 {
-					break
-				}
-				chain = slices.Insert(chain, 0, rapid.SampledFrom(callers).Draw(t, "caller"))
+		for e := range product.EdgeID(min(f.NumEdges(), 150)) {
+			if want := f.isOnCounterexample(e); f.UsefulEdge(e) != want {
+				t.Fatalf("edge %d: useful is %v", e, !want)
 			}
 		}
 	})
@@ -195,11 +123,8 @@ func nothing() *vra.Automaton { return vratest.Must(vra.NewBuilder().Build()) }
 func TestDoublingCallTree(t *testing.T) {
 	for depth, want := range map[int]product.Length{60: 5<<60 - 4, 200: product.MaxLength} {
 		p := vratest.Must(product.Explore(ctx, vratest.Doubling(depth), nothing(), product.Options{}))
-		for e := range product.EdgeID(p.NumEdges()) {
-			run, path := p.RunThrough(e)
-			if run.Length != want || p.Edge(e).Transition == 0 && len(path) != depth+1 {
-				t.Errorf("depth %d, edge %d: length %d, path of %d", depth, e, run.Length, len(path))
-			}
+		if got := p.Shortest().Length; got != want {
+			t.Errorf("depth %d: length %d, want %d", depth, got, want)
 		}
 	}
 }

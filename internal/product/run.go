@@ -63,28 +63,3 @@ func (p *Product) stepsTo(n NodeID, runTo func(NodeID) *Run) []Step {
 	slices.Reverse(steps)
 	return steps
 }
-
-// step takes e by a shortest word.
-func (p *Product) step(e EdgeID) Step {
-	step := Step{Edge: p.edges[e]}
-	if step.IsCall() {
-		step.Inner = p.RunTo(step.Exit)
-	}
-	return step
-}
-
-// runOver returns a run that goes the shortest way to step, and ends after it.
-func (p *Product) runOver(step Step) *Run {
-	run := &Run{Steps: p.stepsTo(step.From, p.RunTo), Length: p.nodes[step.From].distance}
-	run.extend(step)
-	return run
-}
-
-func (r *Run) extend(step Step) {
-	r.Steps, r.End = append(r.Steps, step), step.To
-	if step.Inner == nil {
-		r.Length = r.Length.Plus(1)
-	} else {
-		r.Length = r.Length.Plus(step.Inner.Length).Plus(2)
-	}
-}

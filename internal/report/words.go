@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/vracheck/vracheck/checker"
@@ -142,8 +143,8 @@ func remarks(trace []Step) [][]string {
 			}
 		case counterexample.Call:
 			// The line names the callee, unless it goes through an interface or a value.
-			if name := s.Callee[strings.LastIndexByte(s.Callee, '.')+1:]; i > 0 && !strings.Contains(s.code(), name) {
-				add("calls " + s.Callee)
+			if name := s.Callee[strings.LastIndexByte(s.Callee, '.')+1:]; i > 0 && !strings.Contains(s.code(), name) && !s.callsLiteral() {
+				add("calls " + calleeWords(s.Callee))
 			}
 			if s.Name != "" {
 				add("scope " + s.Name)
@@ -153,7 +154,7 @@ func remarks(trace []Step) [][]string {
 			add(s.Note)
 		}
 		switch {
-		case s.Breaks && s.Expects != "":
+		case s.Breaks && s.Expects != "" && !strings.HasPrefix(s.Expects, "no "): // a ban would only name this step again
 			add("breaks the rule: expected " + s.Expects)
 		case s.Breaks:
 			add("breaks the rule")
@@ -166,8 +167,20 @@ func remarks(trace []Step) [][]string {
 	return all
 }
 
+var closureSuffix = regexp.MustCompile(`(\.func\d+)+$`)
+
+func calleeWords(name string) string {
+	if declared := closureSuffix.ReplaceAllString(name, ""); declared != name {
+		return "a closure in " + declared
+	}
+	return name
+}
+
 // isCase reports whether a branch is a clause of a switch or a select, which speaks for itself.
 func (s Step) isCase() bool { return strings.HasPrefix(s.Text, "case ") || s.Text == "default" }
+
+// callsLiteral reports whether the step calls a closure where it is written.
+func (s Step) callsLiteral() bool { return strings.HasPrefix(s.Text, "func(") }
 
 // code gives the step's line of source, or its text where there is none.
 func (s Step) code() string {

@@ -54,6 +54,9 @@ func (v *Vocabulary) Imports() iter.Seq[*Import] {
 	if v.Object != nil {
 		for _, t := range v.Object.Types {
 			all = append(all, t.Package)
+			for _, part := range t.Parts {
+				all = append(all, part.Package)
+			}
 		}
 	}
 	patterns := slices.Concat(v.From, v.Handoff)
@@ -88,12 +91,14 @@ type Object struct {
 }
 
 // A TypeName is pkg.Name or *pkg.Name. A nil Package means that Name is a
-// whole Go type expression over predeclared names, such as any or func().
+// whole Go type expression, such as any or func(), in which _0, _1 and so on
+// stand for Parts.
 type TypeName struct {
 	Pos     Pos
 	Pointer bool
 	Package *Import
 	Name    string
+	Parts   []TypeName // each a pkg.Name
 }
 
 // A Definition is an event or a scope.

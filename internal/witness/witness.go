@@ -21,13 +21,16 @@ type Frame struct {
 
 // A Step takes one edge.
 type Step struct {
-	Edge   *model.Edge // nil where the run is cut
+	Edge   *model.Edge // nil where the run is cut, or steps are left out
 	Inside *Frame      // for a call
 
 	Name    string // of the event, or of a scope that the clause sees
 	Expects string // after the event, or on entering the call
 	Changes bool   // the clause is in another state afterwards
 	Begins  bool   // the clause has no history before it, and has one after or inside it
+
+	// Omitted and OmittedSilent count the steps that this one stands for.
+	Omitted, OmittedSilent int64
 }
 
 // A Run leads to one faulty place.

@@ -46,8 +46,8 @@ func (l *locator) findDebts() {
 		visited := map[visit]bool{}
 		for i := 0; i < len(work); i++ {
 			k := work[i]
-			first := !visited[visit{k.exit, k.at}]
-			visited[visit{k.exit, k.at}] = true
+			first := !visited[visit{exit: k.exit, at: k.at}]
+			visited[visit{exit: k.exit, at: k.at}] = true
 			stop := noEdge
 			for _, e := range l.returnsFrom(k.exit) {
 				l.poll()

@@ -22,7 +22,7 @@ func (l *locator) recurs(k *link, q clause.State) bool {
 		return answer
 	}
 	var answer bool
-	switch before := l.stateAt(from, q); {
+	switch before := l.stateAt(from, q).state; {
 	case k.below != nil:
 		answer = l.recurs(k.below, l.enter(before, l.origin(k.edge).Edge))
 	case l.clause.Kind == clause.After && l.origin(k.edge).Edge.Kind == model.Event:
@@ -46,31 +46,45 @@ type passage struct {
 	entry clause.State
 }
 
+// A reading is where a passage leaves the monitor.
+type reading struct {
+	state   clause.State
+	faulted bool // some move on the way was a violation
+}
+
+func (r reading) then(move clause.Move) reading {
+	return reading{move.To, r.faulted || move.Violates()}
+}
+
 // stateAt follows the shortest path to n with the monitor starting in entry.
-func (l *locator) stateAt(n node, entry clause.State) clause.State {
+func (l *locator) stateAt(n node, entry clause.State) reading {
 	var path []edge
-	q, known := l.after[passage{n, entry}]
+	r, known := l.after[passage{n, entry}]
 	for !known && l.all.last[n] != noEdge {
 		path = append(path, l.all.last[n])
 		n = l.Edge(l.all.last[n]).From
-		q, known = l.after[passage{n, entry}]
+		r, known = l.after[passage{n, entry}]
 	}
 	if !known {
-		q = entry
+		r = reading{state: entry}
 	}
 	for _, e := range slices.Backward(path) {
 		l.poll()
 		step, m := l.Edge(e), l.origin(e).Edge
 		if letter, ok := l.program.Letter(m); ok {
-			q = l.monitor.Next(q, letter).To
-		} else if c, ok := l.program.Call(m); ok {
-			q = l.monitor.Close(q, c, l.stateAt(step.Exit, l.enter(q, m))).To
+			r = r.then(l.monitor.Next(r.state, letter))
 		} else if step.IsCall() {
-			q = l.stateAt(step.Exit, q)
+			inside := l.stateAt(step.Exit, l.enter(r.state, m))
+			move := clause.Move{To: inside.state}
+			if c, ok := l.program.Call(m); ok {
+				move = l.monitor.Close(r.state, c, inside.state)
+			}
+			r.faulted = r.faulted || inside.faulted || l.violates(r.state, m)
+			r = r.then(move)
 		}
-		l.after[passage{step.To, entry}] = q
+		l.after[passage{step.To, entry}] = r
 	}
-	return q
+	return r
 }
 
 // violates reports whether an event, or the making of a call, is a fault in state q.

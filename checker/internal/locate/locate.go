@@ -33,7 +33,7 @@ type link struct {
 	at, culprit *model.Site // so far; nil until a site has a position
 	indirect    bool        // some call below is of a function that it was handed
 	cost        product.Length
-	peers       *peers
+	blamed      bool // the climb has gone on for the history that the fault needs
 
 	reaches map[clause.State]bool // see locator.recurs
 }
@@ -50,7 +50,8 @@ type locator struct {
 
 	found   []*Fault
 	byPlace map[placeKey]*Fault
-	after   map[passage]clause.State
+	after   map[passage]reading
+	setUp   []clause.State // see preludes
 }
 
 // Faults calls found for each faulty place of c in p, in an order that
@@ -61,7 +62,7 @@ func Faults(ctx context.Context, p *encode.Program, c *clause.Clause, sites *wit
 	if err != nil {
 		return err
 	}
-	l := &locator{graph: g, sites: sites, byPlace: map[placeKey]*Fault{}, after: map[passage]clause.State{}}
+	l := &locator{graph: g, sites: sites, byPlace: map[placeKey]*Fault{}, after: map[passage]reading{}}
 	l.all, l.viable = g.runs()
 	if c.Kind == clause.Match || c.Kind == clause.After {
 		l.quiet = g.shortestPaths(clause.Clears, l.all)
@@ -175,6 +176,7 @@ func (l *locator) bySite(keep func(edge) bool) [][]edge {
 // A visit is a frame that a climb has left by one exit. Places without a
 // position of their own are told apart further up.
 type visit struct {
-	exit node
-	at   *model.Site
+	exit   node
+	at     *model.Site
+	blamed bool
 }

@@ -14,7 +14,7 @@ func (f *Fault) Whole() witness.Run {
 	for k.exit != noNode {
 		k = l.outwards(k)
 	}
-	return l.run(k, f.top)
+	return l.run(k, f.top, (*paths).appendSteps)
 }
 
 // Shown returns the part of Whole that makes the fault clear: the culprit's
@@ -24,7 +24,7 @@ func (f *Fault) Shown() witness.Run {
 	for k.exit != noNode && !l.isClear(k) {
 		k = l.outwards(k)
 	}
-	return l.run(k, f.top)
+	return l.run(k, f.top, (*paths).appendThinned)
 }
 
 // isClear reports whether the fault can be understood without the callers of k's frame.
@@ -65,7 +65,7 @@ func (l *locator) outwards(k *link) *link {
 	return l.newLink(k, call, exit, false)
 }
 
-func (l *locator) run(outermost, culprit *link) witness.Run {
+func (l *locator) run(outermost, culprit *link, spell func(*paths, []witness.Step, []edge) []witness.Step) witness.Run {
 	var chain []*link
 	for k := outermost; k != nil; k = k.below {
 		chain = append(chain, k)
@@ -77,6 +77,9 @@ func (l *locator) run(outermost, culprit *link) witness.Run {
 	}
 	place := outermost.place
 	run := witness.Run{Expected: l.expects(l.at(l.Edge(place.edge).From))}
+	if l.clause.Kind == clause.Before {
+		run.Expected = l.clause.Guard + " first"
+	}
 	if place.owing {
 		run.Expected = l.expects(l.at(escapes.exit))
 	}
@@ -94,13 +97,13 @@ func (l *locator) run(outermost, culprit *link) witness.Run {
 			return run
 		}
 		inside = &witness.Frame{Proc: l.origin(k.edge).Proc, Escapes: k == escapes && k.owing}
-		inside.Steps = l.all.appendSteps(nil, l.all.to(l.Edge(k.edge).From))
+		inside.Steps = spell(l.all, nil, l.all.to(l.Edge(k.edge).From))
 		inside.Lead = len(inside.Steps)
 		rest := l.all
 		if k.owing {
 			rest = l.quiet
 		}
-		inside.Steps = rest.appendSteps(append(inside.Steps, lead), rest.between(l.Edge(k.edge).To, k.exit))
+		inside.Steps = spell(rest, append(inside.Steps, lead), rest.between(l.Edge(k.edge).To, k.exit))
 	}
 	run.Entry = l.step(l.callOf(outermost), inside)
 	call := *run.Entry.Edge

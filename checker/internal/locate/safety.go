@@ -11,60 +11,9 @@ import (
 )
 
 // A fault in a helper is often its caller's. So the search climbs from the
-// faulty event while the frame needs the history it was entered with, or
-// while the same step is fine in some other context. The culprit is the call
+// faulty event while the frame needs the history it was entered with, or its
+// callers could have prevented the fault (callers.go). The culprit is the call
 // in the frame where it stops.
-
-// peers are the contexts that reach one event through the same chain of sites.
-type peers struct {
-	fine, faulty map[product.ContextID]bool
-	above        map[siteKey]*peers // by the site of the call; built on demand
-}
-
-func newPeers() *peers {
-	return &peers{fine: map[product.ContextID]bool{}, faulty: map[product.ContextID]bool{}}
-}
-
-// someFine reports whether a context passes the chain, and never at fault.
-func (p *peers) someFine() bool { return p != nil && len(p.fine) > 0 }
-
-func (p *peers) settle() {
-	for c := range p.faulty {
-		delete(p.fine, c)
-	}
-}
-
-// peersAbove returns the peers once e is added to their chain.
-func (l *locator) peersAbove(p *peers, e edge) *peers {
-	if !p.someFine() {
-		return nil
-	}
-	if p.above == nil {
-		p.above = map[siteKey]*peers{}
-		for c := range p.fine {
-			for _, call := range l.Callers(c) {
-				l.poll()
-				key := keyOf(l.site(call))
-				if p.above[key] == nil {
-					p.above[key] = newPeers()
-				}
-				p.above[key].fine[l.context(l.Edge(call).From)] = true
-			}
-		}
-		for c := range p.faulty {
-			for _, call := range l.Callers(c) {
-				l.poll()
-				if next := p.above[keyOf(l.site(call))]; next != nil {
-					next.faulty[l.context(l.Edge(call).From)] = true
-				}
-			}
-		}
-		for _, next := range p.above {
-			next.settle()
-		}
-	}
-	return p.above[keyOf(l.site(e))]
-}
 
 // isFault reports whether e is itself a faulty place. A match that is
 // unfinished without an event of its own stands at the call.
@@ -75,54 +24,18 @@ func (l *locator) isFault(e edge) bool {
 	return l.clause.Kind == clause.Match && l.fallsDue(e) && l.quiet.distance[l.Edge(e).Exit] != unreached
 }
 
-// peersBySite finds the contexts that pass each event or scope.
-func (l *locator) peersBySite() map[siteKey]*peers {
-	type symbol struct {
-		kind         model.EdgeKind
-		event, scope int32
-	}
-	symbolOf := func(m *model.Edge) symbol {
-		if m.Kind == model.Event {
-			return symbol{kind: m.Kind, event: int32(m.Event)}
-		}
-		return symbol{kind: m.Kind, scope: int32(m.Scope)}
-	}
-	bySite, faulty := map[siteKey]*peers{}, map[symbol]bool{}
-	for e := range l.edges() {
-		if l.poll(); l.isFault(e) {
-			key := keyOf(l.site(e))
-			if bySite[key] == nil {
-				bySite[key] = newPeers()
-			}
-			bySite[key].faulty[l.context(l.Edge(e).From)] = true
-			faulty[symbolOf(l.origin(e).Edge)] = true
-		}
-	}
-	for e := range l.edges() {
-		l.poll()
-		m, from := l.origin(e).Edge, l.Edge(e).From
-		if m == nil || m.Kind != model.Event && m.Kind != model.Scope || !faulty[symbolOf(m)] || l.Node(from).Dead() {
-			continue
-		}
-		if p := bySite[keyOf(l.site(e))]; p != nil && !p.faulty[l.context(from)] && l.viable.completes(e) {
-			p.fine[l.context(from)] = true
-		}
-	}
-	return bySite
-}
-
 func (l *locator) findFaults() {
 	groups := l.bySite(l.isFault)
 	if len(groups) == 0 {
 		return
 	}
-	bySite, mustReturn := l.peersBySite(), l.mustReturn()
+	mustReturn := l.mustReturn()
 	for _, group := range groups {
 		var work []*link
-		extend := func(below *link, e edge, p *peers) {
+		extend := func(below *link, e edge, blamed bool) {
 			for _, exit := range l.endings(l.Edge(e).To, mustReturn) {
 				k := l.newLink(below, e, exit, false)
-				k.peers = p
+				k.blamed = blamed
 				work = append(work, k)
 			}
 		}
@@ -130,25 +43,26 @@ func (l *locator) findFaults() {
 			return cmp.Compare(l.all.distance[l.Edge(a).From], l.all.distance[l.Edge(b).From])
 		})
 		for _, e := range group {
-			extend(nil, e, bySite[keyOf(l.site(e))])
+			extend(nil, e, false)
 		}
 		visited := map[visit]bool{}
 		for i := 0; i < len(work); i++ {
 			k := work[i]
-			passOn := !l.isShown(k) || k.peers.someFine()
+			passOn := k.exit != noNode && (!l.isShown(k) || l.blamesCallers(k))
 			if k.exit == noNode || !passOn && l.isSelfContained(k) {
 				l.report(k, noEdge)
 				continue
 			}
-			first := !visited[visit{k.exit, k.at}]
-			visited[visit{k.exit, k.at}] = true
+			left := visit{k.exit, k.at, k.blamed || !passOn}
+			first := !visited[left]
+			visited[left] = true
 			for _, call := range l.returnsFrom(k.exit) {
 				switch {
 				case !l.viable.completes(call):
 				case !passOn && l.opensAfresh(k, call):
 					l.report(k, call)
 				case first:
-					extend(k, call, l.peersAbove(k.peers, call))
+					extend(k, call, left.blamed)
 				}
 			}
 		}

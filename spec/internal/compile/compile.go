@@ -79,6 +79,9 @@ var kinds = map[syntax.ClauseKind]clause.Kind{
 
 func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 	out = &clause.Clause{Pos: source.Pos, Kind: kinds[source.Kind], Text: source.Text, Message: source.Message, Scope: source.Scope}
+	if object := c.source.Vocabulary.Object; object != nil {
+		out.Object = object.Name
+	}
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -98,7 +101,7 @@ func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 	named := func(clause.Call) bool { return false }
 	switch source.Kind {
 	case syntax.RequireBefore:
-		out.Guard = eitherEvent(c.alphabet, source.First)
+		out.Guard = eitherEvent(c.source, source.First)
 		run.foresight = foresee[requireFrame](beforeMachine{run.requirement}, c.alphabet, b)
 	case syntax.RequireAfter:
 		run.foresight = foresee[requireFrame](afterMachine{run.requirement}, c.alphabet, b)
@@ -120,7 +123,7 @@ func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 		monitor.Named = append(monitor.Named, named(scope))
 	}
 	for q, row := range monitor.Rows {
-		monitor.Rows[q].Expects = expects(source, monitor, row)
+		monitor.Rows[q].Expects = expects(c.source, source, monitor, row)
 	}
 	out.Monitor = monitor
 	return out

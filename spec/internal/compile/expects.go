@@ -9,58 +9,84 @@ import (
 	"github.com/vracheck/vracheck/spec/internal/syntax"
 )
 
-// expects says in words what a clause asks for in one state of its monitor.
-// Only the scopes that the clause names are offered as a next step.
-func expects(c syntax.Clause, m *clause.Monitor, row clause.Row) string {
-	a := m.Alphabet
-	var allowed, banned []string
-	sort := func(name string, move clause.Move) {
+// maxPhrases is how many patterns are listed before the rest are "the like".
+const maxPhrases = 3
+
+// expects says what a clause asks for in one state of its monitor, in the
+// words of the patterns. Only the scopes that it names are offered as a next step.
+func expects(p *syntax.Property, c syntax.Clause, m *clause.Monitor, row clause.Row) string {
+	v := p.Vocabulary
+	var allowed, banned []*vocab.Definition
+	sort := func(d *vocab.Definition, move clause.Move) {
 		if move.Violates() {
-			banned = append(banned, name)
+			banned = append(banned, d)
 		} else {
-			allowed = append(allowed, name)
+			allowed = append(allowed, d)
 		}
 	}
-	for e, name := range a.Events {
-		sort(name, row.Next[e])
+	for e := range v.Events {
+		sort(&v.Events[e], row.Next[e])
 	}
-	for s, name := range a.Scopes {
+	for s := range v.Scopes {
 		if m.Named[s] {
-			sort(name, row.Open[s])
+			sort(&v.Scopes[s], row.Open[s])
 		}
 	}
 	where := ""
 	switch c.Region {
 	case syntax.Inside:
-		where = " in " + a.Scopes[c.Scope]
+		where = " inside " + either(phrases(p, &v.Scopes[c.Scope]))
 	case syntax.Outside:
-		where = " outside " + a.Scopes[c.Scope]
+		where = " outside " + either(phrases(p, &v.Scopes[c.Scope]))
 	}
 	switch {
 	case len(banned) == 0 && row.MayEnd:
 		return ""
 	case c.Kind == syntax.RequireAfter:
-		return eitherEvent(a, c.Then) + where
+		return eitherEvent(p, c.Then)
 	case c.Kind == syntax.RequireBefore:
-		return eitherEvent(a, c.First) + " before " + eitherEvent(a, c.Then) + where
+		return eitherEvent(p, c.First) + " before any " + eitherEvent(p, c.Then)
 	case c.Kind == syntax.NeverRecursion:
-		return "no recursion" + where
+		return "no recursion"
 	case c.Kind == syntax.Never && len(banned) > 0:
-		return "no " + either(banned) + where
+		return "no " + either(phrases(p, banned...)) + where
 	case len(allowed) == 0 && row.MayEnd:
 		return "nothing more"
 	case row.MayEnd:
-		return either(append(allowed, "a return"))
+		return either(append(phrases(p, allowed...), "a return"))
 	}
-	return either(allowed)
+	return either(phrases(p, allowed...))
 }
 
-func eitherEvent(a clause.Alphabet, events []vocab.EventID) string {
-	names := make([]string, len(events))
+func eitherEvent(p *syntax.Property, events []vocab.EventID) string {
+	definitions := make([]*vocab.Definition, len(events))
 	for i, e := range events {
-		names[i] = a.Events[e]
+		definitions[i] = &p.Vocabulary.Events[e]
 	}
-	return either(names)
+	return either(phrases(p, definitions...))
+}
+
+// phrases words the patterns of some events or scopes. Of many, it gives the
+// first of each, or the first two of only one.
+func phrases(p *syntax.Property, definitions ...*vocab.Definition) []string {
+	total := 0
+	for _, d := range definitions {
+		total += len(d.Patterns)
+	}
+	each := maxPhrases
+	if total > maxPhrases {
+		each = max(1, (maxPhrases-1)/len(definitions))
+	}
+	var words []string
+	for _, d := range definitions {
+		for _, pattern := range d.Patterns[:min(each, len(d.Patterns))] {
+			words = append(words, p.Phrases[pattern.Pos])
+		}
+	}
+	if len(words) < total {
+		words = append(words, "the like")
+	}
+	return words
 }
 
 // either lists alternatives: "a, b or c".

@@ -23,6 +23,9 @@ type Property struct {
 	Vocabulary   *vocab.Vocabulary // Guide is left for the compiler
 	Rules        []Rule
 	Clauses      []Clause
+
+	// Phrases words the pattern of an event or a scope, by its position.
+	Phrases map[vocab.Pos]string
 }
 
 // A RuleID indexes Property.Rules.

@@ -2,10 +2,13 @@ package syntax
 
 import (
 	"errors"
-	gotoken "go/token"
+	"fmt"
 	"go/types"
+	"regexp"
 	"slices"
+	"strings"
 
+	"github.com/vracheck/vracheck/internal/gotype"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -32,45 +35,68 @@ func (p *propertyParser) parseObject() {
 func (p *propertyParser) parseType() vocab.TypeName {
 	first := p.peek()
 	start := p.at
-	name := vocab.TypeName{Pos: p.pos(first), Pointer: p.accept("*")}
-	if p.peek().kind == word && p.ahead(1).is(".") {
-		name.Package = p.lookupPackage(p.next())
-		p.next()
-		name.Name = p.expectWord("a type's name").text
-		if p.peek().is("[") {
-			p.fail(p.peek(), "", "a generic type is named without type arguments")
-		}
+	if pointer := p.accept("*"); p.atNamedType() {
+		name := p.parseNamedType()
+		name.Pos, name.Pointer = p.pos(first), pointer
 		return name
 	}
 
 	p.at = start
-	for depth := 0; ; p.next() {
+	whole := vocab.TypeName{Pos: p.pos(first)}
+	var expr strings.Builder
+	for depth := 0; ; {
 		t := p.peek()
 		if t.kind == eof || t.kind == invalid || depth == 0 && (t.is(")") || t.is("|") || t.is(",") || t.is("}")) {
 			break
 		}
+		if p.at-start > maxNesting {
+			p.fail(first, "", "this type is too long: the limit is %d tokens", maxNesting)
+		}
+		if p.at > start && !p.touching() {
+			expr.WriteByte(' ')
+		}
 		switch {
-		case t.is("."):
-			p.fail(first, "use a named type, or any", "unsupported object type: a type from a package must stand alone, as pkg.Type or *pkg.Type")
+		case p.atNamedType():
+			fmt.Fprintf(&expr, "_%d", len(whole.Parts))
+			whole.Parts = append(whole.Parts, p.parseNamedType())
+			continue
 		case t.is("(") || t.is("[") || t.is("{"):
 			depth++
 		case t.is(")") || t.is("]") || t.is("}"):
 			depth--
+		case placeholder.MatchString(t.text):
+			p.fail(t, "name a type with its package, as in *sql.Tx", "invalid object type: undefined: %s", t.text)
 		}
-		if p.at-start > maxNesting {
-			p.fail(first, "", "this type is too long: the limit is %d tokens", maxNesting)
-		}
+		expr.WriteString(p.next().text)
 	}
 	if p.at == start || p.peek().kind == invalid {
 		p.unexpected("a type", "")
 	}
-	written := p.written(start)
-	value, err := types.Eval(gotoken.NewFileSet(), nil, gotoken.NoPos, written)
+	whole.Name = expr.String()
+
+	// Until the code is loaded, an empty interface will do for each part.
+	_, err := gotype.Eval(whole.Name, slices.Repeat([]types.Type{types.NewInterfaceType(nil, nil)}, len(whole.Parts)))
 	if typeError, ok := errors.AsType[types.Error](err); ok {
 		p.fail(first, "name a type with its package, as in *sql.Tx", "invalid object type: %s", typeError.Msg)
 	}
-	if err != nil || !value.IsType() {
-		p.fail(first, "", "%q is not a Go type", abridge(written))
+	if err != nil {
+		p.fail(first, "", "%q is not a Go type", abridge(p.written(start)))
 	}
-	return vocab.TypeName{Pos: name.Pos, Name: written}
+	return whole
+}
+
+// placeholder matches the names that stand for the parts of a type.
+var placeholder = regexp.MustCompile(`^_\d+$`)
+
+func (p *propertyParser) atNamedType() bool { return p.peek().kind == word && p.ahead(1).is(".") }
+
+// parseNamedType reads pkg.Name.
+func (p *propertyParser) parseNamedType() vocab.TypeName {
+	name := vocab.TypeName{Pos: p.pos(p.peek()), Package: p.lookupPackage(p.next())}
+	p.next()
+	name.Name = p.expectWord("a type's name").text
+	if p.peek().is("[") {
+		p.fail(p.peek(), "", "a generic type is named without type arguments")
+	}
+	return name
 }

@@ -56,7 +56,6 @@ func (p *parser) parseProperty() {
 	}
 	if p.errors == errorsBefore {
 		pp.checkRecursion()
-		pp.warnOfShadows()
 		pp.warnOfIdleness()
 	}
 	// With an earlier error, such as a broken import, the property may be incomplete too.
@@ -153,7 +152,7 @@ func (p *propertyParser) parseDefinition(kind nameKind, into *[]vocab.Definition
 	name := p.declare(kind, id)
 	*into = append(*into, vocab.Definition{Pos: p.pos(name), Name: name.text})
 	p.expect(":")
-	(*into)[id].Patterns = p.parseAlternatives(pattern)
+	(*into)[id].Patterns = p.parseAlternatives(func() vocab.Pattern { return p.parsePhrased(pattern) })
 }
 
 func (p *propertyParser) needObject(t token) {

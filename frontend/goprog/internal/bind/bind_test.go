@@ -303,6 +303,35 @@ func TestIsObjectType(t *testing.T) {
 	}
 }
 
+func TestCompositeObjectTypes(t *testing.T) {
+	conn := lookup("Conn").Type()
+	param := func(t types.Type) *types.Tuple { return types.NewTuple(types.NewParam(0, nil, "", t)) }
+	for written, want := range map[string]types.Type{
+		"[]db.Conn":            types.NewSlice(conn),
+		"[2]*db.Conn":          types.NewArray(types.NewPointer(conn), 2),
+		"*[]db.Conn":           types.NewPointer(types.NewSlice(conn)),
+		"map[string]db.Conn":   types.NewMap(types.Typ[types.String], conn),
+		"<-chan db.Conn":       types.NewChan(types.RecvOnly, conn),
+		"func(db.Conn)error":   types.NewSignatureType(nil, nil, nil, param(conn), param(types.Universe.Lookup("error").Type()), false),
+		"func(...db.Conn)bool": types.NewSignatureType(nil, nil, nil, param(types.NewSlice(conn)), param(types.Typ[types.Bool]), true),
+	} {
+		b := mustBind(t, "(x "+written+") event e: use x")
+		if !b.IsObjectType(want) || b.IsObjectType(conn) || b.IsObjectType(types.NewSlice(types.Typ[types.Int])) {
+			t.Errorf("%s is bound as %v", written, b.Types)
+		}
+	}
+	if _, problems := Vocabulary(shop, vocabulary(t, "(x []db.Con) event e: use x")); !strings.Contains(describe(problems), `"Conn"`) {
+		t.Errorf("a misspelt part gives %q", describe(problems))
+	}
+}
+
+func TestUse(t *testing.T) {
+	b := mustBind(t, "(x any) event put: sync.Pool.Put(x); event used: use x")
+	if id, ok := b.Simple(vocab.Use); !ok || id != 1 || b.Vocabulary.Guide == nil {
+		t.Errorf("use is event %d (%v), with the guide %v", id, ok, b.Vocabulary.Guide)
+	}
+}
+
 func describe(problems []vocab.Problem) string {
 	var lines []string
 	for _, p := range problems {
@@ -432,6 +461,16 @@ model db.Conn.Read { maybe self.OnClose }
 		ms[0].Optional = true
 		if _, problems := Models(shop, ms); len(problems) > 0 {
 			t.Errorf("%s, optional: got %s", src, describe(problems))
+		}
+	}
+}
+
+func TestWrapperForwardsAnyMethod(t *testing.T) {
+	const use = "model db.Conn.Read { call self.Rewind }\n"
+	for src, fits := range map[string]bool{use: false, use + "model db.Open(mode) { wrap mode }": true} {
+		set, problems := Models(shop, parse(t, src).Models())
+		if got := set.Of(callee("Conn.Read").Func) != nil; got != fits || (len(problems) == 0) != fits {
+			t.Errorf("%s: modelled is %v, with %s", src, got, describe(problems))
 		}
 	}
 }

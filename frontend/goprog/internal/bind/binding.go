@@ -87,7 +87,7 @@ func (b *Binding) ValueScopes() []Rule { return b.scopes.values }
 // GoValueEvents is ValueEvents for go statements.
 func (b *Binding) GoValueEvents() []Rule { return b.goEvents.values }
 
-// Simple returns the first event with a Panic, Send, Recv, Select or Fail pattern.
+// Simple returns the first event with a Panic, Send, Recv, Select, Fail or Use pattern.
 func (b *Binding) Simple(k vocab.PatternKind) (vocab.EventID, bool) {
 	id, ok := b.simple[k]
 	return id, ok

@@ -16,7 +16,8 @@ type ModelSet struct {
 	names    nameFilter
 	analysed map[*types.Package]bool
 	universe universe
-	memo     sync.Map // *types.Func to *vocab.Model
+	wrappers []types.Type // what "wrap" returns: it forwards any method
+	memo     sync.Map     // *types.Func to *vocab.Model
 }
 
 type modelEntry struct {
@@ -31,6 +32,7 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	for _, pkg := range p.Packages {
 		s.analysed[pkg.SSA.Pkg] = true
 	}
+	s.wrappers = wrapperTypes(newResolver(p), ms)
 	for i := range ms {
 		m := &ms[i]
 		r.optional = m.Optional
@@ -39,8 +41,8 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 			if r.report(problem); callee == nil {
 				continue
 			}
-			if len(callee.targets) > 0 && !slices.ContainsFunc(callee.targets, func(t target) bool { return modelMisfit(m, t) == nil }) {
-				r.report(modelMisfit(m, callee.targets[0]))
+			if len(callee.targets) > 0 && !slices.ContainsFunc(callee.targets, func(t target) bool { return s.modelMisfit(m, t) == nil }) {
+				r.report(s.modelMisfit(m, callee.targets[0]))
 				continue
 			}
 			s.entries = append(s.entries, modelEntry{callee, m})
@@ -49,6 +51,27 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	}
 	slices.Reverse(s.entries)
 	return s, r.sortedProblems()
+}
+
+// wrapperTypes returns the first results of the functions whose models wrap something.
+func wrapperTypes(r *resolver, ms []vocab.Model) (wrappers []types.Type) {
+	for _, m := range ms {
+		if !slices.ContainsFunc(m.Effects, func(e vocab.Effect) bool { return e.Kind == vocab.Wraps }) {
+			continue
+		}
+		for i := range m.Callees {
+			callee, _ := r.selector(&m.Callees[i])
+			if callee == nil {
+				continue
+			}
+			for _, t := range callee.targets {
+				if results := t.fn.Signature().Results(); results.Len() > 0 {
+					wrappers = append(wrappers, results.At(0).Type())
+				}
+			}
+		}
+	}
+	return wrappers
 }
 
 // Of returns the last model that names fn, which is an origin, or nil. Failing
@@ -73,7 +96,7 @@ func (s *ModelSet) find(fn *types.Func) *vocab.Model {
 	}
 	var inherited *vocab.Model
 	for _, e := range s.entries {
-		if !e.callee.matches(own.callee(), s.universe) || modelMisfit(e.model, own) != nil {
+		if !e.callee.matches(own.callee(), s.universe) || s.modelMisfit(e.model, own) != nil {
 			continue
 		}
 		targets := e.callee.byName[fn.Name()]
@@ -88,9 +111,9 @@ func (s *ModelSet) find(fn *types.Func) *vocab.Model {
 }
 
 // modelMisfit says why m cannot describe t, or returns nil if it can.
-func modelMisfit(m *vocab.Model, t target) *vocab.Problem {
+func (s *ModelSet) modelMisfit(m *vocab.Model, t target) *vocab.Problem {
 	for _, e := range m.Effects {
-		if p := effectMisfit(e, t); p != nil {
+		if p := s.effectMisfit(e, t); p != nil {
 			p.Suggestion = cmp.Or(p.Suggestion, signatureHint(t.fn.Signature()))
 			return p
 		}
@@ -98,7 +121,7 @@ func modelMisfit(m *vocab.Model, t target) *vocab.Problem {
 	return nil
 }
 
-func effectMisfit(e vocab.Effect, t target) *vocab.Problem {
+func (s *ModelSet) effectMisfit(e vocab.Effect, t target) *vocab.Problem {
 	results := t.fn.Signature().Results()
 	switch e.Kind {
 	case vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
@@ -123,7 +146,7 @@ func effectMisfit(e vocab.Effect, t target) *vocab.Problem {
 	if p != nil || e.Kind > vocab.Spawns || e.Subject.Rest {
 		return p
 	}
-	return callMisfit(e, subject)
+	return s.callMisfit(e, subject)
 }
 
 func subjectType(pos vocab.Pos, param vocab.Param, t target) (types.Type, *vocab.Problem) {
@@ -141,7 +164,7 @@ func subjectType(pos vocab.Pos, param vocab.Param, t target) (types.Type, *vocab
 
 // callMisfit says why e cannot call a subject of that type. What an interface
 // holds may have any fields and methods.
-func callMisfit(e vocab.Effect, subject types.Type) *vocab.Problem {
+func (s *ModelSet) callMisfit(e vocab.Effect, subject types.Type) *vocab.Problem {
 	for _, name := range e.Fields {
 		if types.IsInterface(subject) {
 			return nil
@@ -154,6 +177,7 @@ func callMisfit(e vocab.Effect, subject types.Type) *vocab.Problem {
 	}
 	switch {
 	case types.IsInterface(subject):
+	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(t, subject) }):
 	case e.Method != "":
 		_, p := follow(e.Pos, subject, []string{e.Method}, "method", callable)
 		return p

@@ -1,22 +1,39 @@
 package bind
 
 import (
-	"go/token"
+	"errors"
+	"fmt"
 	"go/types"
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/vracheck/vracheck/internal/gotype"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 func (b *binder) objectType(name vocab.TypeName) (types.Type, *vocab.Problem) {
 	var t types.Type
 	if name.Package == nil {
-		tv, err := types.Eval(token.NewFileSet(), nil, token.NoPos, name.Name)
-		if err != nil || !tv.IsType() {
-			return nil, problem(name.Pos, "write pkg.Type or *pkg.Type, and import the package", "%s is not a type", name.Name)
+		var parts []types.Type
+		for _, part := range name.Parts {
+			named, p := b.objectType(part)
+			if named == nil {
+				return nil, p
+			}
+			parts = append(parts, named)
 		}
-		t = tv.Type
+		var err error
+		if t, err = gotype.Eval(name.Name, parts); err != nil {
+			why := err.Error()
+			if typeError, ok := errors.AsType[types.Error](err); ok {
+				why = typeError.Msg
+			}
+			for i, part := range slices.Backward(parts) {
+				why = strings.ReplaceAll(why, fmt.Sprint("_", i), typeString(part))
+			}
+			return nil, problem(name.Pos, "", "the object's type is not a type: %s", why)
+		}
 	} else {
 		found, p := b.declared(name.Pos, name.Package, glob{name.Name}, "type", is[*types.TypeName])
 		if len(found) == 0 {

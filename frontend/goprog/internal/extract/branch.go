@@ -33,7 +33,7 @@ func describeBranch(p *load.Program, branch *ssa.If, holds bool) (token.Pos, str
 					best = id
 				}
 			}
-			return best == nil
+			return best == nil && n != nil && n.End() >= after
 		})
 	}
 	if best == nil {

@@ -4,10 +4,11 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"regexp"
 	"slices"
+	"sort"
 	"strings"
 
-	"golang.org/x/tools/go/ast/astutil"
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
@@ -120,7 +121,7 @@ func describe(p *load.Program, s site) model.Site {
 	var pos token.Pos
 	switch instr := s.instr.(type) {
 	case nil:
-		pos, out.Text = fn.Pos(), out.Function
+		pos, out.Text = declarationPos(p, fn), out.Function
 	case *ssa.If:
 		pos, out.Text = describeBranch(p, instr, s.variant == 0)
 	case *ssa.Return:
@@ -140,6 +141,23 @@ func describe(p *load.Program, s site) model.Site {
 		out.File, out.Line, out.Column = position.Filename, position.Line, position.Column
 	}
 	return out
+}
+
+// declarationPos returns where fn is declared. A package's initialiser stands
+// at the package clause of the first file that declares something.
+func declarationPos(p *load.Program, fn *ssa.Function) token.Pos {
+	if !survey.IsInitializer(fn) {
+		return fn.Pos()
+	}
+	first, name := token.NoPos, ""
+	for _, member := range fn.Pkg.Members {
+		if file := p.File(member.Pos()); file != nil && !isCgoName(member.Name()) {
+			if at := p.Fset.Position(file.Package).Filename; strings.HasSuffix(at, ".go") && (name == "" || at < name) {
+				first, name = file.Package, at
+			}
+		}
+	}
+	return first
 }
 
 func describePanic(p *load.Program, s site, text string) string {
@@ -162,15 +180,61 @@ func enclosing(p *load.Program, pos token.Pos) []ast.Node {
 	if file == nil {
 		return nil
 	}
-	path, _ := astutil.PathEnclosingInterval(file, pos, pos+1)
+	var path []ast.Node
+	holds := func(n ast.Node) bool { return n.Pos() <= pos && pos < n.End() }
+	for n := ast.Node(file); n != nil; {
+		path = append(path, n)
+		parent := n
+		n = nil
+		switch parent := parent.(type) {
+		case *ast.File:
+			n = search(parent.Decls, pos)
+		case *ast.BlockStmt:
+			n = search(parent.List, pos)
+		default:
+			ast.Inspect(parent, func(child ast.Node) bool {
+				if child != nil && child != parent && holds(child) {
+					n = child
+				}
+				return child == parent
+			})
+		}
+	}
+	slices.Reverse(path)
 	return path
+}
+
+// search finds the node of a list that holds pos. A scan would make the sites of a long function quadratic.
+func search[N ast.Node](list []N, pos token.Pos) ast.Node {
+	if i := sort.Search(len(list), func(i int) bool { return list[i].End() > pos }); i < len(list) && list[i].Pos() <= pos {
+		return list[i]
+	}
+	return nil
 }
 
 // maxText bounds the text of a step.
 const maxText = 100
 
+var (
+	// go/types prints a closure as "(func(i int) bool literal)".
+	funcLiteral = regexp.MustCompile(`\((func\(.*?) literal\)`)
+
+	// cgo rewrites C.f as (_Cfunc_f), and likewise its types, variables and constants.
+	cgoName = regexp.MustCompile(`\(\*?_C2?(?:func|type|var|[ifs]const|macro)_(\w+)\)|\b_C2?(?:func|type|var|[ifs]const|macro)_(\w+)`)
+)
+
+func isCgoName(name string) bool {
+	return strings.HasPrefix(name, "_C") || strings.HasPrefix(name, "_cgo")
+}
+
 func text(e ast.Expr) string {
 	s := strings.Join(strings.Fields(types.ExprString(e)), " ")
+	if strings.Contains(s, " literal)") {
+		s = funcLiteral.ReplaceAllString(s, "$1 {…}")
+	}
+	if strings.Contains(s, "_C") {
+		s = cgoName.ReplaceAllString(s, "C.$1$2")
+	}
 	if runes := []rune(s); len(runes) > maxText {
 		return string(runes[:maxText-1]) + "…"
 	}
@@ -221,7 +285,8 @@ func describeImplicitCall(p *load.Program, instr ssa.CallInstruction) (pos token
 		}
 	}
 	if callee := instr.Common().StaticCallee(); callee != nil && p.File(callee.Pos()) != nil {
-		return callee.Pos(), callee.Name() + "()", ""
+		name, _, _ := strings.Cut(callee.Name(), "#") // SSA numbers the init functions
+		return callee.Pos(), name + "()", ""
 	}
 	return instr.Pos(), "", ""
 }
