@@ -12,6 +12,7 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/cli"
+	"github.com/vracheck/vracheck/internal/heap"
 	"github.com/vracheck/vracheck/internal/version"
 	"github.com/vracheck/vracheck/internal/vet"
 )
@@ -39,6 +40,7 @@ type commands struct {
 }
 
 func main() {
+	heap.Pace()
 	vet.ServeGoVet()
 	var grammar commands
 	parser := kong.Must(&grammar,

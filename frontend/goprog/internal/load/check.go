@@ -28,6 +28,9 @@ type checking struct {
 	checked chan *node // sound packages, each after those that it imports
 }
 
+// errNeedsLines says that a dependency has faults, whose lines its outline has lost.
+var errNeedsLines = errors.New("a dependency does not compile")
+
 func check(ctx context.Context, g *graph, stored *outlines) (*Program, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
@@ -54,6 +57,11 @@ func check(ctx context.Context, g *graph, stored *outlines) (*Program, error) {
 	}
 	if err := context.Cause(ctx); err != nil {
 		return nil, err
+	}
+	for _, n := range g.nodes {
+		if !n.analysed && !g.keepLines && len(n.faults) > 0 && len(n.syntax) > 0 {
+			return nil, errNeedsLines
+		}
 	}
 	if err := cmp.Or(c.compileError(), buildErr); err != nil {
 		return nil, err
@@ -140,7 +148,7 @@ func (c *checking) checkPackage(n *node) {
 	if !n.lateTests {
 		n.checker = nil
 	}
-	if !n.analysed {
+	if !n.analysed && !n.broken {
 		n.syntax = nil
 	}
 }

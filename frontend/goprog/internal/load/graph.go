@@ -60,6 +60,7 @@ type graph struct {
 	analysed    []*node          // sorted by path
 	extra       map[string][]*node
 	unavailable map[string]string
+	keepLines   bool // in the outlines of dependencies
 }
 
 func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {

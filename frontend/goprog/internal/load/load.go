@@ -72,14 +72,18 @@ func List(ctx context.Context, cfg Config) (*Listing, error) {
 // Load loads the listed packages.
 func (l *Listing) Load(ctx context.Context) (*Program, error) {
 	cfg := l.cfg
-	stored := func() *outlines {
-		return openOutlines(cfg.Store, digest.Of("outlines", l.graph.tool.identity, cfg.Patterns, cfg.Tests, cfg.Deps))
-	}
+	key := digest.Of("outlines", l.graph.tool.identity, cfg.Patterns, cfg.Tests, cfg.Deps)
 	var cgoDeps []string
-	for {
-		p, err := l.graph.clone().load(ctx, cgoDeps, stored(), cfg.Progress)
+	for keepLines := false; ; {
+		g := l.graph.clone()
+		g.keepLines = keepLines
+		p, err := g.load(ctx, cgoDeps, openOutlines(cfg.Store, key), cfg.Progress)
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
+		}
+		if err == errNeedsLines {
+			keepLines, cfg.Store = true, nil
+			continue
 		}
 		needed, again := errors.AsType[needsCgo](err)
 		if !again {

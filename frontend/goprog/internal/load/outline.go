@@ -1,23 +1,31 @@
 package load
 
-import "bytes"
+import (
+	"bytes"
+	"fmt"
+	"strconv"
+)
 
 // outline cuts Go source down, in place, to what decides the types of its
 // declarations: no comments, and nothing inside function bodies or composite
-// literals. Line numbers are kept. It is many times faster than parsing what
-// it removes.
+// literals. It is many times faster than parsing what it removes. Line numbers
+// are kept only on request, since their tables would be an eighth of the heap.
 //
 // Outside a body, a brace opens either a struct or interface type, or something
 // that can be emptied. The exception is a literal of type [...]T, whose length
 // is part of its type.
-func outline(src []byte) []byte {
+func outline(src []byte, keepLines bool) []byte {
 	out := src[:0]
 	afterKeyword := false // the last token was struct or interface
 	counted := 0          // [...] types whose literal is still to come
 	for i := 0; i < len(src); {
 		c, end := src[i], i+1
 		switch {
-		case c == ' ' || c == '\t' || c == '\n' || c == '\r':
+		case isSpace(c):
+			if !keepLines && bytes.HasSuffix(out, newline) {
+				i++
+				continue
+			}
 		case wordByte[c]:
 			for end < len(src) && wordByte[src[end]] {
 				end++
@@ -26,7 +34,10 @@ func outline(src []byte) []byte {
 		case c == '/' && end < len(src) && (src[end] == '/' || src[end] == '*'):
 			end = skipComment(src, i)
 			lines := bytes.Count(src[i:end], newline)
-			out, i = appendLines(append(out, ' '), lines), end
+			if keepLines || !bytes.HasSuffix(out, newline) {
+				out = appendLines(append(out, ' '), lines)
+			}
+			i = end
 			continue
 		case c == '"' || c == '\'' || c == '`':
 			end, afterKeyword = skipQuoted(src, i), false
@@ -35,8 +46,15 @@ func outline(src []byte) []byte {
 			end, closed = skipBraces(src, i)
 			if counted > 0 {
 				counted--
+				if closed && !keepLines {
+					out, i = append(out, shortArray(src[i:end])...), end
+					continue
+				}
 			} else if closed {
-				lines := bytes.Count(src[i:end], newline)
+				lines := 0
+				if keepLines {
+					lines = bytes.Count(src[i:end], newline)
+				}
 				out, i = append(appendLines(append(out, '{'), lines), '}'), end
 				continue
 			}
@@ -50,6 +68,60 @@ func outline(src []byte) []byte {
 	}
 	return out
 }
+
+// shortArray returns an array literal of one element that is as long as
+// literal, or literal itself unless its keys are plain numbers.
+func shortArray(literal []byte) []byte {
+	var (
+		index, length, depth int64
+		start, end           int // of the element so far; start is 0 before it
+		value                []byte
+	)
+	for i := 1; i < len(literal); {
+		c, next := literal[i], i+1
+		switch {
+		case isSpace(c):
+			i++
+			continue
+		case c == '/' && (literal[next] == '/' || literal[next] == '*'):
+			i = skipComment(literal, i)
+			continue
+		case depth == 0 && c == ':':
+			var err error
+			if start == 0 {
+				return literal
+			}
+			if index, err = strconv.ParseInt(string(literal[start:end]), 0, 64); err != nil {
+				return literal
+			}
+			i, start = next, 0
+			continue
+		case depth == 0 && (c == ',' || c == '}'):
+			if start > 0 {
+				value, index = literal[start:end], index+1
+				length = max(length, index)
+			}
+			i, start = next, 0
+			continue
+		case c == '"' || c == '\'' || c == '`':
+			next = skipQuoted(literal, i)
+		case c == '(' || c == '[' || c == '{':
+			depth++
+		case c == ')' || c == ']' || c == '}':
+			depth--
+		}
+		if start == 0 {
+			start = i
+		}
+		i, end = next, next
+	}
+	if short := fmt.Appendf(nil, "{%d:%s}", length-1, value); length > 0 && len(short) < len(literal) {
+		return short
+	}
+	return literal
+}
+
+func isSpace(c byte) bool { return c == ' ' || c == '\t' || c == '\n' || c == '\r' }
 
 var newline = []byte{'\n'}
 

@@ -86,6 +86,11 @@ const Braces, Rune, Quote, Raw = "}{\"", '}', '\'', ` + "`\\`" + `
 var Counted = [...]string{"a", "}", 5: "c"}
 var Nested = [ /* so */ ... ]struct{ a [len([...]int{1, 2})]int }{{}, {}, {}}
 var Map, Slice = map[string]struct{ X int }{"a": {1}}, []int{1, 2}
+var Keyed = [...]struct{ a, b string }{0x20: {"a", ","}, {b: ":"}, /* 99: */ 3: {}, // 98: {},
+	{a: "abc"[1:2]},
+}
+var ByName = [...]string{Two: "a long enough element", zero: "and another one"}
+var Grid, Empty = [...][2]int{{1, 2}, {3, 4}, {5, 6}, {7, 8}}, [...]int{ /* nothing at all */ }
 var Called = func() *hidden { return &hidden{} }()
 var Inferred = first(1.5, 2)
 var Spread = first([]int{1}[0], []int{2}...)
@@ -136,7 +141,8 @@ func TestOutlineKeepsTypes(t *testing.T) {
 		}
 		return pkg
 	}
-	cut := outline([]byte(tricky))
+	sameSurface(t, check(outline([]byte(tricky), false), true), check([]byte(tricky), false))
+	cut := outline([]byte(tricky), true)
 	if strings.Contains(string(cut), "return") {
 		t.Errorf("a body is left in\n%s", cut)
 	}
@@ -155,13 +161,16 @@ func FuzzOutline(f *testing.F) {
 	f.Add([]byte(tricky))
 	f.Add([]byte("package p; func f() { '\\"))
 	f.Add([]byte("package p /*/"))
+	f.Add([]byte("package p; var _ = [...]int{:,/}"))
 	f.Fuzz(func(t *testing.T, src []byte) {
 		parses := func(src []byte) bool {
 			_, err := parser.ParseFile(token.NewFileSet(), "", src, parser.SkipObjectResolution)
 			return err == nil
 		}
-		if cut := outline(slices.Clone(src)); parses(src) && !parses(cut) {
-			t.Errorf("the outline does not parse:\n%s", cut)
+		for _, keepLines := range []bool{false, true} {
+			if cut := outline(slices.Clone(src), keepLines); parses(src) && !parses(cut) {
+				t.Errorf("the outline does not parse:\n%s", cut)
+			}
 		}
 	})
 }

@@ -61,7 +61,7 @@ func (n *node) addSyntax(f *ast.File, err error) {
 // parseOutline returns the text that it parsed for each file.
 func (c *checking) parseOutline(n *node) (texts [][]byte) {
 	for i, s := range n.sources {
-		n.sources[i].text, texts = nil, append(texts, outline(s.text))
+		n.sources[i].text, texts = nil, append(texts, outline(s.text, c.graph.keepLines))
 		n.addSyntax(parser.ParseFile(c.fset, s.name, texts[i], parser.SkipObjectResolution))
 	}
 	if len(n.faults) > 0 {

@@ -1,7 +1,6 @@
 package load
 
 import (
-	"bytes"
 	"go/ast"
 	"go/token"
 	"maps"
@@ -52,15 +51,11 @@ func (o *outlines) save() {
 	}
 }
 
-// remainder returns the text of the declarations that are still in f, each on its own line as before.
+// remainder returns the text of the declarations that are still in f.
 func remainder(file *token.File, f *ast.File, text []byte) []byte {
 	var out []byte
-	done := 0
 	take := func(from, to token.Pos, end string) {
-		start := file.Offset(from)
-		out = appendLines(out, bytes.Count(text[done:start], newline))
-		done = file.Offset(to)
-		out = append(append(out, text[start:done]...), end...)
+		out = append(append(out, text[file.Offset(from):file.Offset(to)]...), end...)
 	}
 	take(f.Package, f.Name.End(), ";")
 	for _, decl := range f.Decls {

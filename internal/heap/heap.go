@@ -1,0 +1,44 @@
+// Package heap paces the garbage collector for a batch process, whose heap mostly grows.
+package heap
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+const (
+	// leastRoom saves the dozen collections that it takes to double up from 4 MB.
+	leastRoom = 48 << 20
+
+	// A heap may grow by half, and by more as it passes roomyFrom: in small
+	// programs the dependencies' types weigh most, and in large ones the collector's time.
+	roomyFrom = 128 << 20
+
+	// ampleRoom is as much as a heap gets until that is less than half of it.
+	ampleRoom = 2 << 30
+
+	// runtimeFloor is the heap at which the runtime first collects with GOGC=100. It scales with GOGC.
+	runtimeFloor = 4 << 20
+)
+
+// Pace sets the collector's target after each collection, unless the user has set GOGC or GOMEMLIMIT.
+func Pace() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
+		pace(struct{}{})
+	}
+}
+
+func pace(struct{}) {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	debug.SetGCPercent(percent(int64(sample[0].Value.Uint64())))
+	runtime.AddCleanup(new(*int), pace, struct{}{}) // runs after the next collection
+}
+
+// percent gives the growth that a heap of live bytes is allowed before the next collection.
+func percent(live int64) int {
+	room := max(leastRoom, live/2, min(live-roomyFrom, ampleRoom))
+	return int(100 * room / max(live, runtimeFloor))
+}

@@ -1,0 +1,12 @@
+package heap
+
+import "testing"
+
+func TestPercent(t *testing.T) {
+	const mb = 1 << 20
+	for live, want := range map[int64]int{0: 1200, 48 * mb: 100, 128 * mb: 50, 256 * mb: 50, 1280 * mb: 90, 5000 * mb: 50} {
+		if got := percent(live); got != want {
+			t.Errorf("%d MB may grow by %d%%, want %d%%", live/mb, got, want)
+		}
+	}
+}
