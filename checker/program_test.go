@@ -85,6 +85,7 @@ func decide(tb testing.TB, program *model.Program, p *spec.Property) checker.Res
 //	{ x }          a loop
 //	ret  give      a return, plain or handing the object on; a line ends with ret
 //	hang           no way on
+//	miss           a call whose result keeps it from being an event
 //	leave spawned defer panic
 func assemble(source string) *model.Program {
 	a := assembler{ids: map[string]model.ProcID{}}
@@ -171,6 +172,8 @@ func (a *assembler) sequence(at model.StateID) (model.StateID, string) {
 			at = a.state()
 		case "defer":
 			at = silent(at, a.state(), model.DeferSite, word)
+		case "miss":
+			at = silent(at, a.state(), model.CallSite, word)
 		case "panic":
 			silent(at, 1, model.PanicSite, word)
 			at = a.state()

@@ -111,6 +111,16 @@ call M @1.0
   branch arm 0 @1.50
   branch arm 0 @1.53
   return ret @1.56 BREAKS "obj.B"`},
+		{"a failed check outlasts later branches", `require a before b else "unchecked"`, "M: miss " + strings.Repeat("[ | ] ", 7) + "b",
+			"unchecked", `
+call M @1.0
+  call miss @1.1 (this result does not count)
+  branch arm 0 @1.2
+  branch arm 0 @1.11
+  branch arm 0 @1.14
+  branch arm 0 @1.17
+  branch arm 0 @1.20
+  event b @1.23 BREAKS "obj.A first"`},
 		{"the author says what is owed", `require b after a else "{object} leaks"`, "M: a",
 			"obj leaks: M returns at line 1", `
 call M @1.0
@@ -138,5 +148,24 @@ call M @1.0
 				t.Errorf("got\n%s%s\nwant\n%s%s", f.Message, got, c.message, c.trace)
 			}
 		})
+	}
+}
+
+func TestLongPathKeepsItsBeginning(t *testing.T) {
+	quiet := strings.Repeat("[ | ] ", 500)
+	r := decide(t, assemble("M: "+quiet+"a "+quiet+"b"), property(t, `never a ... b else "too late"`))
+	f := r.Findings[0]
+	checkTrace(t, f)
+	if got := dump(f.Trace); f.Message != "too late: see an earlier a on this line" || !strings.Contains(got, "event a @1.1501") || !strings.Contains(got, "not shown") {
+		t.Errorf("got %s%s", f.Message, got)
+	}
+}
+
+func TestLongCycleSaysWhatItOmits(t *testing.T) {
+	r := decide(t, assemble("M: s:f0\n"+lines(39, "f%d: f%d\n")+"f39: s:f0"), property(t, "never recursion in s"))
+	trace := r.Findings[0].Trace
+	// f0 is entered, and then makes 40 calls: 8 at each end, 1 that leaps, and the rest.
+	if got := dump(trace); len(trace) != 18 || !strings.Contains(got, "after 23 calls not shown") {
+		t.Errorf("got%s", got)
 	}
 }

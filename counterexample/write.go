@@ -288,7 +288,7 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 func (w *writer) addCheck(site *model.Site, in setting) {
 	kind, note := Branch, ""
 	if site.Kind == model.CallSite {
-		kind, note = Call, "its result makes it no event"
+		kind, note = Call, "this result does not count"
 	}
 	it := &w.items[w.add(kind, site, in)]
 	it.check, it.Note = true, note

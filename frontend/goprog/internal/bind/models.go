@@ -177,7 +177,7 @@ func (s *ModelSet) callMisfit(e vocab.Effect, subject types.Type) *vocab.Problem
 	}
 	switch {
 	case types.IsInterface(subject):
-	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(t, subject) }):
+	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(deref(t), deref(subject)) }):
 	case e.Method != "":
 		_, p := follow(e.Pos, subject, []string{e.Method}, "method", callable)
 		return p
