@@ -25,12 +25,34 @@ type Listing struct {
 func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
 	listed, err := load.List(ctx, load.Config{
 		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env,
-		Extra: namedImports(cfg), Store: store, Progress: cfg.Progress,
+		Extra: namedImports(cfg), Mentions: mentions(cfg), Store: store, Progress: cfg.Progress,
 	})
 	if err != nil {
 		return nil, err
 	}
 	return &Listing{cfg, listed}, nil
+}
+
+// mentions returns what specs can need of a dependency though the program does
+// not lead to it. That is not so of a modelled function, or of a glob over
+// every package: those matter only where the program calls them.
+func mentions(cfg Config) []load.Mention {
+	all := []load.Mention{}
+	for _, v := range cfg.Vocabularies {
+		for imp := range v.Imports() {
+			if load.Key(*imp) != "" {
+				all = append(all, load.Mention{Package: *imp, Name: "*"})
+			}
+		}
+	}
+	for _, m := range cfg.Models {
+		for _, c := range m.Callees {
+			if len(c.Names) > 1 && load.Key(*c.Package) != "" {
+				all = append(all, load.Mention{Package: *c.Package, Name: c.Names[0]})
+			}
+		}
+	}
+	return all
 }
 
 // A Snapshot identifies listed code as it was on disk at one time. If two are

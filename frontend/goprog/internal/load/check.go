@@ -40,6 +40,7 @@ func check(ctx context.Context, g *graph, stored *outlines) (*Program, error) {
 		checked: make(chan *node, len(g.nodes)),
 	}
 	c.reservePositions()
+	c.parseAll()
 	p := newProgram(c.fset)
 	built := make(chan error, 1)
 	go func() {
@@ -112,8 +113,8 @@ func (c *checking) checkWhere(wanted func(*node) bool) {
 			c.start(n)
 		}
 	}
-	for _, nodes := range c.graph.extra {
-		for _, n := range nodes {
+	for _, n := range c.graph.nodes {
+		if n.extra || len(n.mentioned) > 0 && !n.analysed {
 			c.start(n)
 		}
 	}
@@ -136,7 +137,7 @@ func (c *checking) checkPackage(n *node) {
 		n.types = types.Unsafe
 		return
 	}
-	c.work(n, func() { c.parse(n) })
+	<-n.parsed
 	files, _ := c.splitLate(n)
 	if n.broken || !c.await(n, files) {
 		return

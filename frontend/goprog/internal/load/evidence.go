@@ -27,6 +27,7 @@ import (
 // So the listing outlives an edit to a declaration, and nothing else.
 type inspection struct {
 	tool    *goTool
+	tests   bool
 	modules []localModule
 	cpu     chan struct{} // a semaphore
 	running sync.WaitGroup
@@ -46,8 +47,8 @@ type visit struct {
 }
 
 // evidence digests all that decided a listing, and gives the time of the last change to it.
-func (t *goTool) evidence(ctx context.Context, patterns []string, found []listed) (string, time.Time, error) {
-	in := &inspection{tool: t, begun: map[visit]bool{}, seen: map[string]string{}}
+func (t *goTool) evidence(ctx context.Context, tests bool, patterns []string, found []listed) (string, time.Time, error) {
+	in := &inspection{tool: t, tests: tests, begun: map[visit]bool{}, seen: map[string]string{}}
 	in.cpu = make(chan struct{}, runtime.GOMAXPROCS(0))
 	if err := in.readModules(); err != nil {
 		return "", time.Time{}, err
@@ -219,7 +220,7 @@ func (in *inspection) directory(ctx context.Context, v visit) {
 			}
 			continue
 		}
-		if !isSource(e.Name()) {
+		if !isSource(e.Name()) || installed && !in.tests && isTestFile(e.Name()) {
 			continue
 		}
 		relevant = true

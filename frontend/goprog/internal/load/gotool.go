@@ -28,6 +28,9 @@ type goTool struct {
 	identity string // a digest of the directory, the flags and every setting of the go command
 }
 
+// quickGC saves the go command a tenth of its time. A setting of the user's comes later, and wins.
+const quickGC = "GOGC=300"
+
 func findGo(ctx context.Context, cfg Config) (*goTool, error) {
 	dir, err := filepath.Abs(cfg.Dir)
 	if err != nil {
@@ -40,7 +43,7 @@ func findGo(ctx context.Context, cfg Config) (*goTool, error) {
 		return nil, errors.New("the go command was not found: install Go (https://go.dev/dl) and put it on PATH")
 	}
 	// With PWD set, the go command keeps the user's spelling of a symlinked directory.
-	t := &goTool{dir: dir, env: append(append(os.Environ(), cfg.Env...), "PWD="+dir), store: cfg.Store}
+	t := &goTool{dir: dir, env: slices.Concat([]string{quickGC}, os.Environ(), cfg.Env, []string{"PWD=" + dir}), store: cfg.Store}
 	if len(cfg.Tags) > 0 {
 		t.flags = []string{"-tags=" + strings.Join(cfg.Tags, ",")}
 	}

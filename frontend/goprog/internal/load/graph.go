@@ -37,8 +37,13 @@ type node struct {
 	// everything else, because tests import each other's packages.
 	lateTests bool
 
+	mentioned []string // globs for the names that specs want
+
 	key     string   // as of the last snapshot, if there was one
 	sources []source // read in advance, for analysed packages and those that cgo rewrote
+
+	parsed chan struct{}             // closed once syntax and uses are set
+	uses   map[*node]map[string]bool // the names that it needs of each dependency
 
 	once       sync.Once
 	done       chan struct{} // closed once the fields below are set
@@ -60,6 +65,7 @@ type graph struct {
 	analysed    []*node          // sorted by path
 	extra       map[string][]*node
 	unavailable map[string]string
+	lean        bool // dependencies keep only the declarations that are used or mentioned
 	keepLines   bool // in the outlines of dependencies
 }
 
@@ -95,17 +101,18 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 		return nil, fmt.Errorf("%s has no Go files to analyse: to check test files, give --tests", strings.Join(patterns, " "))
 	}
 	g.addExtra(ctx, cfg.Extra)
+	g.addMentions(cfg.Mentions)
 	return g, nil
 }
 
 // clone copies a graph that has only been listed, since loading uses one up.
 func (g *graph) clone() *graph {
-	c := &graph{tool: g.tool, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: maps.Clone(g.unavailable)}
+	c := &graph{tool: g.tool, lean: g.lean, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: maps.Clone(g.unavailable)}
 	for path, n := range g.nodes {
 		c.nodes[path] = &node{
 			meta: n.meta, path: path, files: n.files, imports: maps.Clone(n.imports), faults: slices.Clone(n.faults),
 			named: n.named, analysed: n.analysed, standard: n.standard, extra: n.extra, external: n.external,
-			lateTests: n.lateTests, key: n.key, done: make(chan struct{}),
+			lateTests: n.lateTests, mentioned: n.mentioned, key: n.key, done: make(chan struct{}),
 		}
 	}
 	for _, n := range c.nodes {

@@ -30,6 +30,10 @@ type Config struct {
 	// program does not use them; see Program.Unavailable for those that fail.
 	Extra []vocab.Import
 
+	// Mentions, unless nil, are all that is wanted of other dependencies, apart
+	// from what the program uses. A package that it does not import is ignored.
+	Mentions []Mention
+
 	// Store, if set, keeps the go command's listing. After a snapshot it keeps
 	// the outlines of dependencies too.
 	Store Store

@@ -132,7 +132,7 @@ func TestOutlineKeepsTypes(t *testing.T) {
 			t.Fatalf("%v in\n%s", err, src)
 		}
 		if outlined {
-			dropUnreachable([]*ast.File{f})
+			dropUnreachable([]*ast.File{f}, token.IsExported)
 		}
 		config := types.Config{IgnoreFuncBodies: outlined, Importer: importer.Default()}
 		pkg, err := config.Check("p", fset, []*ast.File{f}, nil)

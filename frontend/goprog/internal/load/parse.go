@@ -6,16 +6,18 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+
+	"github.com/vracheck/vracheck/internal/digest"
 )
 
-// parse gives n its syntax: all of it if n is analysed, and else an outline.
-func (c *checking) parse(n *node) {
-	storable := c.stored.covers(n)
-	if files, ok := c.stored.old[n.key]; ok && storable {
+// parse gives n its syntax: all of it if n is analysed, and else an outline of what is demanded.
+func (c *checking) parse(n *node, d demand) {
+	storable, key := c.stored.covers(n), digest.Of(n.key, d.sorted())
+	if files, ok := c.stored.old[key]; ok && storable {
 		for _, f := range files {
 			n.addSyntax(parser.ParseFile(c.fset, f.Name, f.Text, parser.SkipObjectResolution))
 		}
-		c.stored.use(n, files)
+		c.stored.use(key, files)
 		return
 	}
 	if n.sources == nil {
@@ -31,7 +33,7 @@ func (c *checking) parse(n *node) {
 		}
 		return
 	}
-	texts := c.parseOutline(n)
+	texts := c.parseOutline(n, d)
 	if !storable || len(n.faults) > 0 {
 		return
 	}
@@ -43,7 +45,7 @@ func (c *checking) parse(n *node) {
 				files = append(files, outlined{n.sources[i].name, remainder(c.fset.File(f.FileStart), f, texts[i])})
 			}
 		}
-		c.stored.use(n, files)
+		c.stored.use(key, files)
 	}
 }
 
@@ -59,7 +61,7 @@ func (n *node) addSyntax(f *ast.File, err error) {
 }
 
 // parseOutline returns the text that it parsed for each file.
-func (c *checking) parseOutline(n *node) (texts [][]byte) {
+func (c *checking) parseOutline(n *node, d demand) (texts [][]byte) {
 	for i, s := range n.sources {
 		n.sources[i].text, texts = nil, append(texts, outline(s.text, c.graph.keepLines))
 		n.addSyntax(parser.ParseFile(c.fset, s.name, texts[i], parser.SkipObjectResolution))
@@ -68,7 +70,7 @@ func (c *checking) parseOutline(n *node) (texts [][]byte) {
 		return nil
 	}
 	if !n.extra {
-		dropUnreachable(n.syntax)
+		dropUnreachable(n.syntax, d.wants)
 	}
 	for _, f := range n.syntax {
 		dropUnusedImports(f, n.imports)

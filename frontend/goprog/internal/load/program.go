@@ -41,8 +41,9 @@ type Package struct {
 }
 
 // A Known is a package whose types are loaded. Unless it is analysed or in
-// Config.Extra, it has only the declarations to which exported ones lead, and a
-// package that only the others import is not loaded.
+// Config.Extra, it has only the declarations to which exported ones lead (with
+// Config.Mentions, those that are used or mentioned), and a package that only
+// the others import is not loaded.
 type Known struct {
 	Types *types.Package
 	Dir   string // empty if unknown

@@ -8,10 +8,10 @@ import (
 )
 
 // dropUnreachable removes the declarations of an outlined package to which no
-// exported one leads. Importers cannot tell, and the packages that only those
+// wanted, exported one leads. Importers cannot tell, and the packages that only those
 // declarations import need not be read. It goes by names, and so may keep more
 // than it must.
-func dropUnreachable(files []*ast.File) {
+func dropUnreachable(files []*ast.File, wanted func(name string) bool) {
 	// A unit is kept or dropped whole. A method goes with its type, and
 	// constants with their group, since iota counts them.
 	units := map[string][]ast.Node{}
@@ -49,7 +49,7 @@ func dropUnreachable(files []*ast.File) {
 	delete(units, "_")
 	delete(units, "init")
 	for name := range units {
-		if token.IsExported(name) {
+		if token.IsExported(name) && wanted(name) {
 			reach(name)
 		}
 	}

@@ -39,14 +39,14 @@ func (t *goTool) listMetadata(ctx context.Context, tests bool, patterns []string
 	}
 	key := digest.Of("listing", t.identity, tests, patterns)
 	if old, ok := fetch[answer](t.store, key); ok {
-		if now, _, err := t.evidence(ctx, patterns, old.Packages); err == nil && now == old.Evidence {
+		if now, _, err := t.evidence(ctx, tests, patterns, old.Packages); err == nil && now == old.Evidence {
 			return old.unpack(), nil
 		}
 	}
 	asked := time.Now()
 	roots, err := t.list(ctx, metadata, tests, patterns)
 	if a, sound := pack(roots); err == nil && sound {
-		evidence, newest, err := t.evidence(ctx, patterns, a.Packages)
+		evidence, newest, err := t.evidence(ctx, tests, patterns, a.Packages)
 		if a.Evidence = evidence; err == nil && asked.Sub(newest) > settling {
 			keep(t.store, key, a)
 		}

@@ -14,7 +14,7 @@ import (
 type outlines struct {
 	store Store
 	key   string
-	old   map[string][]outlined // by node.key
+	old   map[string][]outlined // by the package's key and the demand on it
 
 	mu   sync.Mutex
 	used map[string][]outlined
@@ -38,10 +38,10 @@ func (o *outlines) covers(n *node) bool {
 	return o.store != nil && n.key != "" && !n.analysed && n.sources == nil
 }
 
-func (o *outlines) use(n *node, files []outlined) {
+func (o *outlines) use(key string, files []outlined) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.used[n.key] = files
+	o.used[key] = files
 }
 
 // save stores the outlines that this run used, if any of them is new.

@@ -50,7 +50,7 @@ func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
 	key, code, times := digest.New(), digest.New(), digest.New()
 	vars := g.tool.vars
 	code.Add(vars.GOVERSION, vars.GOOS, vars.GOARCH)
-	key.Add(g.tool.identity, g.unavailable)
+	key.Add(g.tool.identity, g.unavailable, g.lean)
 	for _, name := range slices.Sorted(maps.Keys(g.extra)) {
 		key.Add(name)
 		for _, n := range g.extra[name] {
@@ -59,7 +59,7 @@ func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
 	}
 	for i, part := range parts {
 		g.nodes[paths[i]].key = part.Key
-		key.Add(part.Key)
+		key.Add(part.Key, g.nodes[paths[i]].mentioned)
 		code.Add(part.Code)
 		times.Add(part.times)
 	}

@@ -179,7 +179,8 @@ func TestStoredOutlinesGiveTheSameDeclarations(t *testing.T) {
 	dir, store := t.TempDir(), newStore()
 	change(t, dir, replacing+"-- b/b.go --\npackage b\nimport _ \"os\"\nimport \"database/sql\"\nvar DB sql.DB\n-- _dep/tricky.go --\n"+strings.Replace(tricky, "package p", "package dep", 1))
 	declarations := func(store Store) string {
-		l, err := List(t.Context(), offline(Config{Dir: dir, Store: store, Extra: []vocab.Import{{Path: "os"}}}))
+		l, err := List(t.Context(), offline(Config{Dir: dir, Store: store, Extra: []vocab.Import{{Path: "os"}},
+			Mentions: []Mention{{vocab.Import{Path: "example.com/m/dep"}, "*"}}}))
 		if err == nil {
 			_, err = l.Snapshot(t.Context())
 		}
