@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,7 +43,7 @@ func (j *job) run(script string, want int, env ...string) string {
 	j.t.Helper()
 	cmd := exec.Command("bash", "--noprofile", "--norc", "-eo", "pipefail", "-c", script)
 	cmd.Dir = j.dir
-	cmd.Env = append(append(os.Environ(), j.env...), env...)
+	cmd.Env = slices.Concat(os.Environ(), []string{"VRACHECK_CACHE=" + j.path("../cache")}, j.env, env)
 	out, err := cmd.CombinedOutput()
 	if cmd.ProcessState.ExitCode() != want {
 		j.t.Fatalf("%s\n%v, want status %d:\n%s", script, err, want, out)
@@ -135,6 +136,18 @@ func TestGitLabRecipe(t *testing.T) {
 		t.Errorf("no finding in %s", out)
 	}
 	j.wrote(pipeline.Artifacts.Paths[0], "api/bad.go")
+}
+
+func TestShardRecipe(t *testing.T) {
+	t.Parallel()
+	j := newJob(t)
+	blocks := regexp.MustCompile("(?s)# Shards\n.*?```sh\n(.*?)```.*?```sh\n(.*?)```").FindStringSubmatch(read(t, "docs/ci.md"))
+	j.run(blocks[1], 0, "INDEX=1", "COUNT=2")
+	j.run(blocks[2], 2)
+	j.run(blocks[1], 0, "INDEX=2", "COUNT=2")
+	j.run(blocks[1], 1, "INDEX=3", "COUNT=2")
+	j.run(blocks[2], 1)
+	j.wrote("vracheck.sarif", "api/bad.go")
 }
 
 func TestHookAndAdoptionRecipe(t *testing.T) {

@@ -20,7 +20,8 @@ var update = flag.Bool("update", false, "rewrite the output that the pages show"
 func TestPages(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
-	env := append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":"+os.Getenv("PATH"), "GOFLAGS=-buildvcs=false", "GOWORK=off", "NO_COLOR=1")
+	env := append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":"+os.Getenv("PATH"), "GOFLAGS=-buildvcs=false", "GOWORK=off", "NO_COLOR=1",
+		"VRACHECK_CACHE="+t.TempDir())
 	for page, dir := range map[string]string{"docs/tutorial.md": t.TempDir(), "examples/README.md": inRepo(".")} {
 		t.Run(page, func(t *testing.T) {
 			sh := &shell{t: t, dir: dir, env: env}

@@ -26,7 +26,7 @@ type CheckCmd struct {
 	ReportFlags
 	NoCache bool       `group:"Code" help:"Neither read nor write the cache."`
 	Shard   shard.Part `group:"Properties" placeholder:"I/N" help:"Decide the I-th of N shares of the properties; merge joins their JSON reports."`
-	Stats   bool       `hidden:"" help:"Print the cost of each phase and property."`
+	Stats   bool       `hidden:"" help:"Run without the cache, and print the cost of each phase and property."`
 	Phases  string     `hidden:"" placeholder:"FILE" help:"Write the cost of each phase, as JSON."`
 }
 
@@ -71,7 +71,7 @@ func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Cont
 	defer meter.Stop()
 	job := run.Job{Project: p, Target: c.target(p.Config, c.Packages), Properties: properties, Options: opts,
 		Part: c.Shard, Progress: meter.Set, Lap: watch.Lap}
-	if !c.NoCache {
+	if !c.NoCache && !c.Stats {
 		job.Cache = cache.Open()
 	}
 	outcome, err := job.Do(ctx)
@@ -97,7 +97,7 @@ func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Cont
 	if outcome.Cached {
 		origin = " (cached)"
 	}
-	fmt.Fprintf(console.Err, "vracheck: %s in %.1fs%s\n", outcome.Report.Summary(), watch.Elapsed().Seconds(), origin)
+	fmt.Fprintf(console.Err, "vracheck: %s%s in %.1fs\n", outcome.Report.Summary(), origin, watch.Elapsed().Seconds())
 	return exitWith(status)
 }
 

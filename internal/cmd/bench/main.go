@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -49,7 +50,7 @@ func (c *measureCmd) Run(ctx context.Context) error {
 	if c.Runs < 1 {
 		return errors.New("--runs must be at least 1")
 	}
-	if strings.Contains(strings.Join(c.Rows, ","), "scale") && len(c.Tenth) == 0 {
+	if slices.Contains(c.Rows, "scale") && len(c.Tenth) == 0 {
 		return errors.New("the row scale needs --tenth")
 	}
 	self, err := os.Executable()
