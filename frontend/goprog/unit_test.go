@@ -24,9 +24,11 @@ const summarised = `package p
 import (
 	"os"
 	"strings"
+	"sync"
 )
 
 var (
+	pool  sync.Pool
 	table = map[int]string{1: "drop table"}
 	made  = []string{strings.ToUpper("keep initialiser")}
 	hook  func()
@@ -53,6 +55,20 @@ func Counts()                { print("keep write"); count++ }
 func Generic[T ~string](v T) { print("keep generic") }
 `
 
+const summarisedFor = `import "os"
+import "sync"
+
+property opens {
+    event open: os.Open
+    never open
+}
+
+property pools(x any) {
+    event put: sync.Pool.Put(x)
+    never put ... put
+}
+`
+
 func TestSummaryKeepsOnlyWhatCanMatter(t *testing.T) {
 	fset := token.NewFileSet()
 	f, err := parser.ParseFile(fset, "/p/p.go", summarised, parser.ParseComments)
@@ -67,8 +83,12 @@ func TestSummaryKeepsOnlyWhatCanMatter(t *testing.T) {
 	if pass.Pkg, err = (&types.Config{Importer: importer.Default()}).Check("p", fset, pass.Files, pass.TypesInfo); err != nil {
 		t.Fatal(err)
 	}
+	specs, err := spec.Parse("p.vspec", []byte(summarisedFor))
+	if err != nil {
+		t.Fatal(err)
+	}
 	cfg := goprog.Config{Models: spec.Builtin().Models()}
-	for _, p := range spec.Builtin().Properties() {
+	for _, p := range specs.Properties() {
 		for _, v := range p.Variants {
 			cfg.Vocabularies = append(cfg.Vocabularies, v.Vocabulary())
 		}
