@@ -1,10 +1,10 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
-	"github.com/vracheck/vracheck/internal/project"
 	"github.com/vracheck/vracheck/internal/report"
 	"github.com/vracheck/vracheck/internal/shard"
 )
@@ -48,12 +48,17 @@ func (c *MergeCmd) Run(console *Console) error {
 	if err != nil {
 		return err
 	}
-	if err := ranHere(p, r); err != nil {
-		return err
-	}
 	publisher, err := c.publisher(p, console)
 	if err != nil {
 		return err
+	}
+	if here := p.InRepository(); here != r.Directory {
+		elsewhere := fmt.Sprintf("the shards ran in the repository's folder %q, and this is %q", r.Directory, here)
+		// The paths in these would be taken for other files.
+		if p.ConfigFile != "" || publisher.policy.BaselineFile != "" {
+			return errors.New(elsewhere + "; to apply a configuration or a baseline, merge them there, with -C")
+		}
+		printLines(console.Err, "vracheck: warning: ", elsewhere+", so no configuration applies")
 	}
 	status, err := publisher.publish(r)
 	if err != nil {
@@ -61,13 +66,4 @@ func (c *MergeCmd) Run(console *Console) error {
 	}
 	fmt.Fprintf(console.Err, "vracheck: %s in %s\n", r.Summary(), report.Count(len(inputs), "shard", "shards"))
 	return exitWith(status)
-}
-
-// ranHere guards the paths in the configuration and the baseline, which would
-// name other files from another folder of the module.
-func ranHere(p *project.Project, r *report.Report) error {
-	if here := p.InRepository(); here != r.Directory && (p.InModule || p.ConfigFile != "") {
-		return fmt.Errorf("the shards ran in the repository's folder %q, and this is %q; merge them there, with -C", r.Directory, here)
-	}
-	return nil
 }

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
+	"encoding/gob"
 	"slices"
 	"strings"
 
@@ -113,26 +113,23 @@ type memory struct {
 	// Quoted has a digest of each file that the report quotes. A //line
 	// directive can name one that is no part of the program.
 	Quoted map[string]string
-	Report json.RawMessage
+	Report *report.Report
 }
 
 func (j Job) remember(key string, r *report.Report, quoted source.Cache) {
-	var text bytes.Buffer
-	if r.Write(&text, report.JSON, report.Options{}) != nil {
-		return
-	}
-	m := memory{Quoted: map[string]string{}, Report: text.Bytes()}
+	m := memory{map[string]string{}, r}
 	for file, lines := range quoted {
 		m.Quoted[file] = digestLines(lines)
 	}
-	if value, err := json.Marshal(m); err == nil {
-		j.Cache.Put(key, value)
+	var value bytes.Buffer
+	if gob.NewEncoder(&value).Encode(m) == nil {
+		j.Cache.Put(key, value.Bytes())
 	}
 }
 
 func (j Job) recall(key string) *report.Report {
 	var m memory
-	if j.Cache == nil || json.Unmarshal(j.Cache.Get(key), &m) != nil {
+	if j.Cache == nil || gob.NewDecoder(bytes.NewReader(j.Cache.Get(key))).Decode(&m) != nil {
 		return nil
 	}
 	for file, sum := range m.Quoted {
@@ -140,8 +137,7 @@ func (j Job) recall(key string) *report.Report {
 			return nil
 		}
 	}
-	r, _ := report.Read(m.Report)
-	return r
+	return m.Report
 }
 
 func digestLines(lines []string) string { return digest.Of(strings.Join(lines, "\n")) }

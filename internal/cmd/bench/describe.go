@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -36,21 +37,33 @@ type function struct{ Package, Name string }
 // describeCmd is a process of its own, since a child's peak memory starts from its parent's.
 type describeCmd struct {
 	Patterns []string `arg:""`
+	SizeOnly bool     // needs no types, and so compiles nothing
 }
 
 func (c *describeCmd) Run() error {
-	roots, err := loadSyntax(c.Patterns)
+	mode := packages.LoadSyntax
+	if c.SizeOnly {
+		mode = packages.NeedName | packages.NeedFiles
+	}
+	roots, err := load(mode, c.Patterns)
 	if err != nil {
 		return err
 	}
 	slices.SortFunc(roots, func(a, b *packages.Package) int { return cmp.Compare(a.ID, b.ID) })
-	d := description{Module: "std", Packages: len(roots), Edit: chooseEdit(roots), Popular: popular(roots)}
+	d := description{Module: "std", Packages: len(roots)}
+	if !c.SizeOnly {
+		d.Edit, d.Popular = chooseEdit(roots), popular(roots)
+	}
 	if m := roots[0].Module; m != nil {
 		d.Module = m.Path
 	}
 	for _, p := range roots {
-		for _, f := range p.Syntax {
-			d.Lines += p.Fset.File(f.FileStart).LineCount()
+		for _, name := range p.GoFiles {
+			text, err := os.ReadFile(name)
+			if err != nil {
+				return err
+			}
+			d.Lines += bytes.Count(text, []byte("\n"))
 		}
 	}
 	return json.NewEncoder(os.Stdout).Encode(d)

@@ -20,7 +20,7 @@ type floorCmd struct {
 
 func (c *floorCmd) Run() error {
 	watch := usage.Start()
-	roots, err := loadSyntax(c.Patterns)
+	roots, err := load(packages.LoadSyntax, c.Patterns) // with dependencies from export data
 	if err != nil {
 		return err
 	}
@@ -35,9 +35,8 @@ func (c *floorCmd) Run() error {
 	return watch.Save(c.Phases)
 }
 
-// loadSyntax loads the packages from source, and their dependencies from export data.
-func loadSyntax(patterns []string) ([]*packages.Package, error) {
-	roots, err := packages.Load(&packages.Config{Mode: packages.LoadSyntax | packages.NeedModule}, patterns...)
+func load(mode packages.LoadMode, patterns []string) ([]*packages.Package, error) {
+	roots, err := packages.Load(&packages.Config{Mode: mode | packages.NeedModule}, patterns...)
 	if err == nil && (len(roots) == 0 || packages.PrintErrors(roots) > 0) {
 		err = errors.New("the packages do not load")
 	}

@@ -75,7 +75,7 @@ func (c *measureCmd) Run(ctx context.Context) error {
 	defer os.RemoveAll(scratch)
 
 	b := &bench{measureCmd: c, ctx: ctx, self: self, scratch: scratch, target: target{dir: c.Dir, patterns: c.Patterns}, taken: map[string]sample{}}
-	if b.code, err = b.describe(b.target); err != nil {
+	if b.code, err = b.describe(b.target, slices.Equal(c.Rows, []string{"scale"})); err != nil {
 		return err
 	}
 	fmt.Printf("### %s %s\n\n%d lines in %d packages; %s on %s/%s, %d cores; the median of %d runs.\n\n", b.code.Module,

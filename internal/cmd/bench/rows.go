@@ -155,7 +155,7 @@ func (b *bench) properties() error {
 
 func (b *bench) scale() error {
 	small := target{dir: cmp.Or(b.TenthDir, b.Dir), patterns: b.Tenth}
-	code, err := b.describe(small)
+	code, err := b.describe(small, true)
 	if err != nil {
 		return err
 	}

@@ -89,9 +89,9 @@ func (b *bench) phased(t target, statuses []int, args ...string) (sample, error)
 	return s, errors.Join(err, json.Unmarshal(data, &s.phases), os.Remove(file))
 }
 
-// describe also fills the Go build cache.
-func (b *bench) describe(t target) (d description, err error) {
-	s, err := b.execute(t, []int{0}, b.self, "describe")
+// describe also fills the Go build cache, unless only the size is wanted.
+func (b *bench) describe(t target, sizeOnly bool) (d description, err error) {
+	s, err := b.execute(t, []int{0}, b.self, "describe", fmt.Sprint("--size-only=", sizeOnly))
 	if err == nil {
 		err = json.Unmarshal(s.output, &d)
 	}

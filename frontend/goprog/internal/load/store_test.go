@@ -198,7 +198,8 @@ func TestStoredOutlinesGiveTheSameDeclarations(t *testing.T) {
 		return all.String()
 	}
 	want := declarations(nil)
-	if declarations(store) != want || declarations(store) != want || store.puts != 2 || !strings.Contains(want, "ThroughAlias") {
+	storing := declarations(store)
+	if storing != want || declarations(store) != want || store.puts != 2 || !strings.Contains(want, "ThroughAlias") {
 		t.Errorf("with a store, the declarations differ from\n%.2000s\nor there were %d writes", want, store.puts)
 	}
 	change(t, dir, "-- _dep/dep.go --\npackage dep\n\n// F is broken.\n\nfunc F(missing) {}\n")
