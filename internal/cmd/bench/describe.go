@@ -50,7 +50,7 @@ func (c *describeCmd) Run() error {
 		return err
 	}
 	slices.SortFunc(roots, func(a, b *packages.Package) int { return cmp.Compare(a.ID, b.ID) })
-	d := description{Module: "std", Packages: len(roots)}
+	d := description{Module: "the Go distribution", Packages: len(roots)}
 	if !c.SizeOnly {
 		d.Edit, d.Popular = chooseEdit(roots), popular(roots)
 	}

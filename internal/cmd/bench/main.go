@@ -78,7 +78,7 @@ func (c *measureCmd) Run(ctx context.Context) error {
 	if b.code, err = b.describe(b.target, slices.Equal(c.Rows, []string{"scale"})); err != nil {
 		return err
 	}
-	fmt.Printf("### %s %s\n\n%d lines in %d packages; %s on %s/%s, %d cores; the median of %d runs.\n\n", b.code.Module,
+	fmt.Printf("### %s: `%s`\n\n%d lines in %d packages; %s on %s/%s, %d cores; the median of %d runs.\n\n", b.code.Module,
 		strings.Join(c.Patterns, " "), b.code.Lines, b.code.Packages, runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), c.Runs)
 	// A row that fails does not waste the others.
 	var errs []error
