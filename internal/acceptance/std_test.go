@@ -9,7 +9,7 @@ import (
 	"github.com/vracheck/vracheck/spec"
 )
 
-// A stdExample is a spec of examples/std, with the verdicts that were confirmed by reading Go's source.
+// A stdExample is a spec of examples/std, with the verdicts that it should get.
 type stdExample struct {
 	name, pattern string
 	verdicts      map[string]checker.Verdict
