@@ -84,11 +84,11 @@ func (p *property) observe(d declarations, e probe.Execution) []observation {
 			o := &observer{property: p, declarations: d, followed: object}
 			seen := o.run(run, len(run.Steps), i == probe.MainRun)
 			seen.input = e.Input
-			if i == probe.MainRun && p.has("init-first") {
-				words[i] = o.run(e.Runs[probe.InitRun], len(e.Runs[probe.InitRun].Steps), false).word
-			} else if i > probe.MainRun && p.has("inherit-history") {
+			if i > probe.MainRun && p.has("inherit-history") {
 				words[i] = slices.Concat(words[run.Parent], o.run(e.Runs[run.Parent], run.After, run.Parent == probe.MainRun).word)
 				seen.finished = false
+			} else if p.has("init-first") {
+				words[i] = o.run(e.Runs[probe.InitRun], len(e.Runs[probe.InitRun].Steps), false).word
 			}
 			seen.word = slices.Concat(words[i], seen.word)
 			if len(seen.word) > maxWord {
