@@ -90,6 +90,9 @@ func (p *property) observe(d declarations, e probe.Execution) []observation {
 			} else if p.has("init-first") {
 				words[i] = o.run(e.Runs[probe.InitRun], len(e.Runs[probe.InitRun].Steps), false).word
 			}
+			if i > probe.MainRun && len(seen.word) == 0 {
+				continue // what it starts with is judged in another run
+			}
 			seen.word = slices.Concat(words[i], seen.word)
 			if len(seen.word) > maxWord {
 				seen.word, seen.finished, seen.truncated = seen.word[:maxWord], false, true
