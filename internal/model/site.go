@@ -29,6 +29,7 @@ type Site struct {
 
 	Text     string // the call, statement or condition, on one line
 	Object   string // at an event that names the object: its expression, such as "s.mu"
+	Made     bool   // there, the object is one that the function got from a call or a literal of its own
 	Deferred bool   // a deferred call is running; the position is that of its defer statement
 }
 
@@ -74,8 +75,4 @@ type Request struct {
 	MaxStates int  // 0 means no limit
 	PanicsDue bool // what is owed falls due on every panic that leaves an entry point
 	Complete  bool // keep the paths that the guide would prune
-
-	// Shard and Shards keep every Shards-th package's entry points, starting
-	// from Shard, which counts from 0. With Shards 0, all are kept.
-	Shard, Shards int
 }

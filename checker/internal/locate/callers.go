@@ -30,6 +30,10 @@ func (l *locator) blamesCallers(k *link) bool {
 	if !holds && l.namesCallee(k.edge) && !l.isUnderDeclarer(k) {
 		return false
 	}
+	// No caller can give a history to an object that the function makes, but it can open a scope.
+	if k.at.Made && !slices.Contains(l.monitor.Hidden[:l.monitor.Alphabet.Fork()], false) {
+		return false
+	}
 	return slices.ContainsFunc(l.preludes(), func(q clause.State) bool { return l.prevents(q, k) })
 }
 

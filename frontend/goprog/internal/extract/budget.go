@@ -1,6 +1,9 @@
 package extract
 
 import (
+	"go/types"
+	"slices"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -12,7 +15,8 @@ import (
 // paths.
 const (
 	baseAllowance, allowancePerInstr = 600, 12
-	unguidedBonus                    = 4 // without a guide, only the facts keep paths apart
+	largeSlice                       = 500 // functions; a search that must visit more spends little on those with no event of their own
+	unguidedBonus                    = 4   // without a guide, only the facts keep paths apart
 )
 
 // How many states a point may have before any are joined, and how many more
@@ -34,13 +38,14 @@ const (
 const (
 	madeDepth, foundDepth = 18, 12 // edges on the way to an object made in the run, and to any other
 	maxReferences         = 10     // variables that lead to it at one time
+	maxDistance           = 3      // calls and returns over which a history that fades is carried
 	maxShapes             = 32     // ways of leading to it, at one point
 	maxFollowedContexts   = 24     // and on entry to a function that has spent its allowance twice over
 )
 
 func (x *extractor) allowance(p *plan) int {
 	allowance := baseAllowance + allowancePerInstr*len(p.Instrs)
-	if !x.prunes {
+	if !x.prunes && !x.large {
 		allowance *= unguidedBonus
 	}
 	return allowance
@@ -54,7 +59,8 @@ func (w *walk) isFrugal() bool {
 
 // isPassing reports whether w only carries the object, or its debt, past.
 func (w *walk) isPassing() bool {
-	return w.x.prunes && w.plan() != nil && (w.is(forsaken) || !w.proc.chooses && !w.plan().near)
+	x, p := w.x, w.plan()
+	return p != nil && (w.is(forsaken) || !p.near && (x.large || x.prunes && !w.proc.chooses))
 }
 
 // isExhausted reports whether a function takes no more contexts with the object.
@@ -65,12 +71,20 @@ func (x *extractor) isExhausted(p *plan) bool {
 // economise narrows what a new context of a function keeps, if it has had its share.
 func (x *extractor) economise(p *plan, policy *shape.Policy) {
 	rich := unguidedContexts
-	if x.prunes {
+	if x.prunes || x.large {
 		rich = guidedContexts
 	}
 	contexts := x.entered[p.id]
-	if contexts >= rich && (len(p.Func.Blocks) > tinyBlocks || contexts >= rich*rich) || p.spent > x.allowance(p) {
+	if contexts >= rich && (len(p.Func.Blocks) > tinyBlocks || contexts >= rich*rich) || p.spent > x.allowance(p) || x.large && !p.near {
 		policy.TagsOnly, policy.Content = true, x.localInterest
+	}
+	if x.large && contexts >= rich && p.spent > x.allowance(p) {
+		policy.Content = nil
+		for i, param := range p.Func.Params {
+			if !isFunc(param.Type()) || contexts >= rich*rich && p.spent > rich*x.allowance(p) {
+				policy.Stack[i] = min(policy.Stack[i], shape.Identity)
+			}
+		}
 	}
 	if contexts >= modestContexts {
 		policy.Content = nil
@@ -81,10 +95,18 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 }
 
 func (x *extractor) localInterest(k survey.Key) shape.Interest {
-	if k == survey.Pointee || x.variable(k).Local {
+	if v := x.variable(k); k == survey.Pointee || v.Local || x.flags[k] && v.Field != nil && hasInfo(v.Field.Type(), types.IsBoolean) {
 		return x.interest(k)
 	}
 	return shape.NoFacts
+}
+
+// fades reports whether the object's history is carried only so far. So it is
+// for one that was found in a field, owes nothing, and never becomes clean
+// again: every lock that was ever released would be carried through the whole program.
+func (w *walk) fades() bool {
+	x := w.x
+	return x.bottomUp && !x.discharges && w.following() && w.Class != survey.Pointee && !slices.ContainsFunc(x.binding.Types, survey.IsInterface)
 }
 
 func (w *walk) pathDepth() uint8 {
@@ -135,7 +157,7 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 	free, members := int32(unguidedCrowd), unguidedClass
 	if w.isFrugal() {
 		free, members = 0, 1
-	} else if x.prunes {
+	} else if x.prunes || x.large {
 		free, members = guidedCrowd, guidedClass
 	}
 	key := pointKey{w.proc.id, at}
@@ -145,8 +167,8 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 		return state, nil
 	}
 	bare := *policy
-	bare.Bare = true
-	classKey := w.keyOf(at, x.collector.Collect(state, &bare))
+	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxShapes/4
+	classKey := append(w.keyOf(at, x.collector.Collect(state, &bare)), byte(state.Status))
 	if at == exitPoint {
 		classKey = appendOutcome(classKey, state)
 	}

@@ -69,6 +69,9 @@ func (x *extractor) newCall(instr ssa.CallInstruction, pos int32) *call {
 	if _, spawns := instr.(*ssa.Go); spawns && x.hasPattern(vocab.Go) {
 		c.callsBack = true
 	}
+	if slices.ContainsFunc(c.values, func(v ssa.Value) bool { return loopBodyOf(v) != nil && x.MayResume(loopBodyOf(v)) }) {
+		c.callsBack = true
+	}
 	for _, t := range c.static.notable {
 		c.callsBack = c.callsBack || x.callsBack(c, t)
 	}
@@ -167,6 +170,12 @@ func (w *walk) perform(c *call, done continuation) {
 	}
 	d := w.resolve(c)
 	targets := d.notable
+	if len(d.all) > 1 && c.method == nil && slices.ContainsFunc(targets, func(t *target) bool {
+		return t.analysed && w.mayPayUnseen(visit{call: c, target: t}) && w.x.paysFirst(t, w.State)
+	}) {
+		w.abandon(c.instr) // of the functions that it can be, it is surely the one that pays
+		return
+	}
 	if d.rest != nil {
 		if w.is(made) && len(d.all) <= maxTargets && w.Holds(w.Stack[c.base:]...) {
 			targets = d.all
@@ -246,5 +255,7 @@ func (w *walk) body(v visit, done continuation) {
 	if v.target.analysed && w.enterIfNeeded(v, done) {
 		return
 	}
-	w.skip(v, done)
+	if w.usesInCall(v) {
+		w.skip(v, done)
+	}
 }

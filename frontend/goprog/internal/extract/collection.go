@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
 // Two indexes name the same element when they are the same value, and are
@@ -60,6 +61,9 @@ func (w *walk) collection(v ssa.Value) bool {
 		if v.Low == nil && v.High == nil {
 			w.define(v, whole)
 		} else if high, ok := v.High.(*ssa.Const); !ok || high.Int64() != 0 {
+			if w.is(made) && len(w.holdingElements(whole)) > 0 {
+				w.x.assume(model.Aliasing, v) // the part is taken to hold the object
+			}
 			w.define(v, w.gather(whole))
 		} else {
 			w.define(v, w.Add(w.Node(whole).Flags&(shape.Fresh|shape.Born), 0))
@@ -73,8 +77,7 @@ func (w *walk) collection(v ssa.Value) bool {
 
 func onlyStoredTo(address *ssa.IndexAddr) bool {
 	return !slices.ContainsFunc(*address.Referrers(), func(use ssa.Instruction) bool {
-		store, ok := use.(*ssa.Store)
-		return !ok || store.Addr != address
+		return !isStoreTo(use, address)
 	})
 }
 
@@ -117,6 +120,13 @@ func (w *walk) element(collection, index shape.Ref, loop int32, found func(*walk
 	if address := w.Lookup(collection, shape.Element, 0, index); address != shape.Unknown {
 		take(w, address)
 		return
+	}
+	if known := w.Out(collection, shape.Element); w.Status == shape.Unchosen && loop != noLoop && len(known) <= smallStruct {
+		for _, e := range known {
+			if e.Index.IsConstant() {
+				take(w.fork(), e.To)
+			}
+		}
 	}
 	holding := w.holdingElements(collection)
 	twice := slices.ContainsFunc(holding, func(e shape.Edge) bool { return e.To != holding[0].To })
@@ -186,6 +196,9 @@ func (w *walk) exhaust(test *ssa.If) bool {
 			slot, _ := w.plan().Slot(access)
 			return w.plan().needs[slot] != shape.Dead && len(w.holdingElements(w.peek(access.X))) > 0
 		}) {
+			if !loop.Whole {
+				w.abandon(loop.Accesses[0])
+			}
 			return false
 		}
 		s.Visited = false

@@ -221,7 +221,7 @@ func (w *walk) length(r shape.Ref, t types.Type) shape.Ref {
 	if r == shape.Nil {
 		return w.x.integer(0)
 	}
-	if len(w.holdingElements(r)) > 0 {
+	if w.Has(r, shape.Positive) || len(w.holdingElements(r)) > 0 {
 		return w.Add(shape.Positive, 0)
 	}
 	switch t.Underlying().(type) {
@@ -241,6 +241,7 @@ func (w *walk) assert(v *ssa.TypeAssert) bool {
 		if succeeds {
 			failed = w.fork()
 		}
+		failed.Link(box, shape.Computed, w.x.assertionKey(v.AssertedType), shape.Unknown, shape.False)
 		failed.defineParts(v, w.x.zero(v.AssertedType), shape.False)
 		failed.proceed()
 	}
@@ -264,9 +265,12 @@ func (w *walk) assert(v *ssa.TypeAssert) bool {
 	return false
 }
 
+// assertionKey labels the outcome of asserting a type, apart from all operators.
+func (v *values) assertionKey(t types.Type) int32 { return -int32(v.numberType(t)) }
+
 // assertion reports whether asserting the type of box can succeed, and whether it can fail.
 func (w *walk) assertion(box shape.Ref, asserted types.Type) (succeeds, fails bool) {
-	if box == shape.Nil {
+	if box == shape.Nil || w.Lookup(box, shape.Computed, w.x.assertionKey(asserted), shape.Unknown) == shape.False {
 		return false, true
 	}
 	fn := w.plan().Func

@@ -37,6 +37,14 @@ func (w *walk) deferStatement(pos int32, instr *ssa.Defer) {
 	w.PushDefer(shape.Defer{Statement: c.statement, Operands: operands})
 }
 
+// runsDeferringBody reports whether a call is, or is given, the body of a loop that defers a recover.
+func (w *walk) runsDeferringBody(v visit) bool {
+	return slices.ContainsFunc(w.Stack[v.base:v.end()], func(r shape.Ref) bool {
+		body := w.tagOf(r).fn
+		return body != nil && survey.IsLoopBody(body) && w.x.MayResume(body)
+	})
+}
+
 // owner returns the function at whose end a deferred call runs.
 func (c *call) owner() *ssa.Function {
 	fn := c.fn
@@ -101,7 +109,12 @@ func (w *walk) runDefers() {
 func (w *walk) continueDefers() {
 	w.Stack = w.Stack[:0]
 	if w.forked {
-		w.settle(unwindPoint+point(w.pos+1), (*walk).runDefers)
+		// Paths meet only before the same call, so that joining them cannot undo their progress.
+		at := unwindPoint + point(w.pos+1)
+		if i := w.nextDefer(); i >= 0 {
+			at = at.within(int(w.Defers[i].Statement))
+		}
+		w.settle(at, (*walk).runDefers)
 	} else {
 		w.runDefers()
 	}
@@ -128,6 +141,9 @@ func (w *walk) afterDefers() {
 
 // unwind abandons the function's body, as a panic or Goexit does.
 func (w *walk) unwind(how bit) {
+	if how == goexiting {
+		w.Bits &^= panicking // Goexit abandons a panic
+	}
 	w.Bits |= how
 	w.pos, w.forked = nowhere, true
 	if w.plan() != nil && w.plan().Func.Recover != nil {
@@ -160,7 +176,7 @@ func (w *walk) passesPanic(c *call) bool {
 
 // panicMatters reports whether anything that the property sees can follow a panic that begins now.
 func (w *walk) panicMatters() bool {
-	if w.x.bottomUp && w.Status == shape.Unchosen && len(w.Defers) == 0 {
+	if w.x.bottomUp && w.Status == shape.Unchosen && len(w.Defers) == 0 && !w.is(recoverable) {
 		return false
 	}
 	return w.x.request.PanicsDue || w.catchers() != 0
@@ -187,9 +203,12 @@ func (w *walk) raise(how bit, origin ssa.Instruction, through *call) {
 	}
 	if how == goexiting {
 		s.variant = 1
-		w.Bits &^= panicking
 	}
 	w.note(s)
+	if how == panicking && len(w.x.vocab.Scopes) > 0 && !w.x.request.PanicsDue && w.catchers()&recoverable == 0 {
+		// The process will end, so the scopes that this unwinds owe nothing.
+		w.emit(model.Edge{Kind: model.Leave, Site: model.NoSite})
+	}
 	w.unwind(how)
 }
 

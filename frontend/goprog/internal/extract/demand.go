@@ -41,7 +41,7 @@ type candidate struct {
 func (x *extractor) explore() {
 	if !x.bottomUp {
 		for _, id := range x.entries {
-			if x.eventful.Has(id) {
+			if x.eventful.Has(id) || len(x.initialisersBefore(x.Graph.Funcs[id], false)) > 0 {
 				x.addEntry(id)
 			}
 		}

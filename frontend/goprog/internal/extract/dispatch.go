@@ -152,6 +152,7 @@ func merged(all, t *target) *target {
 		}
 	}
 	sum.Syncs, sum.Opaque = sum.Syncs || more.Syncs, sum.Opaque || more.Opaque || !t.analysed
+	sum.Waits = sum.Waits || more.Waits
 	sum.NonNil &= more.NonNil
 	return all
 }
@@ -174,6 +175,8 @@ func (w *walk) resolve(c *call) *dispatch {
 		return x.dispatchTo(calls.Targets{List: []calls.Target{{Func: known.fn}}}, nil, nil)
 	case c.method != nil && w.isObject(called) && w.seenFromOutside(c, known.typ):
 		return x.dispatchTo(calls.Targets{Open: true}, c.iface, c.method)
+	case c.method != nil && known.typ == nil && w.isBestAbstract(c):
+		return x.dispatchTo(calls.Targets{Open: true}, c.iface, c.method)
 	case c.method != nil && known.typ != nil:
 		if fn := x.Graph.MethodOf(known.typ, c.method.Pkg(), c.method.Name()); fn != nil {
 			return x.dispatchTo(calls.Targets{List: []calls.Target{{Func: fn, Recv: known.typ}}}, nil, nil)
@@ -188,6 +191,14 @@ func (w *walk) resolve(c *call) *dispatch {
 		return x.dispatchTo(outside, c.iface, c.method)
 	}
 	return c.static
+}
+
+// isBestAbstract reports whether a guided search takes a call of an interface
+// method for the event that it names, rather than guess among many implementations.
+func (w *walk) isBestAbstract(c *call) bool {
+	x := w.x
+	return x.restarts && len(c.static.all) > 2 && !w.Holds(w.Stack[c.base]) && x.mayBeObject(c.iface) &&
+		slices.ContainsFunc(x.binding.Events(survey.Abstract(c.iface, c.method)), namesObject)
 }
 
 // seenFromOutside reports whether a method call on the object is best taken as

@@ -166,6 +166,9 @@ func (w *walk) applyModel(v visit, from int, done continuation) {
 		case vocab.Returns, vocab.Wraps, vocab.Holds:
 			for _, offset := range subjects {
 				w.embed(result, w.Stack[v.base+offset], e.Kind, v.sig.Results().At(0).Type())
+				if e.Kind == vocab.Wraps {
+					w.x.wrappedTypes[v.sig.Results().At(0).Type().String()] = v.typeAt(offset)
+				}
 			}
 		case vocab.NonNil:
 			w.Mark(w.Stack[last], shape.NonNil)
@@ -205,8 +208,11 @@ func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t types.
 		w.Stack[result] = value
 	case how == vocab.Wraps:
 		w.Mark(holder, shape.NonNil)
-		w.Link(holder, shape.Wrapped, 0, shape.Unknown, value)
-	case !w.Holds(value):
+		// A concrete wrapper gives its holder no way to pay, so it is no way for the object to leave.
+		if survey.IsInterface(t) || isFunc(t) || !w.x.births {
+			w.Link(holder, shape.Wrapped, 0, shape.Unknown, value)
+		}
+	case !w.Holds(value) || survey.IsError(t) && (w.isObject(value) || !w.wrapsError(value)):
 	default:
 		elements := w.holdingElements(value)
 		if _, slice := t.Underlying().(*types.Slice); !slice || len(elements) == 0 {
@@ -217,6 +223,12 @@ func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t types.
 			w.Link(holder, shape.Element, 0, shape.Unknown, e.To)
 		}
 	}
+}
+
+// wrapsError reports whether r can be an error, which another error can hold rather than merely print.
+func (w *walk) wrapsError(r shape.Ref) bool {
+	t := w.tagOf(r).typ
+	return t == nil || survey.MethodNamed(t, "Error") != nil
 }
 
 // keepNilness makes a result nil exactly when every subject is.
@@ -242,7 +254,7 @@ func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
 		done(w)
 		return
 	}
-	x, e, offset := w.x, v.target.model.Effects[step], subjects[0]
+	e, offset := v.target.model.Effects[step], subjects[0]
 	rest := func(w *walk) { w.callEach(v, step, subjects[1:], done) }
 	subject := w.Stack[v.base+offset]
 	if v.fired && e.Method != "" && w.isObject(subject) || e.Kind == vocab.Formats && !w.formatsAsText(v, e, offset) {
@@ -256,7 +268,7 @@ func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
 		}
 	}
 	if c == nil {
-		rest(w)
+		w.forward(v, e, step, offset, rest)
 		return
 	}
 	returned := func(w *walk) {
@@ -276,16 +288,59 @@ func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
 		returned(w)
 	case e.Kind == vocab.Repeats:
 		w.repeat(c, false, returned)
-	case e.Kind == vocab.Calls || e.Kind == vocab.Once && x.vocab.Options.InitFirst || e.Kind == vocab.Formats && d.only() != nil:
+	case e.Kind == vocab.Once && !inert:
+		w.callOnce(v, c, returned)
+	case e.Kind == vocab.Calls || e.Kind == vocab.Formats && d.only() != nil:
 		w.perform(c, returned)
 	default:
-		if e.Kind == vocab.Once && w.owes() && w.Holds(subject) {
-			// Whoever guards a release with a Once counts on its having run.
-			w.perform(c, returned)
-			return
-		}
 		returned(w.fork())
 		w.perform(c, returned)
+	}
+}
+
+// callOnce makes a call unless the receiver of v has already made one.
+func (w *walk) callOnce(v visit, c *call, done continuation) {
+	guard := w.Stack[v.base+v.receiver()]
+	if w.Lookup(guard, shape.Wrapped, 0, shape.Unknown) == shape.Nil {
+		done(w)
+		return
+	}
+	w.Link(guard, shape.Wrapped, 0, shape.Unknown, shape.Nil)
+	// Whoever guards a payment with a Once counts on its having been made.
+	if !w.x.vocab.Options.InitFirst && !(w.x.guide != nil && w.owes() && w.Holds(w.Stack[c.base])) {
+		done(w.fork())
+	}
+	w.perform(c, done)
+}
+
+// forward makes an effect's call on what a value of a concrete type wraps, as
+// an encoder calls Write. It does so only where the modelled call succeeds.
+func (w *walk) forward(v visit, e vocab.Effect, step, offset int, done continuation) {
+	inner := w.Lookup(w.Stack[v.base+offset], shape.Wrapped, 0, shape.Unknown)
+	t := w.x.wrappedTypes[v.typeAt(offset).String()]
+	if !inner.IsNode() || t == nil {
+		done(w)
+		return
+	}
+	if last := len(w.Stack) - 1; last >= v.end() && survey.IsError(v.typeAt(last-v.base)) {
+		var failed *walk
+		if w, failed = w.splitEqual(w.Stack[last], shape.Nil); failed != nil {
+			done(failed)
+		}
+		if w == nil {
+			return
+		}
+	}
+	outer := &call{instr: v.instr, fn: v.fn, at: v.at, base: len(w.Stack), values: []ssa.Value{nil}, sig: v.sig, first: 1, iface: t, deferred: v.deferred}
+	w.Push(inner)
+	back := func(w *walk) {
+		w.Stack = w.Stack[:outer.base]
+		done(w)
+	}
+	if c := w.pushCallback(visit{call: outer, target: v.target}, 0, e, step); c != nil {
+		w.perform(c, back)
+	} else {
+		back(w)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // A linkage joins a call in progress to the proc that it runs.
@@ -25,15 +26,16 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 	if t.model != nil && (x.object || !x.eventful.Has(t.id)) {
 		return false
 	}
-	if x.prunes && x.isStandard(t) && t.callee.Recv != nil && w.isObject(w.Stack[v.base+v.receiver()]) && x.binding.IsObjectType(t.callee.Recv) && v.fn.Pkg != t.fn.Pkg {
-		return false // the standard library's own methods are what the property describes
+	if x.prunes && !v.entry && x.isStandard(t) && !x.SamePackage(v.fn, t.fn) &&
+		(t.matches() && v.rivals == 0 || x.binding.IsObjectType(t.callee.Recv) && !x.usesObject && w.isObject(w.Stack[v.base+v.receiver()])) {
+		return false // what the standard library does inside an event, or inside the object, is what the property describes
 	}
 	if called := w.Original(w.Stack[v.base]); len(t.fn.FreeVars) > 0 && w.tagOf(called).fn != t.fn {
 		// The bindings of one of several possible closures are not the value's.
 		w.Stack[v.base] = w.guessClosure(v, called)
 	}
 	always := v.entry || x.objectless.Has(t.id) || w.Status == shape.Unchosen && w.mayChooseIn(v) ||
-		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(t)
+		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(v) || w.runsDeferringBody(v)
 	forObject := !always && w.following() && w.mayTouch(v)
 	informative := !always && w.isInformative(v)
 	if !always && !forObject && !informative {
@@ -53,9 +55,9 @@ func (w *walk) isInformative(v visit) bool {
 		return false
 	}
 	if len(t.fn.FreeVars) > 0 && len(w.Out(w.Original(w.Stack[v.base]), shape.Binding)) > 0 {
-		return t.light || !w.x.prunes
+		return t.light || !w.x.prunes && !w.x.large
 	}
-	if !t.light || w.isFrugal() && !w.Holds(w.Stack[v.base:]...) && !isFactory(v.sig) {
+	if !t.light || w.isFrugal() && len(t.fn.Blocks) > 1 && !w.Holds(w.Stack[v.base:]...) && !isFactory(v.sig) {
 		return false
 	}
 	wanted := t.summary.Halts
@@ -71,7 +73,7 @@ func (w *walk) isInformative(v visit) bool {
 			return true
 		}
 	}
-	if wanted && !w.x.prunes || w.x.writesFlag(t.id) {
+	if wanted && !w.x.prunes && !w.x.large || w.x.writesFlag(t.id) {
 		return true
 	}
 	for i := 1; wanted && i <= v.args; i++ {
@@ -168,6 +170,13 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 	if x.vocab.Options.IgnoreCrashes && (v.rivals > 0 || !x.SamePackage(v.fn, t.fn)) {
 		entry.Bits &^= recoverable
 	}
+	if !link.away && w.fades() {
+		if entry.Distance++; entry.Distance > maxDistance && !anyway {
+			x.assume(model.Aliasing, v.instr)
+			return linkage{}, false
+		}
+		entry.Distance = min(entry.Distance, maxDistance)
+	}
 	if link.away && !anyway {
 		return linkage{}, false
 	}
@@ -191,27 +200,9 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 			w.run()
 		}
 	})
-	given := make(shape.Set, len(w.Nodes))
-	if t.summary.Opaque {
-		given = w.Reach(w.Stack[v.base:]...)
-		for i := range given {
-			given[i] = given[i] && !w.isLocal(shape.Ref(i))
-		}
-	}
-	for _, r := range w.Stack[v.base+1 : v.end()] {
-		if r.IsNode() {
-			given[r] = true
-		}
-	}
 	w.shareOperands(v)
-	w.yield(entry, link, effects{writer: t.id, calls: true, syncs: t.summary.Syncs, opaque: t.summary.Opaque, given: given})
+	w.yield(entry, link, w.effectsOf(v, t.id, t.summary))
 	return link, true
-}
-
-func (w *walk) isLocal(address shape.Ref) bool {
-	return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
-		return e.From == address && e.Kind == shape.Content && w.x.variable(e.Key).Local
-	})
 }
 
 // context returns the state in which a callee begins, with the operands on its
@@ -239,7 +230,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 			entry.Echo |= 1 << i
 		}
 	}
-	if link.away && !w.owes() || hidden {
+	if link.away && x.guide != nil && !x.isCharged(vocab.GuideState(w.Guide)) || hidden {
 		entry.Class = 0
 	}
 	if sum == nil || sum.Panics != nil || sum.Unknown != nil {
@@ -253,6 +244,13 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 
 // yield forgets what a callee may change. Its exits say again where the object is.
 func (w *walk) yield(entry *shape.State, link linkage, by effects) {
+	if w.Status == shape.Unchosen && w.x.object && len(w.x.vocab.Track) == 0 {
+		for _, e := range w.Edges[:len(w.Edges):len(w.Edges)] {
+			if e.Kind == shape.Content && e.To.IsNode() {
+				w.Link(e.From, shape.Former, 0, shape.Unknown, e.To)
+			}
+		}
+	}
 	w.forget(by)
 	holders, origins := entry.Holders(), link.pins[len(entry.Stack):]
 	for _, e := range entry.Edges {

@@ -190,12 +190,19 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 		}
 		return
 	}
+	if len(all) == 1 && len(r.objects) == 0 && len(r.results) > 0 && !c.deferred {
+		others = func(w *walk) {
+			w.note(c.site()) // a trace shows the check that failed
+			next(w, false)
+		}
+	}
 	w.try(c, tests, func(w *walk) {
 		s := c.site()
 		if len(r.objects) > 0 {
 			s.object = objectPlace(c, r.objects[0].offset)
-			if first && !w.x.mayChoose(r.rule, false) {
-				return
+			chooses := w.x.mayChoose(r.rule, false)
+			if first && !chooses || !first && chooses && w.x.bottomUp && len(w.x.vocab.Track) > 0 && r.objects[0].offset >= len(c.values) && t.analysed {
+				return // the path that chooses it here goes on, as when one constructor wraps another
 			}
 		}
 		if w.happen(event, s, first) {
@@ -222,7 +229,7 @@ func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
 		w.Guide = uint16(after)
 		return w.owes() || w.is(probing)
 	}
-	w.Guide = uint16(after)
+	w.Guide, w.Distance = uint16(after), 0
 	if before.Fault[event] {
 		x.blame(w.proc, fault{site: x.sites.id(at)})
 	}
@@ -282,6 +289,9 @@ func (x *extractor) accesses(instr ssa.Instruction, address ssa.Value, kind voca
 // access fires the event, if any, of reading or writing a field. It reports
 // whether w goes on with the instruction.
 func (w *walk) access(instr ssa.Instruction, address ssa.Value, kind vocab.PatternKind) bool {
+	if w.x.usesObject && w.following() && w.isObject(w.needed(enclosingValue(address))) {
+		return w.operation(instr, vocab.Use)
+	}
 	for _, a := range w.x.accesses(instr, address, kind) {
 		owner := w.eval(a.owner)
 		for _, rule := range a.rules {
@@ -291,6 +301,29 @@ func (w *walk) access(instr ssa.Instruction, address ssa.Value, kind vocab.Patte
 		}
 	}
 	return true
+}
+
+// enclosingValue returns the pointer or slice that an address lies within.
+func enclosingValue(address ssa.Value) ssa.Value {
+	for {
+		switch a := address.(type) {
+		case *ssa.FieldAddr:
+			address = a.X
+		case *ssa.IndexAddr:
+			address = a.X
+		default:
+			return address
+		}
+	}
+}
+
+// usesInCall fires the use of the object, if any, by a call whose body is not followed.
+func (w *walk) usesInCall(v visit) bool {
+	if !w.x.usesObject || v.fired || v.target.analysed && v.target.model == nil || !slices.ContainsFunc(w.Stack[v.base:v.end()], w.isObject) {
+		return true
+	}
+	event, _ := w.x.binding.Simple(vocab.Use)
+	return w.happen(event, v.site(), false)
 }
 
 // openScopes runs a call inside the scopes that it is.
@@ -370,7 +403,7 @@ func (w *walk) inScopes(v visit, open []reading, done continuation) {
 	})
 	w.shareOperands(v)
 	writer, _ := x.Graph.ID(v.fn)
-	w.yield(entry, link, effects{writer: writer, calls: true, syncs: true, opaque: true, given: w.Reach(w.Stack[v.base+1:]...)})
+	w.yield(entry, link, effects{writer: writer, calls: true, waits: true, opaque: true, reach: w.Reach(w.Stack[v.base:]...), lent: w.Stack[v.base+1:]})
 	w.await(v.call, link, edge, open[0].results, done)
 }
 

@@ -63,6 +63,12 @@ func (w *walk) finish() {
 	if x.restarts && w.proc.chooses && w.Status != shape.Unchosen && !w.is(made|probing) && !x.worthCarrying(w.State) {
 		return
 	}
+	if w.proc.chooses && w.fades() && !survey.IsWrapper(w.proc.about) {
+		if w.Distance++; w.Distance >= maxDistance {
+			w.abandon(w.instruction())
+			return
+		}
+	}
 	w.pos = nowhere
 	w.Bits &^= resumed | mayRecover
 	if !w.owes() {
@@ -152,6 +158,9 @@ func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
 	if !ok {
 		return false
 	}
+	if w.Status == shape.Unchosen {
+		w.Unlink(func(e shape.Edge) bool { return e.Kind == shape.Former })
+	}
 	translateAll := func(refs []shape.Ref) []shape.Ref {
 		refs = slices.Clone(refs)
 		for i, r := range refs {
@@ -170,7 +179,10 @@ func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
 	} else {
 		w.Bits &^= objectBits
 	}
-	w.Guide = end.Guide
+	w.Guide, w.Distance = end.Guide, min(w.Distance, end.Distance)
+	if link.callee.chooses {
+		w.Distance = end.Distance
+	}
 	w.Bits |= end.Bits & objectBits
 	if w.is(left) {
 		w.Bits &^= made
@@ -194,5 +206,5 @@ func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
 // passes over plain numbers and strings that come with other results, as in (n, err).
 func (x *extractor) tellsOutcome(instr *ssa.Return, result ssa.Value) bool {
 	_, plain := result.Type().(*types.Basic)
-	return !plain || !x.prunes || len(instr.Results) == 1 || hasInfo(result.Type(), types.IsBoolean)
+	return !plain || !x.prunes && !x.large || len(instr.Results) == 1 || hasInfo(result.Type(), types.IsBoolean)
 }

@@ -39,12 +39,14 @@ type extractor struct {
 	slice
 	values
 
-	plans      map[calls.FuncID]*plan
-	targets    map[calls.Target]*target
-	dispatches map[dispatchKey]*dispatch
-	carriers   map[types.Type]bool
-	sites      siteTable
-	assumed    map[model.Assumption]bool
+	plans        map[calls.FuncID]*plan
+	targets      map[calls.Target]*target
+	dispatches   map[dispatchKey]*dispatch
+	wrappedTypes map[string]types.Type // what each type of wrapper has been seen to wrap
+	aliased      map[survey.Key]bool
+	carriers     map[types.Type]bool
+	sites        siteTable
+	assumed      map[model.Assumption]bool
 
 	procs     []*proc
 	contexts  map[string]*proc
@@ -76,9 +78,11 @@ type policy struct {
 	bottomUp         bool         // callers are explored only when their callees need them
 	marks            bool         // an object is chosen only at its first event
 	debts            bool         // something can be owed on an object
+	discharges       bool         // an event can wipe out a debt or the risk of a fault
 	safety           bool         // an event can be a fault by itself
 	births           bool         // some pattern names the object as a result
 	fieldEvents      bool         // some pattern is a read or a write
+	usesObject       bool         // some pattern is any use of the object
 	restartsAnywhere bool         // every method call that is an event on the object is also a choice of it
 	partOnly         bool         // all later events name a part of the object, not the whole
 }
@@ -101,21 +105,24 @@ func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request mod
 func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) *extractor {
 	x := &extractor{
 		Survey: s, ctx: ctx, binding: b, vocab: b.Vocabulary, request: request,
-		policy:     newPolicy(b.Vocabulary, request),
-		values:     values{constantRefs: map[string]shape.Ref{}, funcTags: map[*ssa.Function]shape.Tag{}, typeTags: &typeutil.Map{}, spareKeys: map[*types.Var]survey.Key{}},
-		plans:      map[calls.FuncID]*plan{},
-		targets:    map[calls.Target]*target{},
-		dispatches: map[dispatchKey]*dispatch{},
-		carriers:   map[types.Type]bool{},
-		sites:      siteTable{program: s.Program, ids: map[site]model.SiteID{}},
-		assumed:    map[model.Assumption]bool{},
-		contexts:   map[string]*proc{},
-		entered:    map[calls.FuncID]int{},
-		seen:       map[string]model.StateID{},
-		crowds:     map[pointKey]crowd{},
-		classes:    map[string]*class{},
+		policy:       newPolicy(b.Vocabulary, request),
+		values:       values{constantRefs: map[string]shape.Ref{}, funcTags: map[*ssa.Function]shape.Tag{}, typeTags: &typeutil.Map{}, spareKeys: map[*types.Var]survey.Key{}},
+		plans:        map[calls.FuncID]*plan{},
+		targets:      map[calls.Target]*target{},
+		dispatches:   map[dispatchKey]*dispatch{},
+		wrappedTypes: map[string]types.Type{},
+		aliased:      map[survey.Key]bool{},
+		carriers:     map[types.Type]bool{},
+		sites:        siteTable{program: s.Program, ids: map[site]model.SiteID{}},
+		assumed:      map[model.Assumption]bool{},
+		contexts:     map[string]*proc{},
+		entered:      map[calls.FuncID]int{},
+		seen:         map[string]model.StateID{},
+		crowds:       map[pointKey]crowd{},
+		classes:      map[string]*class{},
 	}
 	x.fieldEvents = x.hasPattern(vocab.Read) || x.hasPattern(vocab.Write)
+	x.usesObject = x.hasPattern(vocab.Use)
 	x.restartsAnywhere = len(b.Anchors) == 1 && !slices.ContainsFunc(b.Types, survey.IsInterface)
 	return x
 }
@@ -131,6 +138,7 @@ func newPolicy(v *vocab.Vocabulary, request model.Request) policy {
 	if p.guide != nil {
 		for _, row := range p.guide.States {
 			p.debts = p.debts || row.Owes
+			p.discharges = p.discharges || row.Owes || slices.Contains(row.Fault, true) && slices.Contains(row.Next, 0)
 			p.safety = p.safety || slices.Contains(row.Fault, true)
 		}
 	}

@@ -1,11 +1,13 @@
 package extract
 
 import (
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -17,14 +19,11 @@ import (
 
 // canComeFirst reports whether, on an object of a class, the event can be the first in its function.
 func (x *extractor) canComeFirst(class survey.Key, event vocab.EventID) bool {
-	if class == survey.Pointee || x.firstOn[class] == nil || !x.isEmbedded(class) {
+	if class == survey.Pointee || x.firstOn[class] == nil || x.isAliased(class) {
 		return true
 	}
 	return x.firstOn[class][event]
 }
-
-// isEmbedded reports whether the objects of a class are the variables themselves, and are reached only by name.
-func (x *extractor) isEmbedded(class survey.Key) bool { return !x.firstOn[class][len(x.vocab.Events)] }
 
 // A sighting is a call that can be an event on an object of a known class.
 type sighting struct {
@@ -45,8 +44,7 @@ func (x *extractor) findFirstEvents() {
 		for _, s := range sightings[x.Graph.Funcs[id]] {
 			class := x.KeyOf(s.address)
 			if x.firstOn[class] == nil {
-				x.firstOn[class] = make([]bool, events+1)
-				x.firstOn[class][events] = x.isAliased(class)
+				x.firstOn[class] = make([]bool, events)
 			}
 			if !x.isPreceded(s.instr, s.address, sightings) {
 				for _, rule := range s.rules {
@@ -78,7 +76,7 @@ func (x *extractor) eventOnAddress(instr ssa.Instruction) (ssa.Value, []bind.Rul
 	receiver, _ := survey.Operands(call.Common())
 	switch receiver.(type) {
 	case *ssa.FieldAddr, *ssa.Global:
-		if t := x.dispatchOf(call.Common()).only(); len(t.events) > 0 && !t.analysed {
+		if t := x.dispatchOf(call.Common()).only(); len(t.events) > 0 {
 			return receiver, t.events
 		}
 	}
@@ -87,6 +85,15 @@ func (x *extractor) eventOnAddress(instr ssa.Instruction) (ssa.Value, []bind.Rul
 
 // isAliased reports whether the address of some variable of a class is used other than to call an event's method.
 func (x *extractor) isAliased(class survey.Key) bool {
+	aliased, known := x.aliased[class]
+	if !known {
+		aliased = x.findAlias(class)
+		x.aliased[class] = aliased
+	}
+	return aliased
+}
+
+func (x *extractor) findAlias(class survey.Key) bool {
 	var operands []*ssa.Value
 	for _, id := range x.variable(class).Users {
 		for _, b := range x.Graph.Funcs[id].Blocks {
@@ -153,4 +160,20 @@ func (x *extractor) sameVariable(a, b ssa.Value) bool {
 	}
 	free, ok := b.(*ssa.FreeVar)
 	return ok && survey.BoundTo(free) != nil && x.sameVariable(a, survey.BoundTo(free))
+}
+
+// paysFirst reports whether a function's first event on an object of the followed one's class can discharge it.
+func (x *extractor) paysFirst(t *target, s *shape.State) bool {
+	fn := t.fn
+	if survey.IsWrapper(fn) {
+		method, _ := fn.Object().(*types.Func)
+		if fn = x.Program.SSA.FuncValue(method); fn == nil {
+			return false
+		}
+	}
+	sightings := map[*ssa.Function][]sighting{fn: x.sightingsIn(fn)}
+	return slices.ContainsFunc(sightings[fn], func(seen sighting) bool {
+		return x.KeyOf(seen.address) == s.Class && !x.isCharged(x.guide.States[s.Guide].Next[seen.rules[0].Index]) &&
+			!x.isPreceded(seen.instr, seen.address, sightings)
+	})
 }

@@ -1,7 +1,10 @@
 package extract
 
 import (
+	"go/types"
 	"slices"
+
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -147,6 +150,11 @@ func (w *walk) bequeath(c *call) {
 func (w *walk) passDebt(c *call, done continuation) {
 	x := w.x
 	operands := w.Stack[c.base:c.end()]
+	// A goroutine that releases its starter's lock does so at a time that the run cannot know.
+	if t := w.resolve(c).only(); !x.debts && w.atRisk() && t != nil && t.analysed && x.paysFirst(t, w.State) {
+		w.abandon(c.instr)
+		return
+	}
 	if !x.debts || w.is(left) || !w.Holds(append(slices.Clip(operands), shape.Globals)...) {
 		for _, r := range operands {
 			if x.debts && !w.Holds(r) {
@@ -187,4 +195,18 @@ func (x *extractor) localTags(k survey.Key) shape.Interest {
 		return shape.Tags
 	}
 	return shape.NoFacts
+}
+
+// isMoot reports whether a goroutine that receives from a channel thereby learns
+// that its debt no longer matters: the object is a function that ends a value
+// of its own package, and the channel is that value's Done.
+func (w *walk) isMoot(channel ssa.Value) bool {
+	done, ok := channel.(*ssa.Call)
+	if !ok || !w.is(inFork) || !done.Call.IsInvoke() || done.Call.Method.Name() != "Done" {
+		return false
+	}
+	return slices.ContainsFunc(w.x.binding.Types, func(t types.Type) bool {
+		named, ok := t.(*types.Named)
+		return ok && isFunc(t) && named.Obj().Pkg() == done.Call.Method.Pkg()
+	})
 }

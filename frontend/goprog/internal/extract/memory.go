@@ -2,6 +2,7 @@ package extract
 
 import (
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -70,6 +71,14 @@ func (w *walk) copyAggregate(to, from shape.Ref, t types.Type) {
 			w.Link(to, shape.Payload, 0, shape.Unknown, original)
 		}
 	}
+	if st, ok := t.Underlying().(*types.Struct); ok && w.Status == shape.Unchosen && w.x.object && st.NumFields() <= smallStruct {
+		// An object that is first met through the copy is the original's too.
+		for field := range st.Fields() {
+			if k := w.x.fieldKey(field); hasNil(field.Type()) && w.x.carries(field.Type()) {
+				w.Child(w.Child(from, shape.Field, k, shape.Unknown), shape.Content, k, shape.Unknown)
+			}
+		}
+	}
 	var copyParts func(to, from shape.Ref, depth int)
 	copyParts = func(to, from shape.Ref, depth int) {
 		for _, e := range w.Edges[:len(w.Edges):len(w.Edges)] {
@@ -85,13 +94,16 @@ func (w *walk) copyAggregate(to, from shape.Ref, t types.Type) {
 	copyParts(to, w.Find(from), 0)
 }
 
+// smallStruct is how many fields a struct that is passed around as a handle has at most.
+const smallStruct = 4
+
 // maxNesting bounds the structs within structs that a copy keeps facts about.
 const maxNesting = 8
 
 func (w *walk) store(instr *ssa.Store) {
 	k, t := w.x.KeyOf(instr.Addr), instr.Val.Type()
 	address, value := w.needed(instr.Addr), w.needed(instr.Val)
-	if _, own := instr.Addr.(*ssa.Alloc); !own {
+	if own, ok := enclosingValue(instr.Addr).(*ssa.Alloc); !ok || own != instr.Addr && !initialises(instr, own) {
 		w.forgetAliases(k, t, address)
 	}
 	if element, ok := instr.Addr.(*ssa.IndexAddr); ok && w.x.marks && w.Has(w.Original(value), shape.Marked) {
@@ -101,6 +113,22 @@ func (w *walk) store(instr *ssa.Store) {
 		address = w.peek(instr.Addr)
 	}
 	w.write(address, k, t, value)
+}
+
+// initialises reports whether a store is to a variable that nothing else can refer to yet.
+func initialises(store *ssa.Store, variable *ssa.Alloc) bool {
+	return store.Block() == variable.Block() && !slices.ContainsFunc(*variable.Referrers(), func(use ssa.Instruction) bool {
+		switch use.(type) {
+		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.UnOp:
+			return false
+		}
+		return use.Block() == store.Block() && precedes(use, store) && !isStoreTo(use, variable)
+	})
+}
+
+func isStoreTo(instr ssa.Instruction, address ssa.Value) bool {
+	store, ok := instr.(*ssa.Store)
+	return ok && store.Addr == address
 }
 
 // write puts a value of type t at an address of class k.
@@ -114,9 +142,13 @@ func (w *walk) write(address shape.Ref, k survey.Key, t types.Type, value shape.
 	if survey.IsAggregate(t) {
 		w.wipe(address, 0)
 		w.copyAggregate(address, value, t)
-	} else {
-		w.Link(address, shape.Content, k, shape.Unknown, value)
+		return
 	}
+	if old := w.Lookup(address, shape.Content, k, shape.Unknown); w.proc.chooses && !w.is(made) && w.Holds(old) && w.Reach(w.Pins...).Has(address) {
+		// The caller may have read the variable before the call.
+		w.Link(address, shape.Former, 0, shape.Unknown, old)
+	}
+	w.Link(address, shape.Content, k, shape.Unknown, value)
 }
 
 // wipe forgets what a struct or an array holds.
@@ -144,7 +176,7 @@ func (w *walk) forgetAliases(k survey.Key, t types.Type, address shape.Ref) {
 	}
 	exposed := w.x.variable(k).Exposed
 	w.drop(func(e shape.Edge) bool {
-		return e.From != address && (e.Key == k || exposed && e.Key == survey.Pointee || k == survey.Pointee && w.x.variable(e.Key).Exposed)
+		return e.From != address && !w.leadsToMark(e.To) && (e.Key == k || exposed && e.Key == survey.Pointee || k == survey.Pointee && w.x.variable(e.Key).Exposed)
 	})
 }
 
@@ -152,19 +184,23 @@ func (w *walk) forgetAliases(k survey.Key, t types.Type, address shape.Ref) {
 type effects struct {
 	writer calls.FuncID // it may write what this function may
 	calls  bool         // it may write through any pointer that is kept
-	syncs  bool
-	all    bool      // it may write anything
-	given  shape.Set // it may write these, and their exported fields if opaque
-	opaque bool
+	waits  bool         // other goroutines may write whatever they share
+	syncs  bool         // or only what it can reach, as under a mutex
+	opaque bool         // it may write the exported fields that it can reach
+	reach  shape.Set    // what its operands lead to
+	lent   []shape.Ref  // variables whose address it is given
 }
 
 func (w *walk) forget(by effects) {
 	x := w.x
 	w.drop(func(e shape.Edge) bool {
 		v := x.variable(e.Key)
-		return by.all || by.calls && v.Exposed || by.syncs && (v.Shared || v.Exposed) ||
-			by.given.Has(e.From) && (v.Local || by.opaque && v.Foreign) ||
-			by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key)
+		if slices.Contains(by.lent, e.From) || by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) {
+			return true
+		}
+		reached := by.reach.Has(e.From)
+		return (by.calls && v.Exposed || by.waits && (v.Shared || v.Exposed) || by.syncs && v.Shared && (reached || v.Field == nil) ||
+			by.opaque && v.Foreign && reached) && !w.leadsToMark(e.To)
 	})
 }
 
@@ -180,7 +216,7 @@ func (w *walk) drop(stale func(shape.Edge) bool) {
 		if holders == nil {
 			holders = w.Holders()
 		}
-		if !holders.Has(e.To) && !w.leadsToMark(e.To) {
+		if !holders.Has(e.To) {
 			unlinked = append(unlinked, e.To)
 			w.Edges = append(w.Edges[:i], w.Edges[i+1:]...)
 			i--

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -37,6 +38,13 @@ func (w *walk) choices(c *call, t *target, all []reading, scope bool) []*walk {
 			if (guessed || !w.x.mayBeObject(known)) && !w.x.binding.IsObjectType(static) {
 				continue
 			}
+			if w.isCounted(c) {
+				w.abandon(c.instr)
+				continue
+			}
+			if w.x.prunes && w.x.isImplementation(static) && o.offset < len(c.values) && isMethodOf(c.fn, static) {
+				continue
+			}
 			born := o.offset >= len(c.values)
 			if way := w.choose(value, static, w.x.classOf(c, o.offset), born, born && !t.analysed); way != nil {
 				chosen = append(chosen, way)
@@ -53,7 +61,7 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 		r = w.Child(r, shape.Payload, 0, shape.Unknown)
 	}
 	r = w.Original(r)
-	if !r.IsNode() || x.marks && w.Has(r, shape.Marked) {
+	if !r.IsNode() || x.marks && w.Has(r, shape.Marked) || w.Has(r, shape.Lent) {
 		return nil
 	}
 	w = w.fork()
@@ -232,6 +240,11 @@ func (w *walk) owes() bool {
 	return w.x.guide == nil || w.x.guide.States[w.Guide].Owes
 }
 
+// isCharged reports whether an object in a state owes, or is at fault on some event.
+func (x *extractor) isCharged(state vocab.GuideState) bool {
+	return x.guide.States[state].Owes || slices.Contains(x.guide.States[state].Fault, true)
+}
+
 // isSpent reports whether nothing that follows can be a fault that another path would not show.
 func (w *walk) isSpent() bool {
 	x := w.x
@@ -267,19 +280,34 @@ func (w *walk) noticesOthers(c *call, r reading) bool {
 		return false
 	}
 	if w.Status == shape.Unchosen {
-		return r.objects[0].Anchor == 0 && (x.marks || x.restarts && x.debts && !x.births)
+		return r.objects[0].Anchor == 0 && (x.marks || x.restarts && x.discharges && !x.births)
 	}
-	if x.guide == nil || !w.owes() || r.objects[0].offset >= len(c.values) {
+	if x.guide == nil || !x.discharges || !x.isCharged(vocab.GuideState(w.Guide)) || r.objects[0].offset >= len(c.values) {
 		return false
 	}
 	if w.is(made) {
 		holders := w.Holders()
 		return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Held && holders.Has(e.To) })
 	}
-	if x.births || x.classOf(c, r.objects[0].offset) != w.Class || w.Has(w.operand(c, r.objects[0].offset), shape.Born) {
+	class, other := x.classOf(c, r.objects[0].offset), w.operand(c, r.objects[0].offset)
+	switch {
+	case x.births || w.Has(other, shape.Born):
 		return false
+	case class != w.Class:
+		return x.mayStandFor(class, w.Class) || x.mayStandFor(w.Class, class)
+	case class == survey.Pointee:
+		return w.Status == shape.Lost || slices.ContainsFunc(w.Edges, isElement)
 	}
-	return w.Class != survey.Pointee || w.Status == shape.Lost || slices.ContainsFunc(w.Edges, isElement)
+	// What the object's own struct leads to, as the next node of a list, is another.
+	return !w.following() || !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
+		return e.To == w.Anchors[0] && e.Kind == shape.Field && e.From != shape.Globals && w.Reach(e.From).Has(other)
+	})
+}
+
+// mayStandFor reports whether an interface of one class, such as a Cond's L, can hold the address of a variable of another.
+func (x *extractor) mayStandFor(iface, class survey.Key) bool {
+	field := x.variable(iface).Field
+	return field != nil && survey.IsInterface(field.Type()) && class != survey.Pointee && x.isAliased(class)
 }
 
 // eventOnOther handles such an event, and reports whether the path goes on.
@@ -301,20 +329,77 @@ func (w *walk) eventOnOther(c *call, r reading) bool {
 	}
 	states := x.guide.States
 	switch {
-	case states[states[0].Next[r.rule.Index]].Owes:
-		w.Mark(value, shape.Marked)
+	case x.isCharged(states[0].Next[r.rule.Index]):
+		if !w.Has(value, shape.Lent) {
+			w.Mark(value, shape.Marked)
+		}
 	case w.Has(value, shape.Marked):
 		w.Nodes[value].Flags &^= shape.Marked
-	case w.Status != shape.Unchosen && !states[states[w.Guide].Next[r.rule.Index]].Owes:
+	case w.Status == shape.Unchosen && len(x.vocab.Handoff) > 0:
+		w.Mark(value, shape.Lent)
+	case w.Status != shape.Unchosen && !x.isCharged(states[w.Guide].Next[r.rule.Index]):
 		w.abandon(c.instr)
 		return false
 	}
 	return true
 }
 
-// mayPayUnseen reports whether a callee could pay the object's debt without being given the object.
-func (w *walk) mayPayUnseen(t *target) bool {
-	x := w.x
-	return w.Status == shape.Lost && !w.is(forsaken) && x.prunes && !x.births && !w.is(made) && w.owes() && x.eventful.Has(t.id) &&
-		(w.Class == survey.Pointee && t.light && x.hasEvent[t.id] || w.Class != survey.Pointee && x.UsesPlainly(t.id, w.Class))
+// mayPayUnseen reports whether a callee could pay for the object without being
+// given it: the object is lost, or the callee is a closure whose bindings are.
+func (w *walk) mayPayUnseen(v visit) bool {
+	x, t := w.x, v.target
+	if w.Status == shape.Unchosen || !x.prunes || !x.discharges || x.births || w.is(made|forsaken) || !x.isCharged(vocab.GuideState(w.Guide)) {
+		return false
+	}
+	if w.following() && (!v.dynamic || len(t.fn.FreeVars) == 0 || len(w.Out(w.Stack[v.base], shape.Binding)) > 0) {
+		return false
+	}
+	if w.Class == survey.Pointee {
+		return t.light && x.hasEvent[t.id]
+	}
+	return x.UsesPlainly(t.id, w.Class) && (x.hasEvent[t.id] || t.light)
+}
+
+// isCounted reports whether a call depends on a counter that its function
+// steps, as when the first user of something takes a lock and the last releases
+// it. The model does not count, so it does not follow such an object.
+func (w *walk) isCounted(c *call) bool {
+	p := w.plan()
+	if p == nil || !w.x.restarts || c.instr == nil || c.instr.Parent() != p.Func {
+		return false
+	}
+	return slices.ContainsFunc(p.Control[c.instr.Block().Index], func(decider int32) bool {
+		compare, ok := p.Instrs[p.Start[decider+1]-1].(*ssa.If).Cond.(*ssa.BinOp)
+		if !ok || compare.Op != token.EQL || !hasInfo(compare.X.Type(), types.IsInteger) || compare.Block().Succs[0] != c.instr.Block() {
+			return false
+		}
+		counter := w.x.readFrom(compare.X)
+		return counter > survey.Element && slices.ContainsFunc(p.Instrs, func(instr ssa.Instruction) bool {
+			store, ok := instr.(*ssa.Store)
+			if !ok || w.x.KeyOf(store.Addr) != counter {
+				return false
+			}
+			step, ok := store.Val.(*ssa.BinOp)
+			return ok && step.Op == token.ADD && w.x.readFrom(step.X) == counter && !w.paysAfter(c)
+		})
+	})
+}
+
+// paysAfter reports whether the block of a call goes on to another event on the same class of object.
+func (w *walk) paysAfter(c *call) bool {
+	for _, other := range w.plan().calls {
+		if other != c && other.static != nil && other.static.matches && w.x.classOf(other, other.receiver()) == w.x.classOf(c, c.receiver()) &&
+			precedes(c.instr, other.instr) {
+			return true
+		}
+	}
+	return false
+}
+
+// isMethodOf reports whether fn is, or is within, a method of t.
+func isMethodOf(fn *ssa.Function, t types.Type) bool {
+	for fn.Parent() != nil {
+		fn = fn.Parent()
+	}
+	return fn.Signature.Recv() != nil && types.Identical(survey.Pointed(fn.Signature.Recv().Type()), survey.Pointed(t))
 }

@@ -153,6 +153,9 @@ func (pl *planner) seedOperation(instr ssa.Instruction, kind vocab.PatternKind) 
 }
 
 func (pl *planner) seedAccess(pos int32, address ssa.Value, kind vocab.PatternKind) {
+	if pl.x.usesObject {
+		pl.use(enclosingValue(address), pos, shape.Identity)
+	}
 	for _, a := range pl.x.accesses(pl.Instrs[pos], address, kind) {
 		pl.matters(pl.Instrs[pos].Block())
 		pl.use(a.owner, pos, shape.Identity)
@@ -190,6 +193,7 @@ func (pl *planner) seedCall(pos int32, instr ssa.CallInstruction) {
 	}
 	c := pl.x.newCall(instr, pos)
 	pl.calls[pos] = c
+	pl.showChecks(c)
 	d := c.static
 	_, deferred := instr.(*ssa.Defer)
 	only := d.only()

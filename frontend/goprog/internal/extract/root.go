@@ -128,12 +128,9 @@ func (w *walk) endRun(returns bool) {
 	w.finish()
 }
 
-// sortedRoots returns the runs of this shard that can matter, in the order of the source.
+// sortedRoots returns the runs that can matter, in the order of the source.
 func (x *extractor) sortedRoots() []*proc {
 	roots := slices.DeleteFunc(slices.Clone(x.roots), func(p *proc) bool {
-		if shards := x.request.Shards; shards > 0 && max(slices.Index(x.Program.Packages, x.Program.PackageOf(p.about)), 0)%shards != x.request.Shard {
-			return true
-		}
 		return x.prunes && len(p.faults) == 0 && !slices.ContainsFunc(p.exits, func(e *exit) bool { return x.guide.States[e.state.Guide].Owes })
 	})
 	slices.SortStableFunc(roots, func(a, b *proc) int { return cmp.Compare(a.root.start, b.root.start) })

@@ -128,6 +128,7 @@ func describe(p *load.Program, s site) model.Site {
 		pos, out.Text = describeReturn(p, instr)
 	case ssa.CallInstruction:
 		pos, out.Text, out.Object = describeCall(p, instr, s)
+		out.Made = isMade(instr.Common(), s.object)
 	default:
 		if pos = instr.Pos(); pos.IsValid() {
 			pos, out.Text = describeNode(p, pos)
@@ -273,6 +274,39 @@ func describeCall(p *load.Program, instr ssa.CallInstruction, s site) (pos token
 		object = assignedName(path[i+1:], c, index)
 	}
 	return pos, call, object
+}
+
+// isMade reports whether the object of a call plainly began in the calling
+// function: it is a literal, or the result of a function that was given no
+// reference from which to fetch it.
+func isMade(c *ssa.CallCommon, object place) bool {
+	args, receiver := c.Args, c.Value
+	if !c.IsInvoke() && c.Signature().Recv() != nil && len(args) > 0 {
+		args, receiver = args[1:], args[0]
+	}
+	v := receiver
+	if i := int(object.index); object.role == argumentOperand && 0 <= i && i < len(args) {
+		v = args[i]
+	} else if object.role != receiverOperand {
+		return false
+	}
+	for {
+		switch inner := v.(type) {
+		case *ssa.MakeInterface:
+			v = inner.X
+		case *ssa.Extract:
+			v = inner.Tuple
+		case *ssa.Alloc:
+			return true
+		case *ssa.Call:
+			return inner.Call.Signature().Recv() == nil && !slices.ContainsFunc(inner.Call.Args, func(arg ssa.Value) bool {
+				_, pointer := arg.Type().Underlying().(*types.Pointer)
+				return pointer
+			})
+		default:
+			return false
+		}
+	}
 }
 
 // describeImplicitCall describes the call of an iterator that a range statement makes.

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -19,9 +20,15 @@ func (w *walk) skip(v visit, done continuation) {
 	if t.model != nil {
 		sum = &noSummary
 	}
-	w.forget(w.effectsOf(v, sum))
+	writer := noFunc
+	if t.analysed && t.model == nil {
+		writer = t.id
+	} else if t.fn == nil && !t.unknown {
+		writer, _ = x.Graph.ID(v.fn) // it can do whatever its callees can
+	}
+	w.forget(w.effectsOf(v, writer, sum))
 	w.shareOperands(v)
-	if sum.Goexits != nil && (!x.bottomUp || w.Status != shape.Unchosen) {
+	if sum.Goexits != nil && w.isNear(v, sum.Goexits) && (!x.bottomUp || w.Status != shape.Unchosen) {
 		w.aside().raise(goexiting, sum.Goexits, v.call)
 	}
 	if origin := w.panicOrigin(v, sum); origin != nil && w.panicMatters() && w.isNear(v, origin) {
@@ -35,7 +42,7 @@ func (w *walk) skip(v visit, done continuation) {
 		if sum.NonNil.Has(i) {
 			flags |= shape.NonNil
 		}
-		if sum.Fresh.Has(i) {
+		if sum.Fresh.Has(i) || x.isConstructor(t, i) {
 			flags |= x.newborn(v.sig.Results().At(i).Type())
 		}
 		w.Push(w.Add(flags, 0))
@@ -54,7 +61,7 @@ func (w *walk) skip(v visit, done continuation) {
 	}
 }
 
-// isNear reports whether a panic that begins at origin is followed. A property
+// isNear reports whether a panic or a Goexit that begins at origin is followed. A property
 // that ignores crashes follows only those that a package raises on purpose.
 func (w *walk) isNear(v visit, origin ssa.Instruction) bool {
 	x := w.x
@@ -82,27 +89,35 @@ func (w *walk) panicOrigin(v visit, sum *survey.Summary) ssa.Instruction {
 	return sum.Unknown
 }
 
-func (w *walk) effectsOf(v visit, sum *survey.Summary) effects {
+// effectsOf returns the effects of a call that can write what writer can.
+func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effects {
 	t := v.target
-	by := effects{writer: noFunc, calls: true, syncs: sum.Syncs || survey.Synchronises(t.callee, t.model), opaque: sum.Opaque || !t.analysed && t.model == nil}
-	if t.analysed && t.model == nil {
-		by.writer = t.id
-	} else if t.fn == nil && !t.unknown {
-		by.writer, _ = w.x.Graph.ID(v.fn) // it can do whatever its callees can
+	by := effects{
+		writer: writer, calls: true, opaque: sum.Opaque || !t.analysed && t.model == nil,
+		waits: sum.Waits || survey.HasEffect(t.model, vocab.Blocks), syncs: sum.Syncs || survey.Synchronises(t.callee, t.model),
 	}
 	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {
 		return by
 	}
 	given := slices.Clone(w.Stack[v.base:v.end()])
 	for i, value := range v.values {
-		if given[i] == shape.Unknown && value != nil && w.plan() != nil && value.Parent() == w.plan().Func {
+		if value == nil || w.plan() == nil || value.Parent() != w.plan().Func {
+			continue
+		}
+		if given[i] == shape.Unknown {
 			given[i] = w.peek(value)
 		}
+		if by.syncs && i == v.receiver() {
+			// A mutex guards the struct that it is in.
+			if address, ok := survey.IsLoad(value); ok {
+				value = address
+			}
+			given = append(given, w.peek(enclosingValue(value)))
+		}
 	}
-	by.given = w.Reach(given...)
-	for r := range by.given {
-		// A captured variable is written only by name.
-		by.given[r] = by.given[r] && (slices.Contains(given[1:], shape.Ref(r)) || !w.isLocal(shape.Ref(r)))
+	by.lent = given[1:len(v.values)]
+	if by.opaque || by.syncs {
+		by.reach = w.Reach(given...)
 	}
 	return by
 }
@@ -122,6 +137,12 @@ func (w *walk) shareOperands(v visit) {
 // confines reports whether the target keeps no reference to an operand.
 func (v visit) confines(offset int) bool {
 	t := v.target
+	if t.model != nil {
+		return !survey.Keeps(t.model)
+	}
+	if !t.analysed && offset == v.receiver() {
+		return true
+	}
 	return t.analysed && offset <= v.args && t.summary.Confined.Has(offset-v.args-1+len(t.fn.Params))
 }
 
@@ -141,9 +162,12 @@ func (w *walk) handOver(v visit, from int, done continuation) {
 	for offset := from; offset < len(v.values); offset++ {
 		r := w.Stack[v.base+offset]
 		next := func(w *walk) { w.handOver(v, offset+1, done) }
-		if body := loopBodyOf(v.values[offset]); body != nil || w.tagOf(r).fn != nil && survey.IsLoopBody(w.tagOf(r).fn) && offset > 0 {
+		if body := w.closureAt(v, offset); body != nil && survey.IsLoopBody(body) && offset > 0 {
 			w.iterate(v, offset, next)
 			return
+		}
+		if id, ok := w.x.Graph.ID(w.closureAt(v, offset)); ok && offset > 0 {
+			w.forget(effects{writer: id})
 		}
 		if !w.Holds(r) || offset == v.receiver() && (w.isObject(r) || v.target.fn != nil) {
 			continue
@@ -172,6 +196,14 @@ func (w *walk) handOver(v visit, from int, done continuation) {
 	done(w)
 }
 
+// closureAt returns the function that an operand is known to be, or nil.
+func (w *walk) closureAt(v visit, offset int) *ssa.Function {
+	if closure, ok := v.values[offset].(*ssa.MakeClosure); ok {
+		return closure.Fn.(*ssa.Function)
+	}
+	return w.tagOf(w.Stack[v.base+offset]).fn
+}
+
 func loopBodyOf(v ssa.Value) *ssa.Function {
 	if closure, ok := v.(*ssa.MakeClosure); ok && survey.IsLoopBody(closure.Fn.(*ssa.Function)) {
 		return closure.Fn.(*ssa.Function)
@@ -198,6 +230,19 @@ func (w *walk) takesOver(v visit, offset int) bool {
 		return iface != nil // a callback borrows what it is given
 	}
 	return !x.isStandard(t)
+}
+
+// isConstructor reports whether a result of a standard function is a pointer to a struct of its own package.
+func (x *extractor) isConstructor(t *target, result int) bool {
+	if !x.debts || t.analysed || t.callee.Recv != nil || !x.isStandard(t) {
+		return false
+	}
+	pointer, ok := t.callee.Sig.Results().At(result).Type().(*types.Pointer)
+	if !ok {
+		return false
+	}
+	named, ok := pointer.Elem().(*types.Named)
+	return ok && named.Obj().Pkg() == t.callee.Func.Pkg()
 }
 
 func (x *extractor) isStandard(t *target) bool {

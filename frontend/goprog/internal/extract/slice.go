@@ -25,6 +25,7 @@ type slice struct {
 	objectless calls.Set       // one that names no object
 	choosing   calls.Set       // one at which following an object can begin
 
+	large           bool           // the search visits more than largeSlice functions
 	seeds           []calls.FuncID // contain a place of the last kind
 	objectlessSeeds int
 	hasEvent        map[calls.FuncID]bool
@@ -53,6 +54,13 @@ func (x *extractor) cutSlice() {
 		x.choosing = x.Graph.Reaching(x.seeds)
 		x.eventful, x.plainly = x.Graph.Reaching(slices.Concat(all, x.seeds)), x.ReachingPlainly(all)
 	}
+	size := 0
+	for id := range calls.FuncID(len(x.Graph.Funcs)) {
+		if x.eventful.Has(id) && x.reachable.Has(id) {
+			size++
+		}
+	}
+	x.large = size > largeSlice && !x.bottomUp
 	x.flags, x.hasEvent = map[survey.Key]bool{}, map[calls.FuncID]bool{}
 	if !x.object || len(x.seeds) > 0 {
 		decided := map[survey.Key]int{}
@@ -62,7 +70,7 @@ func (x *extractor) cutSlice() {
 		}
 		for k, events := range decided {
 			// A setting that decides one event, and that no function sets, correlates nothing.
-			x.flags[k] = x.flags[k] || events > 1 || x.Variable(k).IsSet() || !x.prunes
+			x.flags[k] = x.flags[k] || events > 1 || x.Variable(k).IsSet() || !x.prunes && !x.large
 		}
 	}
 }
@@ -152,11 +160,20 @@ func (x *extractor) leadsToPart(field *types.Var) bool {
 	return slices.ContainsFunc(x.binding.Anchors, func(a bind.Anchor) bool { return len(a.Fields) > 0 && a.Fields[0] == field })
 }
 
+// isImplementation reports whether t is a concrete type that is an object only by
+// implementing an interface. What it does with itself is its own affair.
+func (x *extractor) isImplementation(t types.Type) bool {
+	return !survey.IsInterface(t) && !slices.ContainsFunc(x.binding.Types, func(object types.Type) bool {
+		iface, ok := object.Underlying().(*types.Interface)
+		return !ok || iface.Empty()
+	})
+}
+
 // obscures reports whether a conversion makes an object into a value that may
 // be anything, but through which its history can begin.
 func (x *extractor) obscures(from, to types.Type) bool {
 	iface, ok := to.Underlying().(*types.Interface)
-	if !ok || !x.binding.IsObjectType(from) || x.binding.IsObjectType(to) {
+	if !ok || !x.binding.IsObjectType(from) || x.binding.IsObjectType(to) || x.prunes && x.isImplementation(from) {
 		return false
 	}
 	for method := range iface.Methods() {
@@ -220,6 +237,9 @@ func (x *extractor) eventRules(c bind.Callee) []bind.Rule {
 	return nil
 }
 
+// flagDistance is how many nested branches a flag may be from the event that it decides.
+const flagDistance = 3
+
 // findFlags records the fields and package-level variables that f reads to
 // decide whether a call is made that is an event. Facts about those are worth
 // carrying from one function to another.
@@ -242,7 +262,7 @@ func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
 		if !matches || b.Index == 0 {
 			continue
 		}
-		for _, decider := range x.Layout(f).Control[b.Index] {
+		for _, decider := range x.Layout(f).Deciders(b, flagDistance) {
 			instrs := fn.Blocks[decider].Instrs
 			tested := instrs[len(instrs)-1].(*ssa.If).Cond
 			if compare, ok := tested.(*ssa.BinOp); ok && (compare.Op == token.EQL || compare.Op == token.NEQ) {
@@ -250,9 +270,12 @@ func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
 					tested = compare.X
 				}
 			}
-			// An early return decides all that follows it, which is no sign of a flag.
-			if !slices.ContainsFunc(fn.Blocks[decider].Succs, func(next *ssa.BasicBlock) bool { return len(next.Succs) == 0 && next != b }) {
-				decided[x.readFrom(tested)]++
+			// An early return decides all that follows it, which is a sign of a flag only if the function sets it.
+			early := slices.ContainsFunc(fn.Blocks[decider].Succs, func(next *ssa.BasicBlock) bool {
+				return len(next.Succs) == 0 && len(next.Preds) == 1 && next != b
+			})
+			if k := x.readFrom(tested); !early || hasInfo(tested.Type(), types.IsBoolean) && x.UsesPlainly(f, k) && x.Writes(f, k) {
+				decided[k]++
 			}
 		}
 	}
@@ -276,7 +299,7 @@ func (x *extractor) interest(k survey.Key) shape.Interest {
 		return shape.NoFacts
 	case k == survey.Pointee || v.Local || x.flags[k]:
 		return shape.AllFacts
-	case v.Callable && (!x.prunes || v.Field != nil && isFunc(v.Field.Type())):
+	case v.Callable && (!x.prunes && !x.large || v.Field != nil && isFunc(v.Field.Type())):
 		return shape.Tags
 	}
 	return shape.NoFacts

@@ -80,7 +80,7 @@ func (w *walk) step(pos int32, instr ssa.Instruction) bool {
 		return w.selectStatement(instr)
 	case *ssa.UnOp:
 		if instr.Op == token.ARROW {
-			return w.communicate(instr, vocab.Recv)
+			return !w.isMoot(instr.X) && w.communicate(instr, vocab.Recv)
 		}
 		if instr.Op == token.MUL && !w.access(instr, instr.X, vocab.Read) {
 			return false
@@ -241,7 +241,11 @@ func (w *walk) builtin(name string, call *ssa.Call) bool {
 	case name == "len":
 		w.define(call, w.length(w.needed(args[0]), args[0].Type()))
 	case name == "append":
-		w.define(call, w.gather(w.needed(args[0]), w.needed(args[1])))
+		longer := w.gather(w.needed(args[0]), w.needed(args[1]))
+		if added, _ := survey.Variadic(&call.Call); len(added) > 0 {
+			w.Mark(longer, shape.NonNil|shape.Positive)
+		}
+		w.define(call, longer)
 	case name == "ssa:wrapnilchk":
 		w.define(call, w.eval(args[0]))
 	}
@@ -250,7 +254,7 @@ func (w *walk) builtin(name string, call *ssa.Call) bool {
 
 // communicate does what every channel operation does.
 func (w *walk) communicate(instr ssa.Instruction, kind vocab.PatternKind) bool {
-	w.forget(effects{writer: noFunc, syncs: true})
+	w.forget(effects{writer: noFunc, waits: true})
 	return w.operation(instr, kind)
 }
 
@@ -264,7 +268,7 @@ func (w *walk) send(v ssa.Value) bool {
 }
 
 func (w *walk) selectStatement(instr *ssa.Select) bool {
-	w.forget(effects{writer: noFunc, syncs: true})
+	w.forget(effects{writer: noFunc, waits: true})
 	if instr.Blocking && !w.operation(instr, vocab.Select) {
 		return false
 	}
@@ -272,6 +276,9 @@ func (w *walk) selectStatement(instr *ssa.Select) bool {
 	w.defineParts(instr, chosen)
 	for i, state := range instr.States {
 		if state.Send == nil {
+			if w.isMoot(state.Chan) {
+				w.Link(chosen, shape.Equal, 0, w.x.integer(int64(i)), shape.False)
+			}
 			continue
 		}
 		if sent := w.needed(state.Send); !w.Holds(sent) {

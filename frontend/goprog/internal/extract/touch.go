@@ -21,6 +21,10 @@ func (w *walk) mayTouch(v visit) bool {
 	switch {
 	case !given && (!w.Holds(shape.Globals) || x.prunes && v.rivals >= survey.FewTargets):
 		return false
+	case w.lendsVariable(v):
+		return true
+	case x.usesObject:
+		return w.Leads(append(slices.Clip(operands), shape.Globals), w.namer(v))
 	case !x.prunes:
 		return w.is(made) || x.eventful.Has(t.id) || w.writesWayToObject(t)
 	case w.is(made) && (t.light || slices.ContainsFunc(operands, w.isObject)):
@@ -28,6 +32,13 @@ func (w *walk) mayTouch(v visit) bool {
 	}
 	return (slices.ContainsFunc(w.agents(v), x.plainly.Has) || w.writesWayToObject(t)) &&
 		w.Leads(append(slices.Clip(operands), shape.Globals), w.namer(v))
+}
+
+// lendsVariable reports whether a call is given the address of a variable that leads to the object.
+func (w *walk) lendsVariable(v visit) bool {
+	return slices.ContainsFunc(w.Stack[v.base+1:v.end()], func(r shape.Ref) bool {
+		return w.Holds(w.Lookup(r, shape.Content, 0, shape.Unknown))
+	})
 }
 
 // namer returns a test of whether a call can name a field or a package-level variable.

@@ -107,6 +107,10 @@ func (v *values) typeTag(t types.Type) shape.Tag {
 	if survey.IsInterface(t) {
 		return 0
 	}
+	return v.numberType(t)
+}
+
+func (v *values) numberType(t types.Type) shape.Tag {
 	tag, ok := v.typeTags.At(t).(shape.Tag)
 	if !ok {
 		v.tags = append(v.tags, tagged{typ: t})

@@ -125,7 +125,7 @@ func (w *walk) retention() *shape.Policy {
 	x, p, pos := w.x, w.plan(), w.pos
 	if w.isPassing() {
 		return &shape.Policy{
-			Links: w.is(made) && w.following(), Depth: w.pathDepth(), TagsOnly: true, Content: x.localInterest,
+			Links: w.is(made) && w.following() || x.object && w.Status == shape.Unchosen, Depth: w.pathDepth(), TagsOnly: true, Content: x.localInterest,
 			Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
 		}
 	}

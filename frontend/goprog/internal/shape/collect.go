@@ -39,6 +39,7 @@ type Policy struct {
 	Links    bool // keep the ways to values that may yet prove to be the object
 	Context  bool // drop what only the caller can use
 	TagsOnly bool // of values' facts, keep only tags, nil and truth
+	NoDefers bool // with Bare: not even through deferred calls
 	Bare     bool // keep nothing but the ways to the object
 }
 
@@ -155,7 +156,7 @@ func (c *Collector) takeRoots(out *State) {
 		}
 	}
 	for _, d := range s.Defers {
-		if p.Bare && !s.Holds(d.Operands...) {
+		if p.Bare && (p.NoDefers || !s.Holds(d.Operands...)) {
 			continue
 		}
 		d.Operands = slices.Clone(d.Operands)
@@ -274,7 +275,7 @@ func (c *Collector) choose() {
 func (c *Collector) worthKeeping(e *Edge) bool {
 	p := c.policy
 	if e.To <= 0 {
-		return c.carriesValue(e) && (e.To >= False || !p.TagsOnly)
+		return (c.carriesValue(e) || e.Kind == Wrapped && !p.Bare) && (e.To >= False || !p.TagsOnly)
 	}
 	to, node := &c.marks[e.To], c.node(e.To)
 	switch {
@@ -282,20 +283,20 @@ func (c *Collector) worthKeeping(e *Edge) bool {
 		return c.carriesValue(e) && (to.leads || to.refs > 1 || node != Node{})
 	case to.holder:
 		return true
-	case p.Bare:
+	case p.Bare || e.Kind == Former:
 		return false
 	case !p.Links && e.Kind == Element && (e.Index == Unknown || e.Index > 0 && !c.marks[e.Index].reached):
 		return false
 	case to.leads:
 		return true
 	case e.Kind == Field:
-		return to.refs > 1 || node.Flags&Marked != 0
+		return to.refs > 1 || node.Flags&(Marked|Lent) != 0
 	case e.Kind == Element:
 		return p.Links && to.refs > 1
 	case c.carriesValue(e):
 		return to.refs > 1 || node != Node{}
 	}
-	return p.Links && (to.refs > 1 || node.Flags&(Marked|Fresh) != 0)
+	return p.Links && (to.refs > 1 || node.Flags&(Marked|Lent|Fresh) != 0)
 }
 
 // node returns the facts about r that are kept.
@@ -303,7 +304,7 @@ func (c *Collector) node(r Ref) Node {
 	n, m := c.s.Nodes[r], &c.marks[r]
 	switch {
 	case m.holder:
-		n.Flags &^= valueFlags | Marked
+		n.Flags &^= valueFlags | Marked | Lent
 	case c.policy.Bare:
 		return Node{}
 	case !m.valued:
@@ -391,7 +392,7 @@ func (s *State) AppendKey(key []byte) []byte {
 			put(int32(r))
 		}
 	}
-	put(int32(s.Status), int32(s.Guide), int32(s.Bits), s.Class, s.Origin, int32(s.Echo))
+	put(int32(s.Status), int32(s.Guide), int32(s.Bits), s.Class, s.Origin, int32(s.Distance), int32(s.Echo))
 	put(int32(len(s.Nodes)), int32(len(s.Edges)), int32(len(s.Registers)), int32(len(s.Defers)), int32(len(s.Sweeps)))
 	for _, n := range s.Nodes[2:] {
 		put(int32(n.Flags), int32(n.Tag))

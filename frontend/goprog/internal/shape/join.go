@@ -19,11 +19,45 @@ func Join(a, b *State) *State {
 			out.Sweeps = append(out.Sweeps, x)
 		}
 	}
+	j.drain()
 	j.defers()
-	for i := 0; i < len(j.queue); i++ {
-		j.edges(j.queue[i][0], j.queue[i][1])
-	}
+	j.drain()
 	return out
+}
+
+func (j *joiner) drain() {
+	for ; j.done < len(j.queue); j.done++ {
+		j.edges(j.queue[j.done][0], j.queue[j.done][1])
+	}
+}
+
+// solo copies the way to the object from a value that only one side has.
+func (j *joiner) solo(side int, r Ref) Ref {
+	s, holders := j.a, j.holdersA
+	if side == 1 {
+		s, holders = j.b, j.holdersB
+	}
+	if !holders.Has(r) {
+		return Unknown
+	}
+	for _, pair := range j.queue {
+		if pair[side] == r {
+			return j.pairs[pair]
+		}
+	}
+	var pair [2]Ref
+	pair[side] = r
+	if copied, ok := j.pairs[pair]; ok {
+		return copied
+	}
+	copied := j.out.Add(s.Nodes[r].Flags, s.Nodes[r].Tag)
+	j.pairs[pair] = copied
+	for _, e := range s.Edges {
+		if e.From == r {
+			j.out.Link(copied, e.Kind, e.Key, min(e.Index, Unknown), j.solo(side, e.To))
+		}
+	}
+	return copied
 }
 
 type joiner struct {
@@ -31,6 +65,7 @@ type joiner struct {
 	holdersA, holdersB Set
 	pairs              map[[2]Ref]Ref
 	queue              [][2]Ref
+	done               int
 }
 
 func (j *joiner) ref(a, b Ref) Ref {
@@ -93,8 +128,11 @@ func (j *joiner) defers() {
 	a, b := j.a.Defers, j.b.Defers
 	// A call that holds the object outweighs all the others, so that such calls always pair up.
 	weight := func(x, y Defer) int {
-		switch holds := j.a.Holds(x.Operands...); {
-		case x.Statement != y.Statement || holds != j.b.Holds(y.Operands...):
+		if x.Statement != y.Statement {
+			return 0
+		}
+		switch holds := slices.ContainsFunc(x.Operands, j.holdersA.Has); {
+		case holds != slices.ContainsFunc(y.Operands, j.holdersB.Has):
 			return 0
 		case holds:
 			return len(a) + len(b)
@@ -109,8 +147,12 @@ func (j *joiner) defers() {
 			common[at] = max(common[at+width], common[at+1], common[at+width+1]+weight(a[x], b[y]))
 		}
 	}
-	optional := func(d Defer) Defer {
-		return Defer{d.Statement, max(d.Repeat, Maybe), make([]Ref, len(d.Operands))}
+	optional := func(side int, d Defer) Defer {
+		operands := make([]Ref, len(d.Operands))
+		for i, r := range d.Operands {
+			operands[i] = j.solo(side, r)
+		}
+		return Defer{d.Statement, max(d.Repeat, Maybe), operands}
 	}
 	for x, y := 0, 0; x < len(a) || y < len(b); {
 		var d Defer
@@ -120,9 +162,9 @@ func (j *joiner) defers() {
 			d = Defer{a[x].Statement, max(a[x].Repeat, b[y].Repeat), j.refs(a[x].Operands, b[y].Operands)}
 			x, y = x+1, y+1
 		case y == len(b) || both && common[at] == common[at+width] && (common[at] != common[at+1] || a[x].Statement < b[y].Statement):
-			d, x = optional(a[x]), x+1
+			d, x = optional(0, a[x]), x+1
 		default:
-			d, y = optional(b[y]), y+1
+			d, y = optional(1, b[y]), y+1
 		}
 		j.out.Defers = append(j.out.Defers, d)
 	}
@@ -142,19 +184,34 @@ func (s *State) PushDefer(d Defer) {
 		for _, old := range s.Defers[again:] {
 			oldHolds := s.Holds(old.Operands...)
 			if !oldHolds {
-				old = Defer{old.Statement, Many, make([]Ref, len(old.Operands))}
+				old = Defer{old.Statement, Many, d.shared(old)}
 			} else if holds && old.Statement == d.Statement {
 				old.Repeat = Many
 			}
-			if old.Repeat != Many || !slices.ContainsFunc(TopBag(folded), func(other Defer) bool {
+			bag := TopBag(folded)
+			twin := slices.IndexFunc(bag, func(other Defer) bool {
 				return other.Statement == old.Statement && s.Holds(other.Operands...) == oldHolds
-			}) {
+			})
+			if old.Repeat != Many || twin < 0 {
 				folded = append(folded, old)
+			} else if !oldHolds {
+				bag[twin].Operands = old.shared(bag[twin])
 			}
 		}
 		s.Defers = folded
 	}
 	s.Defers = append(s.Defers, d)
+}
+
+// shared returns the operands of other that d has too.
+func (d Defer) shared(other Defer) []Ref {
+	operands := make([]Ref, len(other.Operands))
+	for i, r := range other.Operands {
+		if d.Statement == other.Statement && d.Operands[i] == r {
+			operands[i] = r
+		}
+	}
+	return operands
 }
 
 // TopBag returns the calls at the end of defers that run any number of times.

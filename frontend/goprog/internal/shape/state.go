@@ -40,9 +40,10 @@ type Flags uint8
 // The flags.
 const (
 	NonNil   Flags = 1 << iota
-	Positive       // an integer above zero
+	Positive       // an integer above zero, or a slice with some element
 	External       // supplied by a caller outside the analysed code
 	Marked         // not the followed object; of a collection, none of its elements is
+	Lent           // its first event paid a debt of the caller's, which later ones only restore
 	Fresh          // made in this run, and out of others' reach
 	Born           // made in this run
 
@@ -71,6 +72,7 @@ const (
 	Binding             // a closure's binding number Key
 	Held                // kept somewhere inside an opaque value
 	Wrapped             // kept inside an opaque value that passes calls on to it
+	Former              // what an address held before the call in progress, or this one, overwrote it
 	Equal               // whether it equals Index
 	Less                // whether it is less than Index
 	Length
@@ -141,12 +143,13 @@ const (
 
 // A Mode is the part of a state that is not a graph. This package reads only Status.
 type Mode struct {
-	Status Status
-	Guide  uint16
-	Bits   uint16
-	Class  int32  // the class of the variable that the object was found in
-	Origin int32  // where its debt comes from
-	Echo   uint32 // the pins whose value the caller would like to learn
+	Status   Status
+	Guide    uint16
+	Distance uint8 // calls and returns since the last event, where that is bounded
+	Bits     uint16
+	Class    int32  // the class of the variable that the object was found in
+	Origin   int32  // where its debt comes from
+	Echo     uint32 // the pins whose value the caller would like to learn
 }
 
 // A State is a graph and its roots.

@@ -96,8 +96,13 @@ func (s *Survey) indexTargets(from caller, targets []calls.Target) {
 	}
 }
 
-// spreadUp gives each node without a value that of a nearest callee with one.
-func spreadUp[T comparable](x *callIndex, values []T, guardedToo bool) {
+// spread gives each summary without a value in some field that of a nearest callee with one.
+func spread[T comparable](s *Survey, field func(*Summary) *T, guardedToo bool) {
+	x := &s.index
+	values := make([]T, len(x.callers))
+	for f := range s.summaries {
+		values[f] = *field(&s.summaries[f])
+	}
 	var none T
 	var queue []node
 	for n, v := range values {
@@ -112,6 +117,9 @@ func spreadUp[T comparable](x *callIndex, values []T, guardedToo bool) {
 				queue = append(queue, c.node)
 			}
 		}
+	}
+	for f := range s.summaries {
+		*field(&s.summaries[f]) = values[f]
 	}
 }
 

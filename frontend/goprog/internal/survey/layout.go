@@ -30,6 +30,7 @@ type Loop struct {
 	Counter  *ssa.Phi
 	Test     *ssa.If // its false branch is taken when the indexes run out
 	Accesses []*ssa.IndexAddr
+	Whole    bool // it is a range statement, which meets every element
 }
 
 // Slot returns the number of a value that the function computes or is given.
@@ -46,6 +47,23 @@ func (l *Layout) Slots() int { return len(l.Instrs) + len(l.Func.Params) + len(l
 // LoopOf returns the index in Loops of the loop that access is part of, or -1.
 func (l *Layout) LoopOf(access *ssa.IndexAddr) int {
 	return slices.IndexFunc(l.Loops, func(loop Loop) bool { return slices.Contains(loop.Accesses, access) })
+}
+
+// Deciders returns the blocks whose branches decide whether b runs, up to some levels out.
+func (l *Layout) Deciders(b *ssa.BasicBlock, levels int) []int32 {
+	found := slices.Clone(l.Control[b.Index])
+	for from := 0; levels > 1; levels-- {
+		level := found[from:]
+		from = len(found)
+		for _, inner := range level {
+			for _, outer := range l.Control[inner] {
+				if !slices.Contains(found, outer) {
+					found = append(found, outer)
+				}
+			}
+		}
+	}
+	return found
 }
 
 func newLayout(fn *ssa.Function) *Layout {
@@ -88,7 +106,7 @@ func (l *Layout) findLoop(phi *ssa.Phi) {
 	if len(counters) == 1 {
 		return
 	}
-	loop := Loop{Counter: phi}
+	loop := Loop{Counter: phi, Whole: phi.Comment == "rangeindex"}
 	for _, counter := range counters {
 		for _, use := range *counter.Referrers() {
 			switch use := use.(type) {

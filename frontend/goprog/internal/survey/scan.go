@@ -49,7 +49,9 @@ func (s *Survey) scan(id calls.FuncID) {
 
 func (sc *scanner) operation(kind vocab.PatternKind) {
 	sc.Operations[kind] = appendOnce(sc.Operations[kind], sc.id)
-	sc.sum.syncsItself = sc.sum.syncsItself || kind == vocab.Send || kind == vocab.Recv || kind == vocab.Select
+	if kind == vocab.Send || kind == vocab.Recv || kind == vocab.Select {
+		sc.sum.syncsItself, sc.sum.Waits = true, true
+	}
 }
 
 func (sc *scanner) guarded(instr ssa.Instruction) bool {
@@ -175,6 +177,7 @@ func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {
 func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee, unanalysed bool) {
 	m := sc.ModelOf(c)
 	sc.sum.syncsItself = sc.sum.syncsItself || Synchronises(c, m)
+	sc.sum.Waits = sc.sum.Waits || HasEffect(m, vocab.Blocks)
 	if m == nil {
 		sc.sum.Opaque = sc.sum.Opaque || unanalysed
 		return

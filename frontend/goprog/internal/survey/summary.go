@@ -20,6 +20,7 @@ type Summary struct {
 	Halts    bool // its own body has a path that does not return
 	Recovers bool // it calls recover itself, or wraps a function that does
 	Syncs    bool // it can synchronise with another goroutine
+	Waits    bool // it can do so by waiting, not only by a mutex
 	Opaque   bool // it can hand pointers to code that is not analysed
 
 	NonNil   Bits // results that are never nil
@@ -71,7 +72,7 @@ blocks:
 			}
 		}
 	}
-	resumes := (defers || slices.ContainsFunc(fn.AnonFuncs, IsLoopBody)) && s.mayResume(fn)
+	resumes := (defers || slices.ContainsFunc(fn.AnonFuncs, IsLoopBody)) && s.MayResume(fn)
 	sum.Stops = len(returns) == 0 && !resumes
 	for i := range min(fn.Signature.Results().Len(), 32) {
 		nonNil, fresh := !resumes, !resumes
@@ -88,15 +89,15 @@ blocks:
 	}
 	var confined Bits
 	for i, p := range fn.Params[:min(len(fn.Params), 32)] {
-		if _, pointer := p.Type().Underlying().(*types.Pointer); pointer && !s.escapes(p, false) {
+		if _, basic := p.Type().Underlying().(*types.Basic); !basic && !s.escapes(p, false) {
 			confined |= 1 << i
 		}
 	}
 	sum.Confined = confined
 }
 
-// mayResume reports whether fn defers a call that may recover.
-func (s *Survey) mayResume(fn *ssa.Function) bool {
+// MayResume reports whether fn defers a call that may recover.
+func (s *Survey) MayResume(fn *ssa.Function) bool {
 	for _, b := range fn.Blocks {
 		for _, instr := range b.Instrs {
 			if d, ok := instr.(*ssa.Defer); ok && s.MayRecover(d) {
@@ -104,7 +105,7 @@ func (s *Survey) mayResume(fn *ssa.Function) bool {
 			}
 		}
 	}
-	return slices.ContainsFunc(fn.AnonFuncs, func(body *ssa.Function) bool { return IsLoopBody(body) && s.mayResume(body) })
+	return slices.ContainsFunc(fn.AnonFuncs, func(body *ssa.Function) bool { return IsLoopBody(body) && s.MayResume(body) })
 }
 
 // MayRecover reports whether the deferred call can stop a panic.
@@ -191,14 +192,24 @@ func (s *Survey) isFresh(v ssa.Value) bool {
 	return callee != nil && callee.Fresh.Has(i) && !s.escapes(v, true)
 }
 
-// escapes reports whether the pointer v may be kept beyond its function's call.
+// escapes reports whether the reference v may be kept beyond its function's call.
 func (s *Survey) escapes(v ssa.Value, mayReturn bool) bool {
-	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+	return s.escapesWithin(v, mayReturn, maxEscapeSteps)
+}
+
+// maxEscapeSteps bounds the conversions and variables that escapes looks through.
+const maxEscapeSteps = 4
+
+func (s *Survey) escapesWithin(v ssa.Value, mayReturn bool, steps int) bool {
+	return steps == 0 || slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
 		switch use := use.(type) {
 		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.UnOp, *ssa.BinOp:
 			return false
+		case *ssa.ChangeType, *ssa.ChangeInterface, *ssa.MakeInterface:
+			return s.escapesWithin(use.(ssa.Value), mayReturn, steps-1)
 		case *ssa.Store:
-			return use.Val == v
+			variable, local := use.Addr.(*ssa.Alloc)
+			return use.Val == v && (!local || IsAggregate(v.Type()) || s.contentEscapes(variable, mayReturn, steps-1))
 		case *ssa.Return:
 			return !mayReturn
 		case ssa.CallInstruction:
@@ -208,44 +219,58 @@ func (s *Survey) escapes(v ssa.Value, mayReturn bool) bool {
 	})
 }
 
+// contentEscapes is escapes for what a local variable holds.
+func (s *Survey) contentEscapes(variable ssa.Value, mayReturn bool, steps int) bool {
+	return slices.ContainsFunc(*variable.Referrers(), func(use ssa.Instruction) bool {
+		switch use := use.(type) {
+		case *ssa.Store:
+			return use.Val == variable
+		case *ssa.UnOp:
+			return s.escapesWithin(use, mayReturn, steps)
+		case *ssa.MakeClosure:
+			fn := use.Fn.(*ssa.Function)
+			return !IsLoopBody(fn) && s.escapesWithin(use, false, steps) || s.contentEscapes(fn.FreeVars[slices.Index(use.Bindings, variable)], false, steps)
+		}
+		return true
+	})
+}
+
 func (s *Survey) escapesThrough(call ssa.CallInstruction, v ssa.Value) bool {
-	callee := s.static(call.Common())
-	if _, spawned := call.(*ssa.Go); spawned || callee == nil {
+	c := call.Common()
+	if _, spawned := call.(*ssa.Go); spawned {
 		return true
 	}
-	for i, arg := range call.Common().Args {
-		if arg == v && !callee.Confined.Has(i) {
+	if fn := c.StaticCallee(); fn != nil {
+		if m := s.ModelOf(CalleeOf(calls.Target{Func: fn})); m != nil {
+			return Keeps(m)
+		}
+	}
+	callee := s.static(c)
+	for i, arg := range c.Args {
+		if arg == v && (callee == nil && (i > 0 || c.IsInvoke() || c.Signature().Recv() == nil) || callee != nil && !callee.Confined.Has(i)) {
 			return true
 		}
 	}
 	return false
 }
 
+// Keeps reports whether a modelled function may keep a reference to an argument.
+func Keeps(m *vocab.Model) bool {
+	return HasEffect(m, vocab.Spawns, vocab.Takes, vocab.Returns, vocab.Wraps, vocab.Holds)
+}
+
 // propagate passes what a function can do on to its callers.
 func (s *Survey) propagate() {
-	spread := func(field func(*Summary) *ssa.Instruction, guardedToo bool) {
-		origins := make([]ssa.Instruction, len(s.index.callers))
-		for f := range s.summaries {
-			origins[f] = *field(&s.summaries[f])
-		}
-		spreadUp(&s.index, origins, guardedToo)
-		for f := range s.summaries {
-			*field(&s.summaries[f]) = origins[f]
-		}
-	}
-	spread(func(sum *Summary) *ssa.Instruction { return &sum.Panics }, false)
-	spread(func(sum *Summary) *ssa.Instruction { return &sum.Unknown }, false)
-	spread(func(sum *Summary) *ssa.Instruction { return &sum.Goexits }, true)
-
-	syncs, opaque := make([]bool, len(s.index.callers)), make([]bool, len(s.index.callers))
-	for f, sum := range s.summaries {
-		syncs[f], opaque[f] = sum.syncsItself, sum.Opaque
-	}
-	spreadUp(&s.index, syncs, true)
-	spreadUp(&s.index, opaque, true)
 	for f := range s.summaries {
-		s.summaries[f].Syncs, s.summaries[f].Opaque = syncs[f], opaque[f]
+		s.summaries[f].Syncs = s.summaries[f].syncsItself
 	}
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Panics }, false)
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Unknown }, false)
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Goexits }, true)
+
+	spread(s, func(sum *Summary) *bool { return &sum.Syncs }, true)
+	spread(s, func(sum *Summary) *bool { return &sum.Waits }, true)
+	spread(s, func(sum *Summary) *bool { return &sum.Opaque }, true)
 	s.BeneathRecover = s.Graph.ReachableFrom(s.index.recovering)
 	s.NearRecover = map[calls.FuncID]bool{}
 	for pending := slices.Clone(s.index.recovering); len(pending) > 0; {
