@@ -15,8 +15,9 @@ import (
 // paths.
 const (
 	baseAllowance, allowancePerInstr = 600, 12
-	largeSlice                       = 500 // functions; a search that must visit more spends little on those with no event of their own
-	unguidedBonus                    = 4   // without a guide, only the facts keep paths apart
+	largeSlice                       = 500     // functions; a search that must visit more spends little on those with no event of their own
+	largeSearch                      = 100_000 // states; and so does one that proves this long
+	unguidedBonus                    = 4       // without a guide, only the facts keep paths apart
 )
 
 // How many states a point may have before any are joined, and how many more
@@ -77,6 +78,12 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 	contexts := x.entered[p.id]
 	if contexts >= rich && (len(p.Func.Blocks) > tinyBlocks || contexts >= rich*rich) || p.spent > x.allowance(p) || x.large && !p.near {
 		policy.TagsOnly, policy.Content = true, x.localInterest
+	}
+	if x.large && contexts >= rich/2 {
+		// From a closure, this reaches the functions in the variables that it captures.
+		if policy.Depth = 2; contexts >= 2*rich {
+			policy.Depth, policy.Content = 1, nil
+		}
 	}
 	if x.large && contexts >= rich && p.spent > x.allowance(p) {
 		policy.Content = nil

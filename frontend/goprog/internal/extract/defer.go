@@ -159,10 +159,11 @@ func (w *walk) unwind(how bit) {
 func (w *walk) catchers() bit {
 	bits := w.Bits & (recoverable | watched)
 	for _, d := range w.Defers {
-		if !w.x.vocab.Options.IgnoreCrashes {
+		c := w.x.deferred[d.Statement-1]
+		if !w.x.vocab.Options.IgnoreCrashes && (c.static == nil || c.static.eventful || c.static.stops || c.callsBack || !w.x.large) {
 			bits |= watched
 		}
-		if c := w.x.deferred[d.Statement-1]; c.static != nil && c.static.recovers {
+		if c.static != nil && c.static.recovers {
 			bits |= recoverable
 		}
 	}

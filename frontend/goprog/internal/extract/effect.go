@@ -305,7 +305,9 @@ func (w *walk) callOnce(v visit, c *call, done continuation) {
 		done(w)
 		return
 	}
-	w.Link(guard, shape.Wrapped, 0, shape.Unknown, shape.Nil)
+	if w.Holds(w.Stack[c.base]) || !w.x.large && !w.x.prunes {
+		w.Link(guard, shape.Wrapped, 0, shape.Unknown, shape.Nil)
+	}
 	// Whoever guards a payment with a Once counts on its having been made.
 	if !w.x.vocab.Options.InitFirst && !(w.x.guide != nil && w.owes() && w.Holds(w.Stack[c.base])) {
 		done(w.fork())

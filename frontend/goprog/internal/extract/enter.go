@@ -210,7 +210,9 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum *survey.Summary, hidden bool) (*shape.State, linkage) {
 	x := w.x
 	view := shape.State{Mode: w.Mode, Nodes: w.Nodes, Edges: w.Edges, Stack: operands, Anchors: w.Anchors}
-	policy.Depth = w.pathDepth()
+	if policy.Depth == 0 || w.following() {
+		policy.Depth = w.pathDepth()
+	}
 	if hidden {
 		view.Status = shape.Lost
 	}

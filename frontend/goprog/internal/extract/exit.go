@@ -206,5 +206,5 @@ func (w *walk) absorb(c *call, link linkage, end *shape.State) bool {
 // passes over plain numbers and strings that come with other results, as in (n, err).
 func (x *extractor) tellsOutcome(instr *ssa.Return, result ssa.Value) bool {
 	_, plain := result.Type().(*types.Basic)
-	return !plain || !x.prunes && !x.large || len(instr.Results) == 1 || hasInfo(result.Type(), types.IsBoolean)
+	return !plain || !x.prunes && !x.lean || len(instr.Results) == 1 || hasInfo(result.Type(), types.IsBoolean)
 }

@@ -157,6 +157,7 @@ func newPolicy(v *vocab.Vocabulary, request model.Request) policy {
 // spend accounts for one more state of p, and enforces the limits.
 func (x *extractor) spend(p *proc) {
 	x.states++
+	x.large = x.large || x.states > largeSearch
 	if x.err != nil {
 		return
 	}

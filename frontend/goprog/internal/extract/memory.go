@@ -115,9 +115,15 @@ func (w *walk) store(instr *ssa.Store) {
 	w.write(address, k, t, value)
 }
 
+// maxLiteralUses keeps initialises from being quadratic in the size of a table.
+const maxLiteralUses = 32
+
 // initialises reports whether a store is to a variable that nothing else can refer to yet.
 func initialises(store *ssa.Store, variable *ssa.Alloc) bool {
-	return store.Block() == variable.Block() && !slices.ContainsFunc(*variable.Referrers(), func(use ssa.Instruction) bool {
+	if store.Block() != variable.Block() {
+		return false
+	}
+	return len(*variable.Referrers()) <= maxLiteralUses && !slices.ContainsFunc(*variable.Referrers(), func(use ssa.Instruction) bool {
 		switch use.(type) {
 		case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.UnOp:
 			return false

@@ -25,7 +25,8 @@ type slice struct {
 	objectless calls.Set       // one that names no object
 	choosing   calls.Set       // one at which following an object can begin
 
-	large           bool           // the search visits more than largeSlice functions
+	lean            bool           // it was large from the start, so plans are made accordingly
+	large           bool           // see largeSlice
 	seeds           []calls.FuncID // contain a place of the last kind
 	objectlessSeeds int
 	hasEvent        map[calls.FuncID]bool
@@ -61,6 +62,7 @@ func (x *extractor) cutSlice() {
 		}
 	}
 	x.large = size > largeSlice && !x.bottomUp
+	x.lean = x.large
 	x.flags, x.hasEvent = map[survey.Key]bool{}, map[calls.FuncID]bool{}
 	if !x.object || len(x.seeds) > 0 {
 		decided := map[survey.Key]int{}
@@ -299,7 +301,7 @@ func (x *extractor) interest(k survey.Key) shape.Interest {
 		return shape.NoFacts
 	case k == survey.Pointee || v.Local || x.flags[k]:
 		return shape.AllFacts
-	case v.Callable && (!x.prunes && !x.large || v.Field != nil && isFunc(v.Field.Type())):
+	case v.Callable && (!x.prunes && !x.lean || v.Field != nil && isFunc(v.Field.Type())):
 		return shape.Tags
 	}
 	return shape.NoFacts

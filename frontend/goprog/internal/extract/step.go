@@ -211,7 +211,7 @@ func (w *walk) branch(instr *ssa.If) {
 			continue
 		}
 		way.forked = forked
-		if decisive && instr.Parent().Synthetic != "package initializer" {
+		if decisive && !survey.IsInitializer(instr.Parent()) && (!way.isPassing() || way.is(forsaken)) {
 			way.note(site{kind: model.BranchSite, instr: instr, variant: int8(i)})
 		}
 		way.jump(b, i)

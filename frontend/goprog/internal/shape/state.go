@@ -171,16 +171,18 @@ func New() *State { return &State{Nodes: make([]Node, 2, 8)} }
 // Clone returns an independent copy.
 func (s *State) Clone() *State {
 	const room = 4
+	pins, stack := len(s.Pins), len(s.Pins)+len(s.Anchors)
+	refs := append(append(append(make([]Ref, 0, stack+len(s.Stack)+room), s.Pins...), s.Anchors...), s.Stack...)
 	return &State{
 		Mode:      s.Mode,
 		Nodes:     append(make([]Node, 0, len(s.Nodes)+room), s.Nodes...),
 		Edges:     slices.Clone(s.Edges),
 		Registers: slices.Clone(s.Registers),
-		Pins:      slices.Clone(s.Pins),
-		Stack:     slices.Clone(s.Stack),
+		Pins:      refs[:pins:pins],
+		Stack:     refs[stack:],
 		Defers:    slices.Clone(s.Defers),
 		Sweeps:    slices.Clone(s.Sweeps),
-		Anchors:   slices.Clone(s.Anchors),
+		Anchors:   refs[pins:stack:stack],
 	}
 }
 
