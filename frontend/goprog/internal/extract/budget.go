@@ -1,7 +1,6 @@
 package extract
 
 import (
-	"go/types"
 	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -55,7 +54,10 @@ func (x *extractor) allowance(p *plan) int {
 // isFrugal reports whether w's states are joined as soon as they agree about the object.
 func (w *walk) isFrugal() bool {
 	p := w.plan()
-	return p != nil && (p.spent > w.x.allowance(p) || w.isPassing())
+	if p == nil {
+		return w.x.large
+	}
+	return p.spent > w.x.allowance(p) || w.isPassing()
 }
 
 // isPassing reports whether w only carries the object, or its debt, past.
@@ -102,7 +104,7 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 }
 
 func (x *extractor) localInterest(k survey.Key) shape.Interest {
-	if v := x.variable(k); k == survey.Pointee || v.Local || x.flags[k] && v.Field != nil && hasInfo(v.Field.Type(), types.IsBoolean) {
+	if k == survey.Pointee || x.variable(k).Local || x.isSwitch(k) {
 		return x.interest(k)
 	}
 	return shape.NoFacts

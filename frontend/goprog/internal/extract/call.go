@@ -176,6 +176,10 @@ func (w *walk) perform(c *call, done continuation) {
 		w.abandon(c.instr) // of the functions that it can be, it is surely the one that pays
 		return
 	}
+	if w.shouldPool(c, d) {
+		targets = slices.DeleteFunc(slices.Clone(targets), (*target).isPooled)
+		w.fork().callPooled(c, d, done)
+	}
 	if d.rest != nil {
 		if w.is(made) && len(d.all) <= maxTargets && w.Holds(w.Stack[c.base:]...) {
 			targets = d.all

@@ -62,7 +62,7 @@ func (w *walk) collection(v ssa.Value) bool {
 			w.define(v, whole)
 		} else if high, ok := v.High.(*ssa.Const); !ok || high.Int64() != 0 {
 			if w.is(made) && len(w.holdingElements(whole)) > 0 {
-				w.x.assume(model.Aliasing, v) // the part is taken to hold the object
+				w.assume(model.Aliasing, v) // the part is taken to hold the object
 			}
 			w.define(v, w.gather(whole))
 		} else {
@@ -137,6 +137,8 @@ func (w *walk) element(collection, index shape.Ref, loop int32, found func(*walk
 				w.abandon(w.instruction())
 				return
 			}
+		case !twice && w.sweep(loop).Visited && !w.is(made):
+			w.assume(model.Aliasing, w.instruction()) // this element may be the object again
 		case twice || !w.sweep(loop).Visited:
 			same := w.fork()
 			if e.Index == shape.Unknown || e.Index.IsConstant() {

@@ -92,6 +92,12 @@ func (x *extractor) examine(id calls.FuncID) {
 	}
 	p := x.unconstrained(id, bits)
 	x.examined[id] = p
+	if x.Summary(id).Recovers {
+		// What it does after a recover shows only in a caller that panics.
+		for _, caller := range x.PlainCallers(id) {
+			x.candidates = append(x.candidates, candidate{id: caller})
+		}
+	}
 	x.reconsider(p)
 }
 

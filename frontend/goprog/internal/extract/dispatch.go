@@ -54,6 +54,8 @@ type dispatch struct {
 	eventful bool // or can reach one
 	stops    bool // some target never returns
 	recovers bool
+	pooled   int // how many of the notable targets can share a frame
+	number   int // tells that frame from others
 }
 
 func (d *dispatch) only() *target {
@@ -113,7 +115,7 @@ func (x *extractor) dispatchTo(targets calls.Targets, iface types.Type, method *
 	if d, ok := x.dispatches[key]; ok {
 		return d
 	}
-	d := &dispatch{}
+	d := &dispatch{number: len(x.dispatches)}
 	for _, t := range targets.List {
 		d.all = append(d.all, x.targetOf(t))
 	}
@@ -132,6 +134,9 @@ func (x *extractor) dispatchTo(targets calls.Targets, iface types.Type, method *
 		d.stops, d.recovers = d.stops || stops, d.recovers || t.summary.Recovers
 		if len(d.all) <= 2 || eventful || stops || t.summary.Recovers || t.unknown || t.model != nil {
 			d.notable = append(d.notable, t)
+			if t.isPooled() {
+				d.pooled++
+			}
 		} else {
 			d.rest = merged(d.rest, t)
 		}

@@ -172,7 +172,7 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 	}
 	if !link.away && w.fades() {
 		if entry.Distance++; entry.Distance > maxDistance && !anyway {
-			x.assume(model.Aliasing, v.instr)
+			w.assume(model.Aliasing, v.instr)
 			return linkage{}, false
 		}
 		entry.Distance = min(entry.Distance, maxDistance)
@@ -213,7 +213,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 	if policy.Depth == 0 || w.following() {
 		policy.Depth = w.pathDepth()
 	}
-	if hidden {
+	if hidden && w.following() {
 		view.Status = shape.Lost
 	}
 	entry := x.collector.Collect(&view, policy)

@@ -200,6 +200,10 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 		s := c.site()
 		if len(r.objects) > 0 {
 			s.object = objectPlace(c, r.objects[0].offset)
+			if w.isCounted(c) {
+				w.abandon(c.instr)
+				return
+			}
 			chooses := w.x.mayChoose(r.rule, false)
 			if first && !chooses || !first && chooses && w.x.bottomUp && len(w.x.vocab.Track) > 0 && r.objects[0].offset >= len(c.values) && t.analysed {
 				return // the path that chooses it here goes on, as when one constructor wraps another

@@ -44,6 +44,10 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 			w.Push(shape.Unknown)
 		}
 	}
+	if w.returnsUnseenMeans(instr) {
+		w.abandon(instr)
+		return
+	}
 	w.note(site{kind: model.ReturnSite, instr: instr})
 	n := len(instr.Results)
 	if _, wanted := w.x.binding.Simple(vocab.Fail); wanted && w.proc.chooses && w.Status != shape.Unchosen && n > 0 && survey.IsError(instr.Results[n-1].Type()) {

@@ -218,10 +218,13 @@ func (x *extractor) output() *model.Program {
 	return out
 }
 
-func (x *extractor) assume(kind model.AssumptionKind, instr ssa.Instruction) {
-	if instr != nil {
-		x.assumed[model.Assumption{Kind: kind, Site: x.sites.id(site{kind: model.CallSite, instr: instr}), Hides: true}] = true
+// assume lists a place that could hide an event: an instruction, or else the function at hand.
+func (w *walk) assume(kind model.AssumptionKind, instr ssa.Instruction) {
+	at := site{kind: model.CallSite, instr: instr}
+	if instr == nil {
+		at = site{kind: model.FunctionSite, fn: w.proc.about}
 	}
+	w.x.assumed[model.Assumption{Kind: kind, Site: w.x.sites.id(at), Hides: true}] = true
 }
 
 // assumptions adds the blind places that runs can reach to those that the search met.

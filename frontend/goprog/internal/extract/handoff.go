@@ -9,6 +9,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // A handoff is a successful return of an entry point that owes, and may be excused.
@@ -122,4 +123,19 @@ func (w *walk) paysThrough(r shape.Ref, method *ssa.Function) bool {
 	link, _ := trial.link(visit{call: c, target: t}, true)
 	x.drain()
 	return link.callee != nil && slices.ContainsFunc(link.callee.exits, func(e *exit) bool { return !x.guide.States[e.state.Guide].Owes })
+}
+
+// returnsUnseenMeans reports whether a helper that has taken on a debt returns
+// a function of which nothing is known. That is most likely the means to pay.
+func (w *walk) returnsUnseenMeans(instr *ssa.Return) bool {
+	x := w.x
+	if !x.restarts || !x.discharges || !w.proc.chooses || !w.following() || w.is(made) || !x.isCharged(vocab.GuideState(w.Guide)) {
+		return false
+	}
+	for i, r := range w.Stack {
+		if _, loaded := survey.IsLoad(instr.Results[i]); loaded && isFunc(instr.Results[i].Type()) && r.IsNode() && w.Node(r).Tag == 0 {
+			return w.isHelper()
+		}
+	}
+	return false
 }

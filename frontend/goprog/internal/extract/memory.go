@@ -188,25 +188,39 @@ func (w *walk) forgetAliases(k survey.Key, t types.Type, address shape.Ref) {
 
 // effects are what a call may do to variables, when its body is not followed.
 type effects struct {
-	writer calls.FuncID // it may write what this function may
-	calls  bool         // it may write through any pointer that is kept
-	waits  bool         // other goroutines may write whatever they share
-	syncs  bool         // or only what it can reach, as under a mutex
-	opaque bool         // it may write the exported fields that it can reach
-	reach  shape.Set    // what its operands lead to
-	lent   []shape.Ref  // variables whose address it is given
+	writer     calls.FuncID // it may write what this function may
+	calls      bool         // it may write through any pointer that is kept
+	waits      bool         // other goroutines may write whatever they share
+	syncs      bool         // or only what it can reach, as under a mutex
+	loopless   bool         // it cannot run the body of a loop in progress
+	keepsFlags bool         // but not the flags that record the followed object's own state
+	opaque     bool         // it may write the exported fields that it can reach
+	reach      shape.Set    // what its operands lead to
+	lent       []shape.Ref  // variables whose address it is given
 }
 
 func (w *walk) forget(by effects) {
 	x := w.x
+	var operands shape.Set
 	w.drop(func(e shape.Edge) bool {
 		v := x.variable(e.Key)
-		if slices.Contains(by.lent, e.From) || by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) {
+		if slices.Contains(by.lent, e.From) ||
+			by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) && !(v.InLoopOnly && by.loopless) {
 			return true
 		}
 		reached := by.reach.Has(e.From)
-		return (by.calls && v.Exposed || by.waits && (v.Shared || v.Exposed) || by.syncs && v.Shared && (reached || v.Field == nil) ||
-			by.opaque && v.Foreign && reached) && !w.leadsToMark(e.To)
+		if !(by.calls && v.Exposed || by.waits && (v.Shared || v.Exposed) || by.opaque && v.Foreign && reached ||
+			by.syncs && v.Shared && (reached || v.Field == nil) && !(by.keepsFlags && x.isSwitch(e.Key))) || w.leadsToMark(e.To) {
+			return false
+		}
+		if !x.object || w.Status != shape.Unchosen || v.Local || w.Has(e.To, shape.NonNil) && !v.Callable {
+			return true
+		}
+		// The call may choose the object, and then the ways to it must still be there.
+		if operands == nil {
+			operands = w.Reach(w.Stack...)
+		}
+		return !operands.Has(e.To)
 	})
 }
 
@@ -236,4 +250,6 @@ func (w *walk) drop(stale func(shape.Edge) bool) {
 }
 
 // leadsToMark reports whether r is an object that has a history and is not the one followed.
-func (w *walk) leadsToMark(r shape.Ref) bool { return w.x.marks && w.Has(w.Original(r), shape.Marked) }
+func (w *walk) leadsToMark(r shape.Ref) bool {
+	return w.x.marks && w.Has(w.Original(r), shape.Marked) || len(w.x.vocab.Handoff) > 0 && w.Has(w.Original(r), shape.Lent)
+}

@@ -38,10 +38,6 @@ func (w *walk) choices(c *call, t *target, all []reading, scope bool) []*walk {
 			if (guessed || !w.x.mayBeObject(known)) && !w.x.binding.IsObjectType(static) {
 				continue
 			}
-			if w.isCounted(c) {
-				w.abandon(c.instr)
-				continue
-			}
 			if w.x.prunes && w.x.isImplementation(static) && o.offset < len(c.values) && isMethodOf(c.fn, static) {
 				continue
 			}
@@ -83,6 +79,9 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 		}
 	}
 	w.begin()
+	if !born && slices.ContainsFunc(w.Sweeps, func(s shape.Sweep) bool { return w.Holds(s.Element) }) {
+		w.assume(model.Aliasing, w.instruction()) // other elements may be the same object
+	}
 	return w
 }
 
@@ -267,11 +266,19 @@ func (w *walk) leave() bool {
 	return !w.isSpent()
 }
 
+// escape is leave for an object that others can reach, or are merely not known to be unable to.
+func (w *walk) escape() bool {
+	if w.Node(w.Anchors[0]).Flags&(shape.Born|shape.Fresh) == shape.Born {
+		w.assume(model.Aliasing, w.instruction())
+	}
+	return w.leave()
+}
+
 // giveAway hands the object to others. Only one made in the run leaves it.
 func (w *walk) giveAway() bool { return !w.is(made) || w.leave() }
 
 // abandon ends a path on which it is no longer known what refers to the object.
-func (w *walk) abandon(at ssa.Instruction) { w.x.assume(model.Aliasing, at) }
+func (w *walk) abandon(at ssa.Instruction) { w.assume(model.Aliasing, at) }
 
 // noticesOthers reports whether an event on a value that is not known to be the object matters.
 func (w *walk) noticesOthers(c *call, r reading) bool {
@@ -370,7 +377,7 @@ func (w *walk) isCounted(c *call) bool {
 	}
 	return slices.ContainsFunc(p.Control[c.instr.Block().Index], func(decider int32) bool {
 		compare, ok := p.Instrs[p.Start[decider+1]-1].(*ssa.If).Cond.(*ssa.BinOp)
-		if !ok || compare.Op != token.EQL || !hasInfo(compare.X.Type(), types.IsInteger) || compare.Block().Succs[0] != c.instr.Block() {
+		if !ok || compare.Op != token.EQL || !hasInfo(compare.X.Type(), types.IsInteger) || !compare.Block().Succs[0].Dominates(c.instr.Block()) {
 			return false
 		}
 		counter := w.x.readFrom(compare.X)
@@ -380,16 +387,16 @@ func (w *walk) isCounted(c *call) bool {
 				return false
 			}
 			step, ok := store.Val.(*ssa.BinOp)
-			return ok && step.Op == token.ADD && w.x.readFrom(step.X) == counter && !w.paysAfter(c)
+			return ok && (step.Op == token.ADD || step.Op == token.SUB) && w.x.readFrom(step.X) == counter && !w.isPaired(c)
 		})
 	})
 }
 
-// paysAfter reports whether the block of a call goes on to another event on the same class of object.
-func (w *walk) paysAfter(c *call) bool {
+// isPaired reports whether another event on the same class of object is sure to come before a call, or the call before it.
+func (w *walk) isPaired(c *call) bool {
 	for _, other := range w.plan().calls {
 		if other != c && other.static != nil && other.static.matches && w.x.classOf(other, other.receiver()) == w.x.classOf(c, c.receiver()) &&
-			precedes(c.instr, other.instr) {
+			(precedes(c.instr, other.instr) || precedes(other.instr, c.instr)) {
 			return true
 		}
 	}

@@ -53,7 +53,7 @@ func (w *walk) skip(v visit, done continuation) {
 	case t.analysed:
 		if !w.is(made) || w.keepsNoHolder(v) {
 			done(w)
-		} else if x.assume(model.Aliasing, v.instr); w.leave() {
+		} else if w.assume(model.Aliasing, v.instr); w.leave() {
 			done(w)
 		}
 	default:
@@ -93,12 +93,15 @@ func (w *walk) panicOrigin(v visit, sum *survey.Summary) ssa.Instruction {
 func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effects {
 	t := v.target
 	by := effects{
-		writer: writer, calls: true, opaque: sum.Opaque || !t.analysed && t.model == nil,
+		writer: writer, calls: true, keepsFlags: w.x.prunes && w.following() && !v.fired, opaque: sum.Opaque || !t.analysed && t.model == nil,
 		waits: sum.Waits || survey.HasEffect(t.model, vocab.Blocks), syncs: sum.Syncs || survey.Synchronises(t.callee, t.model),
 	}
 	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {
 		return by
 	}
+	by.loopless = w.plan() != nil && len(w.plan().Func.FreeVars) == 0 && v.callback == 0 && !v.dynamic &&
+		!slices.ContainsFunc(v.values, func(value ssa.Value) bool { return value != nil && (isFunc(value.Type()) || loopBodyOf(value) != nil) }) &&
+		!slices.ContainsFunc(w.Pins, func(r shape.Ref) bool { return w.tagOf(r).fn != nil })
 	given := slices.Clone(w.Stack[v.base:v.end()])
 	for i, value := range v.values {
 		if value == nil || w.plan() == nil || value.Parent() != w.plan().Func {
@@ -182,11 +185,11 @@ func (w *walk) handOver(v visit, from int, done continuation) {
 			}
 		}
 		if v.target.unknown {
-			w.x.assume(model.UnknownCallee, v.instr)
+			w.assume(model.UnknownCallee, v.instr)
 		}
 		if w.is(made) && w.takesOver(v, offset) {
 			if !v.target.unknown {
-				w.x.assume(model.Aliasing, v.instr)
+				w.assume(model.Aliasing, v.instr)
 			}
 			if !w.leave() {
 				return

@@ -276,7 +276,7 @@ func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
 			early := slices.ContainsFunc(fn.Blocks[decider].Succs, func(next *ssa.BasicBlock) bool {
 				return len(next.Succs) == 0 && len(next.Preds) == 1 && next != b
 			})
-			if k := x.readFrom(tested); !early || hasInfo(tested.Type(), types.IsBoolean) && x.UsesPlainly(f, k) && x.Writes(f, k) {
+			if k := x.readFrom(tested); !early || isSwitchType(tested.Type()) && x.Writes(f, k) {
 				decided[k]++
 			}
 		}
@@ -292,6 +292,14 @@ func (x *extractor) readFrom(v ssa.Value) survey.Key {
 		return x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))
 	}
 	return survey.Element
+}
+
+func isSwitchType(t types.Type) bool { return hasInfo(t, types.IsBoolean) || survey.IsError(t) }
+
+// isSwitch reports whether a class is a boolean or error field that decides an event.
+func (x *extractor) isSwitch(k survey.Key) bool {
+	field := x.variable(k).Field
+	return x.flags[k] && field != nil && isSwitchType(field.Type())
 }
 
 // interest says which facts about variables of a class are kept for as long as the variables can be reached.

@@ -140,7 +140,7 @@ func (w *walk) retention() *shape.Policy {
 // settle lets w meet the other paths at a point. If its state is new there, next takes it on later.
 func (w *walk) settle(at point, next continuation) {
 	x := w.x
-	if x.err != nil || w.is(forsaken) && x.shownLosses[w.Origin] && w.proc.root == nil || w.is(made) && w.Escaped() && !w.leave() {
+	if x.err != nil || w.is(forsaken) && x.shownLosses[w.Origin] && w.proc.root == nil || w.is(made) && w.Escaped() && !w.escape() {
 		return
 	}
 	policy := w.retention()

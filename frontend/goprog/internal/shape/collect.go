@@ -224,7 +224,7 @@ func (c *Collector) carriesValue(e *Edge) bool {
 		interest := p.Content(e.Key)
 		return interest == AllFacts || interest == Tags && e.To > 0 && c.s.Nodes[e.To].Tag != 0
 	case e.Kind.isDerived():
-		return c.marks[e.From].valued && !p.TagsOnly && (e.Index <= 0 || c.marks[e.Index].valued)
+		return c.marks[e.From].valued && (!p.TagsOnly || e.Key < 0) && (e.Index <= 0 || c.marks[e.Index].valued)
 	}
 	return (e.Kind == Payload || e.Kind == Binding || e.Kind == Wrapped) && c.marks[e.From].valued
 }

@@ -184,7 +184,7 @@ func (s *State) PushDefer(d Defer) {
 		for _, old := range s.Defers[again:] {
 			oldHolds := s.Holds(old.Operands...)
 			if !oldHolds {
-				old = Defer{old.Statement, Many, d.shared(old)}
+				old = Defer{old.Statement, Many, s.shared(d, old)}
 			} else if holds && old.Statement == d.Statement {
 				old.Repeat = Many
 			}
@@ -195,7 +195,7 @@ func (s *State) PushDefer(d Defer) {
 			if old.Repeat != Many || twin < 0 {
 				folded = append(folded, old)
 			} else if !oldHolds {
-				bag[twin].Operands = old.shared(bag[twin])
+				bag[twin].Operands = s.shared(old, bag[twin])
 			}
 		}
 		s.Defers = folded
@@ -204,14 +204,21 @@ func (s *State) PushDefer(d Defer) {
 }
 
 // shared returns the operands of other that d has too.
-func (d Defer) shared(other Defer) []Ref {
+func (s *State) shared(d, other Defer) []Ref {
 	operands := make([]Ref, len(other.Operands))
 	for i, r := range other.Operands {
-		if d.Statement == other.Statement && d.Operands[i] == r {
+		if d.Statement == other.Statement && s.alike(d.Operands[i], r) {
 			operands[i] = r
 		}
 	}
 	return operands
+}
+
+// alike reports whether a and b are one value, or closures of one function over the same variables.
+func (s *State) alike(a, b Ref) bool {
+	bindings := s.Out(a, Binding)
+	return a == b || len(bindings) > 0 && s.Node(a).Tag == s.Node(b).Tag &&
+		slices.EqualFunc(bindings, s.Out(b, Binding), func(x, y Edge) bool { return x.Key == y.Key && x.To == y.To })
 }
 
 // TopBag returns the calls at the end of defers that run any number of times.

@@ -76,7 +76,7 @@ const (
 	Equal               // whether it equals Index
 	Less                // whether it is less than Index
 	Length
-	Computed // the result of operator Key on it and Index
+	Computed // the result of operator Key on it and Index; a negative Key asserts a type
 )
 
 // IsMutable reports whether such an edge can come to lead elsewhere.

@@ -97,7 +97,7 @@ func (s *Survey) indexTargets(from caller, targets []calls.Target) {
 }
 
 // spread gives each summary without a value in some field that of a nearest callee with one.
-func spread[T comparable](s *Survey, field func(*Summary) *T, guardedToo bool) {
+func spread[T comparable](s *Survey, field func(*Summary) *T, follows func(caller) bool) {
 	x := &s.index
 	values := make([]T, len(x.callers))
 	for f := range s.summaries {
@@ -112,7 +112,7 @@ func spread[T comparable](s *Survey, field func(*Summary) *T, guardedToo bool) {
 	}
 	for i := 0; i < len(queue); i++ {
 		for _, c := range x.callers[queue[i]] {
-			if values[c.node] == none && !c.spawns && (guardedToo || !c.guarded) {
+			if values[c.node] == none && !c.spawns && follows(c) {
 				values[c.node] = values[queue[i]]
 				queue = append(queue, c.node)
 			}

@@ -138,6 +138,9 @@ func (s *Survey) static(c *ssa.CallCommon) *Summary {
 }
 
 func (s *Survey) staticModelHas(c *ssa.CallCommon, kinds ...vocab.EffectKind) bool {
+	if c.IsInvoke() {
+		return HasEffect(s.ModelOf(Abstract(c.Value.Type(), c.Method)), kinds...)
+	}
 	fn := c.StaticCallee()
 	return fn != nil && HasEffect(s.ModelOf(CalleeOf(calls.Target{Func: fn})), kinds...)
 }
@@ -264,13 +267,15 @@ func (s *Survey) propagate() {
 	for f := range s.summaries {
 		s.summaries[f].Syncs = s.summaries[f].syncsItself
 	}
-	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Panics }, false)
-	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Unknown }, false)
-	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Goexits }, true)
+	always := func(caller) bool { return true }
+	unguarded := func(c caller) bool { return !c.guarded }
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Panics }, unguarded)
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Unknown }, unguarded)
+	spread(s, func(sum *Summary) *ssa.Instruction { return &sum.Goexits }, always)
 
-	spread(s, func(sum *Summary) *bool { return &sum.Syncs }, true)
-	spread(s, func(sum *Summary) *bool { return &sum.Waits }, true)
-	spread(s, func(sum *Summary) *bool { return &sum.Opaque }, true)
+	spread(s, func(sum *Summary) *bool { return &sum.Syncs }, always)
+	spread(s, func(sum *Summary) *bool { return &sum.Waits }, func(c caller) bool { return !c.wide })
+	spread(s, func(sum *Summary) *bool { return &sum.Opaque }, always)
 	s.BeneathRecover = s.Graph.ReachableFrom(s.index.recovering)
 	s.NearRecover = map[calls.FuncID]bool{}
 	for pending := slices.Clone(s.index.recovering); len(pending) > 0; {

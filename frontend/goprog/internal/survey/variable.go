@@ -24,14 +24,15 @@ const (
 
 // A Variable describes a class.
 type Variable struct {
-	Field    *types.Var // nil unless it is a field
-	Local    bool
-	Exposed  bool // its address is kept, so a store through any pointer may change it
-	Tested   bool // some load of it can decide a branch or the target of a call
-	Callable bool // it holds a function, or an interface other than error
-	Shared   bool // it is written near synchronisation, so another goroutine may change it
-	Foreign  bool // code that is not analysed may write it, given its struct
-	Users    []calls.FuncID
+	Field      *types.Var // nil unless it is a field
+	Local      bool
+	Exposed    bool // its address is kept, so a store through any pointer may change it
+	Tested     bool // some load of it can decide a branch or the target of a call
+	Callable   bool // it holds a function, or an interface other than error
+	Shared     bool // it is written near synchronisation, so another goroutine may change it
+	Foreign    bool // code that is not analysed may write it, given its struct
+	InLoopOnly bool // it is local, and only its own function and the bodies of its loops write it
+	Users      []calls.FuncID
 
 	writers                     []calls.FuncID // other than into a value that the function itself declared
 	usesOnce, plainOnce, writes sync.Once
@@ -258,6 +259,10 @@ func (s *Survey) findShared() {
 	}
 	spawning := s.Graph.Reaching(s.Operations[vocab.Go])
 	for _, v := range s.variables {
+		v.InLoopOnly = v.Local && !slices.ContainsFunc(v.writers, func(f calls.FuncID) bool {
+			fn := s.Graph.Funcs[f]
+			return !IsLoopBody(fn) || fn.Parent().Parent() != nil
+		})
 		for _, f := range v.writers {
 			v.Shared = v.Shared || !v.Local && near[f]
 			for fn := s.Graph.Funcs[f]; v.Local && fn.Parent() != nil; fn = fn.Parent() {
