@@ -19,7 +19,7 @@ var stdExamples = []stdExample{
 	{"template", "text/template", map[string]checker.Verdict{"variables-dropped": checker.Holds, "flat-execution": checker.Violated}},
 	{"http", "net/http", map[string]checker.Verdict{"idle-list-locked": checker.Holds, "close-unlocked": checker.Violated}},
 	{"gocmd", "cmd/go/...", map[string]checker.Verdict{"version-unlocked": checker.Holds, "token-released": checker.Holds, "orderly-exit": checker.Violated}},
-	{"everywhere", "std", map[string]checker.Verdict{"plain-error-text": checker.Violated}},
+	{"everywhere", "std", map[string]checker.Verdict{"plain-comparison": checker.Holds}},
 }
 
 func (e stdExample) properties() []*spec.Property {

@@ -31,6 +31,7 @@ const (
 // nil and truth that it is given, and then nothing but the object.
 const (
 	guidedContexts, unguidedContexts = 8, 32
+	maxContextNodes                  = 48 // a larger context keeps no variable
 	modestContexts                   = 4096
 )
 
@@ -176,7 +177,7 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 		return state, nil
 	}
 	bare := *policy
-	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxShapes/4
+	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxShapes/4 || here.shapes > maxShapes/2
 	classKey := append(w.keyOf(at, x.collector.Collect(state, &bare)), byte(state.Status))
 	if at == exitPoint {
 		classKey = appendOutcome(classKey, state)

@@ -113,6 +113,14 @@ func (c *call) typeAt(offset int) types.Type {
 	return c.sig.Recv().Type()
 }
 
+// unconvertedType returns the type that an operand had before it was converted to another interface.
+func (c *call) unconvertedType(offset int) types.Type {
+	if converted, ok := c.values[offset].(*ssa.ChangeInterface); ok {
+		return converted.X.Type()
+	}
+	return c.typeAt(offset)
+}
+
 // moved returns c with its operands at the bottom of a new frame's stack.
 func (c *call) moved() *call {
 	moved := *c

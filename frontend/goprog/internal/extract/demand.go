@@ -59,8 +59,7 @@ func (x *extractor) explore() {
 		x.candidates = append(x.candidates, candidate{id: id})
 	}
 	for len(x.candidates)+len(x.tasks)+len(x.handoffs) > 0 && x.err == nil {
-		batch := x.candidates
-		x.candidates = nil
+		batch := x.nearestCandidates()
 		slices.SortStableFunc(batch, func(a, b candidate) int { return int(x.Rank[a.id] - x.Rank[b.id]) })
 		for _, c := range batch {
 			if x.examined[c.id] == nil && (c.callee == nil || x.needOf(c.callee) != closed) {
@@ -74,6 +73,27 @@ func (x *extractor) explore() {
 		}
 		x.promote()
 	}
+}
+
+// nearestCandidates takes the candidates that are needed for their own sake, or
+// else those nearest to the start of a run: once one run has shown a fault, the
+// other callers need not be examined.
+func (x *extractor) nearestCandidates() []candidate {
+	x.candidates = slices.DeleteFunc(x.candidates, func(c candidate) bool { return x.examined[c.id] != nil })
+	distance := func(c candidate) int32 {
+		if c.callee == nil {
+			return -1
+		}
+		return x.Depth[c.id]
+	}
+	slices.SortStableFunc(x.candidates, func(a, b candidate) int { return int(distance(a) - distance(b)) })
+	n := 0
+	for n < len(x.candidates) && distance(x.candidates[n]) == distance(x.candidates[0]) {
+		n++
+	}
+	batch := x.candidates[:n:n]
+	x.candidates = x.candidates[n:]
+	return batch
 }
 
 func (x *extractor) solve() {

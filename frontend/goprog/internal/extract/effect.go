@@ -43,7 +43,7 @@ func (x *extractor) callsBack(c *call, t *target) bool {
 		for _, offset := range c.subjects(e.Subject) {
 			for _, method := range methodsOf(e) {
 				e.Method = method
-				if callback := x.callbackOf(c, offset, e, nil); callback != nil && callback.static.eventful {
+				if callback := x.callbackOf(c, offset, e, nil); callback != nil && callback.static.eventful || callback == nil && offset == c.receiver() && x.object {
 					return true
 				}
 			}
@@ -114,7 +114,11 @@ func (x *extractor) callbackOf(c *call, offset int, e vocab.Effect, dynamic type
 // pushCallback puts the operands of an effect's call on the stack, and returns it, or nil.
 func (w *walk) pushCallback(v visit, offset int, e vocab.Effect, step int) *call {
 	subject := w.Stack[v.base+offset]
-	c := w.x.callbackOf(v.call, offset, e, w.tagOf(subject).typ)
+	var dynamic types.Type
+	if survey.IsInterface(v.typeAt(offset)) {
+		dynamic = w.tagOf(subject).typ
+	}
+	c := w.x.callbackOf(v.call, offset, e, dynamic)
 	if c == nil || c.callback > maxCallbacks {
 		return nil
 	}
@@ -148,6 +152,9 @@ func (w *walk) pushCallback(v visit, offset int, e vocab.Effect, step int) *call
 func (w *walk) applyModel(v visit, from int, done continuation) {
 	effects := v.target.model.Effects
 	result, last := v.end(), len(w.Stack)-1
+	for offset := result; offset <= last; offset++ {
+		w.operand(v.call, offset-v.base) // a callback may have settled, which keeps no node that says nothing
+	}
 	for i := from; i < len(effects); i++ {
 		e, subjects := effects[i], v.subjects(effects[i].Subject)
 		next := func(w *walk) { w.applyModel(v, i+1, done) }
@@ -164,10 +171,12 @@ func (w *walk) applyModel(v visit, from int, done continuation) {
 				return
 			}
 		case vocab.Returns, vocab.Wraps, vocab.Holds:
+			t := v.sig.Results().At(0).Type()
 			for _, offset := range subjects {
-				w.embed(result, w.Stack[v.base+offset], e.Kind, v.sig.Results().At(0).Type())
-				if e.Kind == vocab.Wraps {
-					w.x.wrappedTypes[v.sig.Results().At(0).Type().String()] = v.typeAt(offset)
+				w.embed(result, w.Stack[v.base+offset], e.Kind, t)
+				if e.Kind == vocab.Wraps && !survey.IsInterface(t) && !isFunc(t) {
+					// A concrete wrapper has no dynamic type, so its tag can say what it wraps.
+					w.Nodes[w.Stack[result]].Tag = w.x.numberType(v.unconvertedType(offset))
 				}
 			}
 		case vocab.NonNil:
@@ -305,7 +314,7 @@ func (w *walk) callOnce(v visit, c *call, done continuation) {
 		done(w)
 		return
 	}
-	if w.Holds(w.Stack[c.base]) || !w.x.large && !w.x.prunes {
+	if w.Holds(w.Stack[c.base]) || !w.x.large && (!w.x.prunes || w.x.variable(w.x.KeyOf(v.values[v.receiver()])).Field == nil && !w.Reach(shape.Globals).Has(guard)) {
 		w.Link(guard, shape.Wrapped, 0, shape.Unknown, shape.Nil)
 	}
 	// Whoever guards a payment with a Once counts on its having been made.
@@ -319,7 +328,7 @@ func (w *walk) callOnce(v visit, c *call, done continuation) {
 // an encoder calls Write. It does so only where the modelled call succeeds.
 func (w *walk) forward(v visit, e vocab.Effect, step, offset int, done continuation) {
 	inner := w.Lookup(w.Stack[v.base+offset], shape.Wrapped, 0, shape.Unknown)
-	t := w.x.wrappedTypes[v.typeAt(offset).String()]
+	t := w.tagOf(w.Stack[v.base+offset]).typ
 	if !inner.IsNode() || t == nil {
 		done(w)
 		return

@@ -51,7 +51,7 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 // isInformative reports whether following a function with no event beneath it can tell the caller anything.
 func (w *walk) isInformative(v visit) bool {
 	t := v.target
-	if v.rivals > 0 || v.entry {
+	if v.rivals > 0 || v.entry || w.x.entered[t.id] > unguidedContexts && w.x.planOf(t.id).spent > w.x.allowance(w.x.planOf(t.id)) {
 		return false
 	}
 	if len(t.fn.FreeVars) > 0 && len(w.Out(w.Original(w.Stack[v.base]), shape.Binding)) > 0 {
@@ -73,6 +73,9 @@ func (w *walk) isInformative(v visit) bool {
 			return true
 		}
 	}
+	if w.x.object && !w.x.large && slices.ContainsFunc(w.Stack[v.base+1:v.end()], w.isVariable) {
+		return true
+	}
 	if wanted && !w.x.prunes && !w.x.large || w.x.writesFlag(t.id) {
 		return true
 	}
@@ -87,6 +90,11 @@ func (w *walk) isInformative(v visit) bool {
 		}
 	}
 	return false
+}
+
+// isVariable reports whether r is the address of a variable that is known to hold some reference.
+func (w *walk) isVariable(r shape.Ref) bool {
+	return w.Lookup(r, shape.Content, 0, shape.Unknown).IsNode()
 }
 
 func isFactory(sig *types.Signature) bool {
@@ -217,6 +225,10 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 		view.Status = shape.Lost
 	}
 	entry := x.collector.Collect(&view, policy)
+	if len(entry.Nodes) > maxContextNodes {
+		policy.Links, policy.Content, policy.TagsOnly = false, nil, true
+		entry = x.collector.Collect(&view, policy)
+	}
 	if w.is(made) && (x.collector.Truncated || isTangled(entry)) {
 		w.abandon(c.instr)
 		return nil, linkage{}

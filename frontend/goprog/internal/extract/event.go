@@ -179,6 +179,10 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 	tests := slices.Concat(r.values, r.results)
 	if !w.isOnObject(c, r) {
 		w.suspectEvent(c, r)
+		if o := r.objects[0].offset; w.Status != shape.Unchosen && !w.is(made) && o < len(c.values) && w.isStranger(w.operand(c, o)) &&
+			(w.Class == survey.Pointee || w.x.classOf(c, o) == survey.Pointee || w.x.classOf(c, o) == w.Class) {
+			w.assume(model.Aliasing, c.instr)
+		}
 		if w.noticesOthers(c, r) {
 			w.try(c, tests, func(w *walk) {
 				if w.eventOnOther(c, r) {

@@ -44,6 +44,9 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 			w.Push(shape.Unknown)
 		}
 	}
+	if w.x.Summary(w.plan().id).Memoised && w.Holds(w.Stack...) && !w.giveAway() {
+		return
+	}
 	if w.returnsUnseenMeans(instr) {
 		w.abandon(instr)
 		return

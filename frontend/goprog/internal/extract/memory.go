@@ -204,6 +204,14 @@ func (w *walk) forget(by effects) {
 	var operands shape.Set
 	w.drop(func(e shape.Edge) bool {
 		v := x.variable(e.Key)
+		if v.Field != nil && w.Has(e.From, shape.Fresh) && !by.reach.Has(e.From) {
+			if operands == nil {
+				operands = w.Reach(w.Stack...)
+			}
+			if !operands.Has(e.From) {
+				return false // nothing else can reach it
+			}
+		}
 		if slices.Contains(by.lent, e.From) ||
 			by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) && !(v.InLoopOnly && by.loopless) {
 			return true
@@ -212,6 +220,13 @@ func (w *walk) forget(by effects) {
 		if !(by.calls && v.Exposed || by.waits && (v.Shared || v.Exposed) || by.opaque && v.Foreign && reached ||
 			by.syncs && v.Shared && (reached || v.Field == nil) && !(by.keepsFlags && x.isSwitch(e.Key))) || w.leadsToMark(e.To) {
 			return false
+		}
+		if e.Key == survey.Element && !by.waits {
+			// Like the object itself, a collection is taken to have no unknown aliases.
+			if operands == nil {
+				operands = w.Reach(w.Stack...)
+			}
+			return operands.Has(e.From) && !w.Has(e.To, shape.Marked)
 		}
 		if !x.object || w.Status != shape.Unchosen || v.Local || w.Has(e.To, shape.NonNil) && !v.Callable {
 			return true

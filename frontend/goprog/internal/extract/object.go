@@ -79,10 +79,17 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 		}
 	}
 	w.begin()
-	if !born && slices.ContainsFunc(w.Sweeps, func(s shape.Sweep) bool { return w.Holds(s.Element) }) {
-		w.assume(model.Aliasing, w.instruction()) // other elements may be the same object
+	if !born && (w.isStranger(r) || slices.ContainsFunc(w.Sweeps, func(s shape.Sweep) bool { return w.Holds(s.Element) })) {
+		w.assume(model.Aliasing, w.instruction()) // it may have other names
 	}
 	return w
+}
+
+// isStranger reports whether it is not known where a value comes from: neither
+// from the caller, nor from a package-level variable, nor from this run.
+func (w *walk) isStranger(r shape.Ref) bool {
+	r = w.Original(r)
+	return r.IsNode() && !w.Has(r, shape.Born|shape.Fresh|shape.Marked) && !w.Reach(append(slices.Clip(w.Pins), shape.Globals)...).Has(r)
 }
 
 // begin does what is due when this call first knows the object.

@@ -68,6 +68,15 @@ func (x *extractor) cutSlice() {
 		decided := map[survey.Key]int{}
 		for _, f := range all {
 			x.hasEvent[f] = true
+		}
+		near := slices.Clone(all)
+		if x.births {
+			for _, f := range all {
+				near = append(near, x.PlainCallers(f)...)
+			}
+			slices.Sort(near)
+		}
+		for _, f := range slices.Compact(near) {
 			x.findFlags(f, decided)
 		}
 		for k, events := range decided {
@@ -251,11 +260,18 @@ func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
 		matches := false
 		for _, instr := range b.Instrs {
 			call, ok := instr.(ssa.CallInstruction)
-			if !ok || survey.BuiltinName(call.Common()) != "" || !x.dispatchOf(call.Common()).matches {
+			if !ok || survey.BuiltinName(call.Common()) != "" {
+				continue
+			}
+			d := x.dispatchOf(call.Common())
+			if t := d.only(); x.births && t != nil && t.analysed && x.hasEvent[t.id] && !x.hasEvent[f] && t.light {
+				matches = true
+			}
+			if !d.matches {
 				continue
 			}
 			matches = true
-			if slices.ContainsFunc(x.dispatchOf(call.Common()).notable, (*target).testsArguments) {
+			if slices.ContainsFunc(d.notable, (*target).testsArguments) {
 				for _, arg := range call.Common().Args {
 					x.flags[x.readFrom(arg)] = true
 				}

@@ -285,8 +285,8 @@ func (c *Collector) worthKeeping(e *Edge) bool {
 		return true
 	case p.Bare || e.Kind == Former:
 		return false
-	case !p.Links && e.Kind == Element && (e.Index == Unknown || e.Index > 0 && !c.marks[e.Index].reached):
-		return false
+	case e.Kind == Element && (e.Index == Unknown || e.Index > 0 && !c.marks[e.Index].reached):
+		return p.Links && c.isInHand(e.To, 2)
 	case to.leads:
 		return true
 	case e.Kind == Field:
@@ -297,6 +297,15 @@ func (c *Collector) worthKeeping(e *Edge) bool {
 		return to.refs > 1 || node != Node{}
 	}
 	return p.Links && (to.refs > 1 || node.Flags&(Marked|Lent|Fresh) != 0)
+}
+
+// isInHand reports whether a root is r, or lies within some edges of it.
+func (c *Collector) isInHand(r Ref, edges int) bool {
+	m := &c.marks[r]
+	if m.roots > 0 {
+		return true
+	}
+	return edges > 0 && slices.ContainsFunc(c.edges[m.first:m.end], func(e Edge) bool { return e.To > 0 && c.isInHand(e.To, edges-1) })
 }
 
 // node returns the facts about r that are kept.

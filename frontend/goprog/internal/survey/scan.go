@@ -190,6 +190,9 @@ func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee,
 		case e.Kind == vocab.Goexits && sc.sum.Goexits == nil:
 			sc.sum.Goexits = instr
 		}
+		if e.Kind == vocab.Wraps {
+			sc.memoise(Subjects(instr.Common(), e.Subject))
+		}
 		if e.Kind > vocab.Formats {
 			continue
 		}
@@ -200,6 +203,19 @@ func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee,
 		}
 		for _, subject := range Subjects(instr.Common(), e.Subject) {
 			sc.callback(instr, callback, subject, e)
+		}
+	}
+}
+
+func (sc *scanner) memoise(subjects []ssa.Value) {
+	for _, subject := range subjects {
+		if _, ok := subject.Type().Underlying().(*types.Signature); !ok {
+			continue
+		}
+		for _, t := range sc.Graph.Values(subject).List {
+			if id, ok := sc.Graph.ID(t.Func); ok {
+				sc.summaries[id].Memoised = true
+			}
 		}
 	}
 }

@@ -21,6 +21,7 @@ type Summary struct {
 	Recovers bool // it calls recover itself, or wraps a function that does
 	Syncs    bool // it can synchronise with another goroutine
 	Waits    bool // it can do so by waiting, not only by a mutex
+	Memoised bool // a model wraps it, and so keeps its results
 	Opaque   bool // it can hand pointers to code that is not analysed
 
 	NonNil   Bits // results that are never nil

@@ -8,6 +8,8 @@ import (
 	"context"
 	"go/token"
 	"go/types"
+	"math"
+	"slices"
 	"strings"
 	"sync"
 
@@ -40,6 +42,8 @@ type Survey struct {
 	BeneathRecover calls.Set
 	// NearRecover is those of them that the recovering function reaches without leaving its package.
 	NearRecover map[calls.FuncID]bool
+	// Depth gives the fewest calls from a default entry point or a go statement to each function.
+	Depth []int32
 	// Rank orders the functions, callees first.
 	Rank []int32
 
@@ -90,7 +94,24 @@ func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.Mode
 	}
 	s.propagate()
 	s.findShared()
+	s.findDepths()
 	return s, nil
+}
+
+func (s *Survey) findDepths() {
+	s.Depth = slices.Repeat([]int32{math.MaxInt32 - 1}, len(s.Graph.Funcs))
+	queue := slices.Concat(s.Graph.Entries(), s.Operations[vocab.Go])
+	for _, f := range queue {
+		s.Depth[f] = 0
+	}
+	for i := 0; i < len(queue); i++ {
+		for _, callee := range s.Graph.Callees(queue[i]) {
+			if depth := s.Depth[queue[i]] + 1; depth < s.Depth[callee] {
+				s.Depth[callee] = depth
+				queue = append(queue, callee)
+			}
+		}
+	}
 }
 
 // Layout returns the structure of a function's body.
