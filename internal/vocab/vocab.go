@@ -81,7 +81,7 @@ func (v *Vocabulary) Imports() iter.Seq[*Import] {
 type Options struct {
 	InitFirst      bool // runs begin with package initialisation, and a finished Once.Do has run its callback
 	InheritHistory bool // a goroutine continues the history of the run that started it
-	IgnoreCrashes  bool // a panic that nothing can recover ends the run before any deferred call
+	IgnoreCrashes  bool // a panic that its own package does not recover ends the run before any deferred call
 }
 
 // An Object is the thing that a property is checked for, one at a time.

@@ -13,7 +13,7 @@ import (
 )
 
 // maxTargets bounds the targets of one call that are each followed only
-// because they are given the object.
+// because they are given something that holds the object.
 const maxTargets = 12
 
 // A call is a call that is about to be made. Its operands are on the stack
@@ -189,7 +189,7 @@ func (w *walk) perform(c *call, done continuation) {
 		w.fork().callPooled(c, d, done)
 	}
 	if d.rest != nil {
-		if w.is(made) && len(d.all) <= maxTargets && w.Holds(w.Stack[c.base:]...) {
+		if operands := w.Stack[c.base:]; w.is(made) && (len(d.all) <= maxTargets && w.Holds(operands...) || slices.ContainsFunc(operands[1:], w.isObject)) {
 			targets = d.all
 		} else {
 			targets = append(slices.Clip(targets), d.rest)

@@ -94,7 +94,6 @@ func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request mod
 	}
 	x.cutSlice()
 	x.explore()
-	debugHook(x)
 	if x.err != nil {
 		return nil, x.err
 	}
@@ -253,6 +252,3 @@ func (x *extractor) assumptions() []model.Assumption {
 	}
 	return list
 }
-
-var debugHook = func(*extractor) {}
-var debugState = func(*walk, point, *shape.State) {}

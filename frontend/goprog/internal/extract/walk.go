@@ -162,7 +162,6 @@ func (w *walk) settle(at point, next continuation) {
 		id, known = x.seen[string(w.keyOf(at, state))]
 	}
 	if !known {
-		debugState(w, at, state)
 		id = w.newState()
 		x.seen[string(x.key)] = id
 		p, pos := w.proc, w.pos
