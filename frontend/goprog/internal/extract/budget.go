@@ -91,7 +91,7 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 	if x.large && contexts >= rich && p.spent > x.allowance(p) {
 		policy.Content = nil
 		for i, param := range p.Func.Params {
-			if !isFunc(param.Type()) || contexts >= rich*rich && p.spent > rich*x.allowance(p) {
+			if !isFunc(param.Type()) || contexts >= rich*rich && p.spent > rich*x.allowance(p) && len(p.Func.Blocks) > lightBlocks {
 				policy.Stack[i] = min(policy.Stack[i], shape.Identity)
 			}
 		}
@@ -178,7 +178,7 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 	}
 	bare := *policy
 	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxShapes/4 || here.shapes > maxShapes/2
-	classKey := append(w.keyOf(at, x.collector.Collect(state, &bare)), byte(state.Status))
+	classKey := append(w.keyOf(at, x.collector.Preview(state, &bare)), byte(state.Status))
 	if at == exitPoint {
 		classKey = appendOutcome(classKey, state)
 	}

@@ -289,7 +289,8 @@ func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
 		}
 	}
 	d := w.resolve(c)
-	inert := !d.eventful && !w.Holds(subject)
+	guess := w.x.prunes && e.Kind == vocab.Formats && len(d.all) > survey.FewTargets
+	inert := (!d.eventful || guess) && !w.Holds(subject)
 	switch {
 	case e.Kind == vocab.Spawns:
 		w.spawn(c, returned)

@@ -394,16 +394,16 @@ func (w *walk) isCounted(c *call) bool {
 				return false
 			}
 			step, ok := store.Val.(*ssa.BinOp)
-			return ok && (step.Op == token.ADD || step.Op == token.SUB) && w.x.readFrom(step.X) == counter && !w.isPaired(c)
+			return ok && (step.Op == token.ADD || step.Op == token.SUB) && w.x.readFrom(step.X) == counter && !w.isPaired(c, compare.Block().Succs[0])
 		})
 	})
 }
 
-// isPaired reports whether another event on the same class of object is sure to come before a call, or the call before it.
-func (w *walk) isPaired(c *call) bool {
+// isPaired reports whether the branch that begins with a block has another event on the same class of object as c.
+func (w *walk) isPaired(c *call, branch *ssa.BasicBlock) bool {
 	for _, other := range w.plan().calls {
-		if other != c && other.static != nil && other.static.matches && w.x.classOf(other, other.receiver()) == w.x.classOf(c, c.receiver()) &&
-			(precedes(c.instr, other.instr) || precedes(other.instr, c.instr)) {
+		if other.instr != c.instr && other.static != nil && other.static.matches && branch.Dominates(other.instr.Block()) &&
+			w.x.classOf(other, other.receiver()) == w.x.classOf(c, c.receiver()) {
 			return true
 		}
 	}

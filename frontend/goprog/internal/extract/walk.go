@@ -144,7 +144,7 @@ func (w *walk) settle(at point, next continuation) {
 		return
 	}
 	policy := w.retention()
-	state := x.collector.Collect(w.State, policy)
+	state := x.collector.Preview(w.State, policy)
 	if w.is(made) && x.collector.Truncated || isTangled(state) {
 		w.abandon(w.instruction())
 		return
@@ -155,7 +155,7 @@ func (w *walk) settle(at point, next continuation) {
 	id, known := x.seen[string(w.keyOf(at, state))]
 	var c *class
 	if !known {
-		if state, c = w.widen(at, state, policy); state == nil {
+		if state, c = w.widen(at, state.Clone(), policy); state == nil {
 			w.abandon(w.instruction())
 			return
 		}

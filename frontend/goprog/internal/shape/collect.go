@@ -52,6 +52,7 @@ type Collector struct {
 	usable []int32
 	kept   []bool
 	queue  []Ref
+	out    State
 
 	// Origins gives, for each node of the last result, the node that it was.
 	Origins []Ref
@@ -75,10 +76,17 @@ type mark struct {
 
 // Collect returns s without what can no longer matter, numbered so that equal
 // knowledge nearly always gives equal states. It leaves s as it was.
-func (c *Collector) Collect(s *State, p *Policy) *State {
+func (c *Collector) Collect(s *State, p *Policy) *State { return c.Preview(s, p).Clone() }
+
+// Preview is Collect into scratch space, which the next call overwrites.
+func (c *Collector) Preview(s *State, p *Policy) *State {
 	c.s, c.policy = s, p
 	c.index()
-	out := &State{Mode: s.Mode}
+	out := &c.out
+	*out = State{
+		Mode: s.Mode, Nodes: append(out.Nodes[:0], Node{}, Node{}), Edges: out.Edges[:0], Registers: out.Registers[:0],
+		Pins: zeroed(out.Pins, len(s.Pins)), Stack: zeroed(out.Stack, len(s.Stack)), Defers: out.Defers[:0], Sweeps: out.Sweeps[:0], Anchors: out.Anchors[:0],
+	}
 	c.takeRoots(out)
 	c.traverse()
 	c.choose()
@@ -86,8 +94,10 @@ func (c *Collector) Collect(s *State, p *Policy) *State {
 	return out
 }
 
+func zeroed[T any](space []T, n int) []T { return append(space[:0], make([]T, n)...) }
+
 func (c *Collector) index() {
-	c.marks = append(c.marks[:0], make([]mark, len(c.s.Nodes))...)
+	c.marks = zeroed(c.marks, len(c.s.Nodes))
 	c.edges = append(c.edges[:0], c.s.Edges...)
 	slices.SortStableFunc(c.edges, func(a, b Edge) int {
 		if a.From != b.From {
@@ -102,7 +112,7 @@ func (c *Collector) index() {
 		}
 		m.end = int32(i + 1)
 	}
-	c.kept = append(c.kept[:0], make([]bool, len(c.edges))...)
+	c.kept = zeroed(c.kept, len(c.edges))
 	c.queue, c.usable, c.Truncated = c.queue[:0], c.usable[:0], false
 }
 
@@ -131,7 +141,6 @@ func (c *Collector) root(r Ref, need Need) Ref {
 func (c *Collector) takeRoots(out *State) {
 	s, p := c.s, c.policy
 	c.root(Globals, Identity)
-	out.Pins = make([]Ref, len(s.Pins))
 	for i, r := range s.Pins {
 		need := Identity
 		if i < 32 && s.Echo&(1<<i) != 0 {
@@ -145,7 +154,6 @@ func (c *Collector) takeRoots(out *State) {
 		}
 	}
 	slices.SortFunc(out.Registers, func(a, b Register) int { return int(a.Slot - b.Slot) })
-	out.Stack = make([]Ref, len(s.Stack))
 	for i, r := range s.Stack {
 		need := Value
 		if i < len(p.Stack) {
@@ -328,7 +336,6 @@ func (c *Collector) node(r Ref) Node {
 
 // rename numbers the kept nodes in the order in which the roots reach them.
 func (c *Collector) rename(out *State) {
-	out.Nodes = make([]Node, 2, len(c.queue)+1)
 	c.Origins = append(c.Origins[:0], Unknown, Globals)
 	c.marks[Globals].renamed = Globals
 	name := func(r Ref) Ref {
@@ -364,14 +371,14 @@ func (c *Collector) rename(out *State) {
 	if c.s.Status != Followed {
 		return
 	}
-	out.Status, out.Anchors = Lost, make([]Ref, len(c.s.Anchors))
+	out.Status, out.Anchors = Lost, zeroed(out.Anchors, len(c.s.Anchors))
 	for i, r := range c.s.Anchors {
 		if r > 0 && c.marks[r].renamed != Unknown {
 			out.Status, out.Anchors[i] = Followed, c.marks[r].renamed
 		}
 	}
 	if out.Status == Lost {
-		out.Anchors, out.Sweeps = nil, nil
+		out.Anchors, out.Sweeps = out.Anchors[:0], out.Sweeps[:0]
 	}
 }
 

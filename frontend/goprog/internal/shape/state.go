@@ -176,12 +176,12 @@ func (s *State) Clone() *State {
 	return &State{
 		Mode:      s.Mode,
 		Nodes:     append(make([]Node, 0, len(s.Nodes)+room), s.Nodes...),
-		Edges:     slices.Clone(s.Edges),
-		Registers: slices.Clone(s.Registers),
+		Edges:     append(make([]Edge, 0, len(s.Edges)+room/2), s.Edges...),
+		Registers: append(make([]Register, 0, len(s.Registers)+room/2), s.Registers...),
 		Pins:      refs[:pins:pins],
 		Stack:     refs[stack:],
-		Defers:    slices.Clone(s.Defers),
-		Sweeps:    slices.Clone(s.Sweeps),
+		Defers:    append([]Defer(nil), s.Defers...),
+		Sweeps:    append([]Sweep(nil), s.Sweeps...),
 		Anchors:   refs[pins:stack:stack],
 	}
 }
