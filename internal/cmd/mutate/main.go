@@ -141,6 +141,7 @@ type report struct {
 
 type finding struct {
 	Property string
+	Message  string // tells apart two objects from one call, such as the ends of a pipe
 	place
 	Culprit place
 }
