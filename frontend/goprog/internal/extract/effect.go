@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -391,6 +392,9 @@ func (w *walk) iterate(v visit, offset int, done continuation) {
 	if w.is(made) && w.Holds(w.Stack[v.base]) {
 		w.abandon(v.instr) // the iterator yields the object in some round
 		return
+	}
+	if w.x.object && c.static.eventful && slices.ContainsFunc(slices.Collect(c.sig.Params().Variables()), func(p *types.Var) bool { return w.x.mayBeObject(p.Type()) }) {
+		w.assume(model.Aliasing, v.instr) // what it yields may have other names
 	}
 	w.repeat(c, true, func(w *walk) {
 		w.Stack = w.Stack[:c.base]

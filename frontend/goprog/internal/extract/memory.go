@@ -9,6 +9,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
 const noFunc calls.FuncID = -1
@@ -253,6 +254,9 @@ func (w *walk) drop(stale func(shape.Edge) bool) {
 		}
 		if !holders.Has(e.To) {
 			unlinked = append(unlinked, e.To)
+			if v := w.x.variable(e.Key); w.Status == shape.Unchosen && v.Local && e.To.IsNode() && w.x.binding.IsObjectType(v.Type) {
+				w.assume(model.Aliasing, w.instruction()) // the variable may still hold what it did
+			}
 			w.Edges = append(w.Edges[:i], w.Edges[i+1:]...)
 			i--
 		}

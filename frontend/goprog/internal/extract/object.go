@@ -275,7 +275,7 @@ func (w *walk) leave() bool {
 
 // escape is leave for an object that others can reach, or are merely not known to be unable to.
 func (w *walk) escape() bool {
-	if w.Node(w.Anchors[0]).Flags&(shape.Born|shape.Fresh) == shape.Born {
+	if w.Node(w.Anchors[0]).Flags&(shape.Born|shape.Fresh) == shape.Born || w.proc.root == nil && !w.Holds(shape.Globals) {
 		w.assume(model.Aliasing, w.instruction())
 	}
 	return w.leave()

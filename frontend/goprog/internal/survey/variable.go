@@ -25,6 +25,7 @@ const (
 // A Variable describes a class.
 type Variable struct {
 	Field      *types.Var // nil unless it is a field
+	Type       types.Type
 	Local      bool
 	Exposed    bool // its address is kept, so a store through any pointer may change it
 	Tested     bool // some load of it can decide a branch or the target of a call
@@ -105,6 +106,7 @@ func (s *Survey) KeyOf(address ssa.Value) Key {
 }
 
 func (s *Survey) addVariable(v *Variable, t types.Type) Key {
+	v.Type = t
 	switch t.Underlying().(type) {
 	case *types.Signature:
 		v.Callable = true
