@@ -248,6 +248,8 @@ func (w *walk) reach(c *call, t *target, rivals int, done continuation) {
 	events := t.events
 	if c.entry {
 		events = nil
+	} else if w.x.prunes && t.callee.Recv != nil && w.x.isImplementation(t.callee.Recv) && isMethodOf(c.fn, t.callee.Recv) {
+		events = nil
 	} else if c.dynamic && c.method == nil {
 		events = inOrder(w.x.binding.ValueEvents(), events)
 	}

@@ -203,18 +203,20 @@ type effects struct {
 func (w *walk) forget(by effects) {
 	x := w.x
 	var operands shape.Set
+	given := func(r shape.Ref) bool {
+		if operands == nil {
+			operands = w.Reach(w.Stack...)
+		}
+		return operands.Has(r)
+	}
 	w.drop(func(e shape.Edge) bool {
 		v := x.variable(e.Key)
-		if v.Field != nil && w.Has(e.From, shape.Fresh) && !by.reach.Has(e.From) {
-			if operands == nil {
-				operands = w.Reach(w.Stack...)
-			}
-			if !operands.Has(e.From) {
-				return false // nothing else can reach it
-			}
+		if v.Field != nil && w.Has(e.From, shape.Fresh) && !by.reach.Has(e.From) && !given(e.From) {
+			return false // nothing else can reach it
 		}
 		if slices.Contains(by.lent, e.From) ||
-			by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) && !(v.InLoopOnly && by.loopless) {
+			by.writer != noFunc && int(e.Key) < x.Keys() && x.Writes(by.writer, e.Key) && !(v.InLoopOnly && by.loopless) &&
+				(!x.prunes || v.Field == nil || x.UsesPlainly(by.writer, e.Key) || given(e.From)) {
 			return true
 		}
 		reached := by.reach.Has(e.From)
@@ -224,19 +226,13 @@ func (w *walk) forget(by effects) {
 		}
 		if e.Key == survey.Element && !by.waits {
 			// Like the object itself, a collection is taken to have no unknown aliases.
-			if operands == nil {
-				operands = w.Reach(w.Stack...)
-			}
-			return operands.Has(e.From) && !w.Has(e.To, shape.Marked)
+			return given(e.From) && !w.Has(e.To, shape.Marked)
 		}
 		if !x.object || w.Status != shape.Unchosen || v.Local || w.Has(e.To, shape.NonNil) && !v.Callable {
 			return true
 		}
 		// The call may choose the object, and then the ways to it must still be there.
-		if operands == nil {
-			operands = w.Reach(w.Stack...)
-		}
-		return !operands.Has(e.To)
+		return !given(e.To)
 	})
 }
 

@@ -43,7 +43,7 @@ const (
 )
 
 func (x *extractor) cutSlice() {
-	x.entries = Entries(x.Survey, x.binding)
+	x.entries = entriesOf(x.Survey, x.binding)
 	x.reachable = x.Graph.ReachableFrom(x.entries)
 	all := x.containing(anyRole)
 	x.eventful = x.Graph.Reaching(all)
@@ -86,10 +86,10 @@ func (x *extractor) cutSlice() {
 	}
 }
 
-// Entries returns the functions at which the runs of a binding begin, other than goroutines.
-func Entries(s *survey.Survey, b *bind.Binding) []calls.FuncID {
+// entriesOf returns the functions at which the runs of a binding begin, other than goroutines.
+func entriesOf(s *survey.Survey, b *bind.Binding) []calls.FuncID {
 	if len(b.Vocabulary.From) == 0 {
-		return s.Graph.Entries()
+		return s.Entries
 	}
 	var entries []calls.FuncID
 	for id, fn := range s.Graph.Funcs {

@@ -176,7 +176,7 @@ func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {
 // callee records what a callee does that no analysed body shows.
 func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee, unanalysed bool) {
 	m := sc.ModelOf(c)
-	sc.sum.syncsItself = sc.sum.syncsItself || Synchronises(c, m)
+	sc.sum.syncsItself = sc.sum.syncsItself || isSync(c) || Synchronises(c, m)
 	sc.sum.Waits = sc.sum.Waits || HasEffect(m, vocab.Blocks)
 	if m == nil {
 		sc.sum.Opaque = sc.sum.Opaque || unanalysed
@@ -260,7 +260,11 @@ func FieldNamed(t types.Type, name string) *types.Var {
 // Synchronises reports whether other goroutines' writes can become visible
 // during a call of c, whose model is m.
 func Synchronises(c bind.Callee, m *vocab.Model) bool {
-	return c.Func != nil && c.Func.Pkg() != nil && c.Func.Pkg().Path() == "sync" || HasEffect(m, vocab.Blocks)
+	return isSync(c) && !strings.HasSuffix(c.Func.Name(), "Unlock") || HasEffect(m, vocab.Blocks)
+}
+
+func isSync(c bind.Callee) bool {
+	return c.Func != nil && c.Func.Pkg() != nil && c.Func.Pkg().Path() == "sync"
 }
 
 func (sc *scanner) blind(instr ssa.Instruction, fn *ssa.Function) {

@@ -42,6 +42,8 @@ type Survey struct {
 	BeneathRecover calls.Set
 	// NearRecover is those of them that the recovering function reaches without leaving its package.
 	NearRecover map[calls.FuncID]bool
+	// Entries are the default entry points, other than goroutines.
+	Entries []calls.FuncID
 	// Depth gives the fewest calls from a default entry point or a go statement to each function.
 	Depth []int32
 	// Rank orders the functions, callees first.
@@ -94,13 +96,33 @@ func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.Mode
 	}
 	s.propagate()
 	s.findShared()
+	s.findEntries()
 	s.findDepths()
 	return s, nil
 }
 
+// findEntries adds to the graph's entry points the exported functions that are
+// called only from outside the named packages, by code that no run reaches.
+// Otherwise naming a plug-in's package alone would check nothing of it.
+func (s *Survey) findEntries() {
+	s.Entries = slices.Clone(s.Graph.Entries())
+	reached := s.Graph.ReachableFrom(s.Entries)
+	isNamed := func(f calls.FuncID) bool {
+		pkg := s.Program.PackageOf(s.Graph.Funcs[f])
+		return pkg != nil && pkg.Named && !IsWrapper(s.Graph.Funcs[f])
+	}
+	for i, fn := range s.Graph.Funcs {
+		f := calls.FuncID(i)
+		if !reached.Has(f) && fn.Synthetic == "" && fn.Parent() == nil && token.IsExported(fn.Name()) && isNamed(f) &&
+			len(s.Graph.Callers(f)) > 0 && !slices.ContainsFunc(s.Graph.Callers(f), isNamed) {
+			s.Entries = append(s.Entries, f)
+		}
+	}
+}
+
 func (s *Survey) findDepths() {
 	s.Depth = slices.Repeat([]int32{math.MaxInt32 - 1}, len(s.Graph.Funcs))
-	queue := slices.Concat(s.Graph.Entries(), s.Operations[vocab.Go])
+	queue := slices.Concat(s.Entries, s.Operations[vocab.Go])
 	for _, f := range queue {
 		s.Depth[f] = 0
 	}
