@@ -44,6 +44,9 @@ const (
 	maxFollowedContexts   = 24     // and on entry to a function that has spent its allowance twice over
 )
 
+// maxRegisters is how many a path gathers before it settles, which drops the dead ones, even where no paths meet.
+const maxRegisters = 64
+
 func (x *extractor) allowance(p *plan) int {
 	allowance := baseAllowance + allowancePerInstr*len(p.Instrs)
 	if !x.prunes && !x.large {

@@ -25,7 +25,7 @@ func (w *walk) isCounted(c *call) bool {
 			return false
 		}
 		branch := compare.Block().Succs[0]
-		return branch.Dominates(c.instr.Block()) && w.standsAlone(c, branch) && w.steps(w.x.readFrom(compare.X))
+		return branch.Dominates(c.instr.Block()) && w.steps(w.x.readFrom(compare.X)) && w.standsAlone(c, branch)
 	})
 }
 

@@ -39,13 +39,14 @@ type extractor struct {
 	slice
 	values
 
-	plans      map[calls.FuncID]*plan
-	targets    map[calls.Target]*target
-	dispatches map[dispatchKey]*dispatch
-	aliased    map[survey.Key]bool
-	carriers   map[types.Type]bool
-	sites      siteTable
-	assumed    map[model.Assumption]bool
+	plans       map[calls.FuncID]*plan
+	targets     map[calls.Target]*target
+	dispatches  map[dispatchKey]*dispatch
+	flagWriters map[calls.FuncID]bool
+	aliased     map[survey.Key]bool
+	carriers    map[types.Type]bool
+	sites       siteTable
+	assumed     map[model.Assumption]bool
 
 	procs     []*proc
 	contexts  map[string]*proc
@@ -103,20 +104,21 @@ func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request mod
 func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) *extractor {
 	x := &extractor{
 		Survey: s, ctx: ctx, binding: b, vocab: b.Vocabulary, request: request,
-		policy:     newPolicy(b.Vocabulary, request),
-		values:     values{constantRefs: map[string]shape.Ref{}, funcTags: map[*ssa.Function]shape.Tag{}, typeTags: &typeutil.Map{}, spareKeys: map[*types.Var]survey.Key{}},
-		plans:      map[calls.FuncID]*plan{},
-		targets:    map[calls.Target]*target{},
-		dispatches: map[dispatchKey]*dispatch{},
-		aliased:    map[survey.Key]bool{},
-		carriers:   map[types.Type]bool{},
-		sites:      siteTable{program: s.Program, ids: map[site]model.SiteID{}},
-		assumed:    map[model.Assumption]bool{},
-		contexts:   map[string]*proc{},
-		entered:    map[calls.FuncID]int{},
-		seen:       map[string]model.StateID{},
-		crowds:     map[pointKey]crowd{},
-		classes:    map[string]*class{},
+		policy:      newPolicy(b.Vocabulary, request),
+		values:      values{constantRefs: map[string]shape.Ref{}, funcTags: map[*ssa.Function]shape.Tag{}, typeTags: &typeutil.Map{}, spareKeys: map[*types.Var]survey.Key{}},
+		plans:       map[calls.FuncID]*plan{},
+		targets:     map[calls.Target]*target{},
+		dispatches:  map[dispatchKey]*dispatch{},
+		flagWriters: map[calls.FuncID]bool{},
+		aliased:     map[survey.Key]bool{},
+		carriers:    map[types.Type]bool{},
+		sites:       siteTable{program: s.Program, ids: map[site]model.SiteID{}},
+		assumed:     map[model.Assumption]bool{},
+		contexts:    map[string]*proc{},
+		entered:     map[calls.FuncID]int{},
+		seen:        map[string]model.StateID{},
+		crowds:      map[pointKey]crowd{},
+		classes:     map[string]*class{},
 	}
 	x.fieldEvents = x.hasPattern(vocab.Read) || x.hasPattern(vocab.Write)
 	x.usesObject = x.hasPattern(vocab.Use)

@@ -219,6 +219,15 @@ func (pl *planner) useOperands(c *call, pos int32) {
 
 // writesFlag reports whether the body of a function stores to a variable that decides an event.
 func (x *extractor) writesFlag(id calls.FuncID) bool {
+	writes, known := x.flagWriters[id]
+	if !known {
+		writes = x.findFlagStore(id)
+		x.flagWriters[id] = writes
+	}
+	return writes
+}
+
+func (x *extractor) findFlagStore(id calls.FuncID) bool {
 	for _, b := range x.Graph.Funcs[id].Blocks {
 		for _, instr := range b.Instrs {
 			if store, ok := instr.(*ssa.Store); ok && x.KeyOf(store.Addr) > survey.Element && x.flags[x.KeyOf(store.Addr)] {

@@ -93,7 +93,7 @@ func (w *walk) panicOrigin(v visit, sum *survey.Summary) ssa.Instruction {
 func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effects {
 	t := v.target
 	by := effects{
-		writer: writer, calls: true, keepsFlags: w.x.prunes && w.following() && !v.fired, opaque: sum.Opaque || !t.analysed && t.model == nil,
+		writer: writer, calls: true, keepsFlags: w.x.prunes && w.following() && (!v.fired || !w.setsFlags()), opaque: sum.Opaque || !t.analysed && t.model == nil,
 		waits: sum.Waits || survey.HasEffect(t.model, vocab.Blocks), syncs: sum.Syncs || survey.Synchronises(t.callee, t.model),
 	}
 	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {
@@ -124,6 +124,10 @@ func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effe
 	}
 	return by
 }
+
+// setsFlags reports whether the function writes a flag. If it does not, it is
+// not one that tests a flag again under a lock in order to set it.
+func (w *walk) setsFlags() bool { return w.plan() == nil || w.x.writesFlag(w.plan().id) }
 
 // shareOperands records that a callee may keep what it is given.
 func (w *walk) shareOperands(v visit) {

@@ -190,7 +190,7 @@ func (w *walk) jump(from *ssa.BasicBlock, successor int) {
 	for _, r := range assigned {
 		w.SetRegister(r.Slot, r.Ref)
 	}
-	w.forked = w.forked || len(to.Preds) > 1
+	w.forked = w.forked || len(to.Preds) > 1 || len(w.Registers) > maxRegisters
 	w.resume(pos)
 }
 

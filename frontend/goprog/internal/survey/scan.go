@@ -161,7 +161,7 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 		if !analysed || len(targets.List) == 1 {
 			sc.callee(instr, from, CalleeOf(t), !analysed)
 		}
-		if !analysed && !c.IsInvoke() {
+		if !c.IsInvoke() && (!analysed || isCgoStub(t.Func)) {
 			sc.blind(instr, t.Func)
 		}
 	}
@@ -277,12 +277,17 @@ func (sc *scanner) blind(instr ssa.Instruction, fn *ssa.Function) {
 		if !place.Calls && !strings.HasPrefix(fn.Name(), "Set") {
 			return
 		}
-	case sc.Program.File(fn.Pos()) == nil || fn.Blocks != nil:
-		return
-	case strings.Contains(strings.ToLower(fn.Name()), "cgo"):
+	case isCgoStub(fn):
 		place.Kind, place.Calls = model.Cgo, true
+	case sc.Program.File(fn.Pos()) == nil || fn.Blocks != nil || strings.HasPrefix(fn.Name(), "_"):
+		return
 	default:
 		place.Kind = model.Assembly
 	}
 	sc.Blind = append(sc.Blind, place)
+}
+
+// isCgoStub reports whether cgo made fn to call a function of C.
+func isCgoStub(fn *ssa.Function) bool {
+	return strings.HasPrefix(fn.Name(), "_Cfunc_") || strings.HasPrefix(fn.Name(), "_C2func_")
 }
