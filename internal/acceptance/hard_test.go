@@ -56,7 +56,7 @@ var hardPrograms = []hardProgram{
 		return "func run" + signature + " {\nENTER\n" + each(n, "c# := in[#] > 0\nif c# { LEAVE; ENTER }") +
 			each(n, "if c# { t.n++ }") + "LAST\n}\n"
 	}},
-	{"defers", 25, 50, func(n int) string {
+	{"defers", 50, 50, func(n int) string {
 		return "func run" + signature + " {\nENTER\ndefer func() { LAST }()\n" +
 			each(n, "if in[#] > 0 { defer func() { LEAVE; ENTER }() }") + "}\n"
 	}},

@@ -220,7 +220,7 @@ func (x *extractor) output() *model.Program {
 // assume lists a place that could hide an event: an instruction, or else the function at hand.
 func (w *walk) assume(kind model.AssumptionKind, instr ssa.Instruction) {
 	at := site{kind: model.CallSite, instr: instr}
-	if instr == nil {
+	if instr == nil || !instr.Pos().IsValid() {
 		at = site{kind: model.FunctionSite, fn: w.proc.about}
 	}
 	w.x.assumed[model.Assumption{Kind: kind, Site: w.x.sites.id(at), Hides: true}] = true

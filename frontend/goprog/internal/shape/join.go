@@ -19,9 +19,7 @@ func Join(a, b *State) *State {
 			out.Sweeps = append(out.Sweeps, x)
 		}
 	}
-	j.drain()
 	j.defers()
-	j.drain()
 	return out
 }
 
@@ -147,12 +145,11 @@ func (j *joiner) defers() {
 			common[at] = max(common[at+width], common[at+1], common[at+width+1]+weight(a[x], b[y]))
 		}
 	}
+	type single struct{ at, side int }
+	var singles []single
 	optional := func(side int, d Defer) Defer {
-		operands := make([]Ref, len(d.Operands))
-		for i, r := range d.Operands {
-			operands[i] = j.solo(side, r)
-		}
-		return Defer{d.Statement, max(d.Repeat, Maybe), operands}
+		singles = append(singles, single{len(j.out.Defers), side})
+		return Defer{d.Statement, max(d.Repeat, Maybe), slices.Clone(d.Operands)}
 	}
 	for x, y := 0, 0; x < len(a) || y < len(b); {
 		var d Defer
@@ -167,6 +164,14 @@ func (j *joiner) defers() {
 			d, y = optional(1, b[y]), y+1
 		}
 		j.out.Defers = append(j.out.Defers, d)
+	}
+	// What both sides share is paired first, so that it is not copied.
+	j.drain()
+	for _, s := range singles {
+		operands := j.out.Defers[s.at].Operands
+		for i, r := range operands {
+			operands[i] = j.solo(s.side, r)
+		}
 	}
 }
 
