@@ -3,6 +3,7 @@ package analyzer_test
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -117,8 +118,12 @@ func wanted(t *testing.T, cases fs.FS, dir string) (property, line string) {
 }
 
 func TestCasesUnderGoVet(t *testing.T) {
-	root, err := filepath.Abs("../testdata/cases")
+	root, err := filepath.EvalSymlinks(t.TempDir())
 	if err != nil {
+		t.Fatal(err)
+	}
+	config := []byte("version = 1\nenable = [\"http-write-order\", \"use-after-close\"]\n")
+	if err := errors.Join(os.CopyFS(root, os.DirFS("../testdata/cases")), os.WriteFile(filepath.Join(root, ".vracheck.toml"), config, 0o666)); err != nil {
 		t.Fatal(err)
 	}
 	findings, cases := goVet(t, root), os.DirFS(root)

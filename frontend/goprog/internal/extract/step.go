@@ -80,6 +80,9 @@ func (w *walk) step(pos int32, instr ssa.Instruction) bool {
 		return w.selectStatement(instr)
 	case *ssa.UnOp:
 		if instr.Op == token.ARROW {
+			if instr.CommaOk && isTicker(instr.X) {
+				w.defineParts(instr, shape.Unknown, shape.True)
+			}
 			return !w.isMoot(instr.X) && w.communicate(instr, vocab.Recv)
 		}
 		if instr.Op == token.MUL && !w.access(instr, instr.X, vocab.Read) {
@@ -256,6 +259,19 @@ func (w *walk) builtin(name string, call *ssa.Call) bool {
 func (w *walk) communicate(instr ssa.Instruction, kind vocab.PatternKind) bool {
 	w.forget(effects{writer: noFunc, waits: true})
 	return w.operation(instr, kind)
+}
+
+// isTicker reports whether a channel comes from package time, which closes none.
+func isTicker(channel ssa.Value) bool {
+	var from types.Object
+	if address, ok := survey.IsLoad(channel); ok {
+		if field, ok := address.(*ssa.FieldAddr); ok && survey.FieldAt(field.X.Type(), field.Field) != nil {
+			from = survey.FieldAt(field.X.Type(), field.Field)
+		}
+	} else if call, ok := channel.(*ssa.Call); ok && call.Call.StaticCallee() != nil {
+		from = call.Call.StaticCallee().Object()
+	}
+	return from != nil && from.Pkg() != nil && from.Pkg().Path() == "time"
 }
 
 func (w *walk) send(v ssa.Value) bool {
