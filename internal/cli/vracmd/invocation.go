@@ -71,16 +71,17 @@ func readFile[T any](in *invocation, path string, read func(io.Reader) (T, error
 	if err == nil {
 		return result, nil
 	}
+	name := path // the read may still be using path
 	if path == standardInput {
-		path = "standard input"
+		name = "standard input"
 	}
 	if fault, ok := errors.AsType[*vra.FormatError](err); ok && fault.Line > 0 {
-		return result, fmt.Errorf("%s:%w", path, err)
+		return result, fmt.Errorf("%s:%w", name, err)
 	}
 	if fault, ok := errors.AsType[*fs.PathError](err); ok {
 		err = fault.Err
 	}
-	return result, fmt.Errorf("%s: %w", path, err)
+	return result, fmt.Errorf("%s: %w", name, err)
 }
 
 func (in *invocation) load(path string) (*vra.Automaton, error) {
