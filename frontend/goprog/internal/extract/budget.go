@@ -35,7 +35,8 @@ const (
 	modestContexts                   = 4096
 )
 
-// Beyond these limits the object's aliases are not followed, which the model lists as an assumption.
+// Beyond these limits the object's aliases are not followed, which the model
+// lists as an assumption, except where a way to an object not made in the run is too long.
 const (
 	madeDepth, foundDepth = 18, 12 // edges on the way to an object made in the run, and to any other
 	maxReferences         = 10     // variables that lead to it at one time
