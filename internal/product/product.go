@@ -182,9 +182,6 @@ func (p *Product) Edge(e EdgeID) Edge { return p.edges[e] }
 // IsEntry reports whether its context begins at n.
 func (p *Product) IsEntry(n NodeID) bool { return p.nodes[n].previous == NoNode }
 
-// Distance returns the length of a shortest word from its context's entry to n.
-func (p *Product) Distance(n NodeID) Length { return p.nodes[n].distance }
-
 // States lists the states of B in a set. A shared state can occur repeatedly.
 func (p *Product) States(set automaton.Set) []automaton.State {
 	var states []automaton.State

@@ -13,8 +13,10 @@
 package extract
 
 import (
+	"cmp"
 	"context"
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -228,15 +230,8 @@ func (w *walk) assume(kind model.AssumptionKind, instr ssa.Instruction) {
 
 // assumptions adds the blind places that runs can reach to those that the search met.
 func (x *extractor) assumptions() []model.Assumption {
-	var list []model.Assumption
-	for a := range x.assumed {
-		list = append(list, a)
-	}
-	slices.SortFunc(list, func(a, b model.Assumption) int {
-		if a.Site != b.Site {
-			return int(a.Site - b.Site)
-		}
-		return slices.Compare([]byte(a.Kind), []byte(b.Kind))
+	list := slices.SortedFunc(maps.Keys(x.assumed), func(a, b model.Assumption) int {
+		return cmp.Or(cmp.Compare(a.Site, b.Site), cmp.Compare(a.Kind, b.Kind))
 	})
 	if len(x.seeds) == 0 && x.object {
 		return list

@@ -193,8 +193,8 @@ type effects struct {
 	calls      bool         // it may write through any pointer that is kept
 	waits      bool         // other goroutines may write whatever they share
 	syncs      bool         // or only what it can reach, as under a mutex
-	loopless   bool         // it cannot run the body of a loop in progress
 	keepsFlags bool         // but not the flags that record the followed object's own state
+	loopless   bool         // it cannot run the body of a loop in progress
 	opaque     bool         // it may write the exported fields that it can reach
 	reach      shape.Set    // what its operands lead to
 	lent       []shape.Ref  // variables whose address it is given
