@@ -104,6 +104,10 @@ func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
 	}
 	sites := witness.NewSites(m)
 	c.assume(m.Assumptions, sites)
+	if len(m.Tangles) > 0 {
+		c.limit("building the model", fmt.Errorf("the object has too many names to follow in %s; %q passes over such places",
+			sites.Describe(m.Tangles[0]).Function, "option lenient"))
+	}
 	encoded, err := encode.Encode(m, compiled.Alphabet)
 	if err != nil {
 		return fmt.Errorf("internal error: %w", err)

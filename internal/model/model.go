@@ -33,6 +33,10 @@ type Program struct {
 	// not show when a guide pruned them.
 	Met bool
 
+	// Tangles are the places from which paths are missing, because the object had
+	// too many names there. With any, the model cannot show that a property holds.
+	Tangles []SiteID
+
 	Assumptions []Assumption
 	Functions   int // how many functions were explored
 

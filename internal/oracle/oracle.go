@@ -69,7 +69,7 @@ func (c Case) Archive(comment string) []byte {
 // A Kind is a way in which vracheck and the executions can differ.
 type Kind string
 
-// The kinds. All but the last two are faults.
+// The kinds. All but the last three are faults.
 const (
 	MissedRun       Kind = "missed-run"       // a run is no word of the model
 	MissedViolation Kind = "missed-violation" // a run violates a property that is not reported
@@ -77,12 +77,13 @@ const (
 	WronglyVacuous  Kind = "wrongly-vacuous"  // a run meets a property that is reported as vacuous
 	Undecided       Kind = "undecided"        // a limit was reached, or vracheck failed
 	Invalid         Kind = "invalid"          // the spec is refused, or the program meets a run-time error
-	Assumed         Kind = "assumed"          // a run or a violation is missed, and the report lists aliasing that is not followed
+	Tangled         Kind = "tangled"          // the object has too many names, so the property cannot be found to hold
+	Assumed         Kind = "assumed"          // a lenient property misses a run or a violation, and the report lists aliasing that is not followed
 	Unconfirmed     Kind = "unconfirmed"      // a violation is reported, and no execution shows it
 )
 
 // IsFault reports whether the kind breaks a promise that vracheck makes.
-func (k Kind) IsFault() bool { return k != Assumed && k != Unconfirmed }
+func (k Kind) IsFault() bool { return k != Tangled && k != Assumed && k != Unconfirmed }
 
 // A Difference concerns one property of a case.
 type Difference struct {
@@ -233,7 +234,7 @@ func (t *trial) differ(kind Kind, format string, args ...any) {
 }
 
 func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
-	if assumed {
+	if assumed && t.naive.has("lenient") {
 		kind = Assumed
 	}
 	t.differ(kind, format, args...)
@@ -263,6 +264,10 @@ func (t *trial) checkModel(ctx context.Context) {
 	}
 	r := newRecogniser(m, v)
 	t.model = r
+	if len(m.Tangles) > 0 {
+		t.differ(Tangled, "in %s", m.Describe(m.Tangles[0]).Function)
+		return
+	}
 	for _, o := range t.observations {
 		if o.optional {
 			continue
@@ -283,7 +288,11 @@ func (t *trial) checkVerdict(ctx context.Context) {
 	}
 	result := results[0]
 	if len(result.Limits) > 0 {
-		t.differ(Undecided, "%v", result.Limits)
+		kind := Undecided
+		if len(result.Limits) == 1 && strings.Contains(result.Limits[0], "too many names") && result.Verdict != checker.Holds {
+			kind = Tangled
+		}
+		t.differ(kind, "%v", result.Limits)
 		return
 	}
 	assumed := slices.ContainsFunc(result.Assumptions, func(a checker.Assumption) bool { return a.Kind == string(model.Aliasing) && a.Hiding > 0 })

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -17,6 +18,8 @@ var (
 	failures   = flag.String("failures", "", "directory for the failing cases (default: a new temporary one)")
 	reductions = flag.Int("reduce", 1, "how many of the smallest failing cases of each kind to reduce")
 	everything = flag.Bool("all", false, "also save and reduce the differences that are not faults")
+	lenient    = flag.Bool("lenient", false, "give every generated property the option lenient")
+	onlyKind   = flag.String("kind", "", "save and reduce only the differences whose kind matches this `regexp`")
 	caseFiles  = flag.String("cases", "testdata/*.txtar", "files for TestCases")
 )
 
@@ -32,7 +35,11 @@ func TestGenerated(t *testing.T) {
 	for seed, end := *firstSeed, *firstSeed+*programs; seed < end; {
 		var cases []Case
 		for ; seed < end && len(cases) < programsPerBinary; seed++ {
-			cases = append(cases, Generate(seed))
+			c := Generate(seed)
+			if *lenient {
+				c.Spec = strings.ReplaceAll(c.Spec, "from p.Main\n", "from p.Main\n\toption lenient\n")
+			}
+			cases = append(cases, c)
 		}
 		if err := report.Check(t.Context(), cases); err != nil {
 			t.Fatal(err)
@@ -47,6 +54,7 @@ func TestGenerated(t *testing.T) {
 
 // save reports the differences, and writes their cases, with some reduced.
 func save(t *testing.T, differences []Difference) {
+	differences = slices.DeleteFunc(differences, func(d Difference) bool { return !regexp.MustCompile(*onlyKind).MatchString(string(d.Kind)) })
 	if len(differences) == 0 {
 		return
 	}

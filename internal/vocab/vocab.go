@@ -82,6 +82,7 @@ type Options struct {
 	InitFirst      bool // runs begin with package initialisation, and a finished Once.Do has run its callback
 	InheritHistory bool // a goroutine continues the history of the run that started it
 	IgnoreCrashes  bool // a panic that its own package does not recover ends the run before any deferred call
+	Lenient        bool // a path on which the object's fate is in doubt is dropped, and listed as an assumption
 }
 
 // An Object is the thing that a property is checked for, one at a time.

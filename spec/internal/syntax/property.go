@@ -170,6 +170,7 @@ func (p *propertyParser) parseOption() {
 		{"init-first", &p.vocab.Options.InitFirst},
 		{"inherit-history", &p.vocab.Options.InheritHistory},
 		{"ignore-crashes", &p.vocab.Options.IgnoreCrashes},
+		{"lenient", &p.vocab.Options.Lenient},
 		{"off-by-default", &p.prop.OffByDefault},
 	}
 	name := p.hyphenated("an option's name")

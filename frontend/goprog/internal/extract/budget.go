@@ -35,13 +35,16 @@ const (
 	modestContexts                   = 4096
 )
 
-// Beyond these limits the object's aliases are not followed, which the model
-// lists as an assumption, except where a way to an object not made in the run is too long.
+// Beyond these limits the object's aliases are not followed. A way that is too long
+// to an object not made in the run is an assumption. The rest leave a property
+// undecided, unless it is lenient; maxDistance and the last two apply only if it is.
 const (
 	madeDepth, foundDepth = 18, 12 // edges on the way to an object made in the run, and to any other
+	stowedRepeats         = 2      // times that a field may come again on a way that the run has built, as with nested wrappers
 	maxReferences         = 10     // variables that lead to it at one time
 	maxDistance           = 3      // calls and returns over which a history that fades is carried
-	maxShapes             = 32     // ways of leading to it, at one point
+	maxShapes             = 128    // ways of leading to it, at one point and with one history
+	maxLenientShapes      = 32     // and with any
 	maxFollowedContexts   = 24     // and on entry to a function that has spent its allowance twice over
 )
 
@@ -73,7 +76,7 @@ func (w *walk) isPassing() bool {
 
 // isExhausted reports whether a function takes no more contexts with the object.
 func (x *extractor) isExhausted(p *plan) bool {
-	return x.prunes && !p.near && x.entered[p.id] > maxFollowedContexts && p.spent > 2*x.allowance(p)
+	return x.lenient && x.prunes && !p.near && x.entered[p.id] > maxFollowedContexts && p.spent > 2*x.allowance(p)
 }
 
 // economise narrows what a new context of a function keeps, if it has had its share.
@@ -120,14 +123,21 @@ func (x *extractor) localInterest(k survey.Key) shape.Interest {
 // again: every lock that was ever released would be carried through the whole program.
 func (w *walk) fades() bool {
 	x := w.x
-	return x.bottomUp && !x.discharges && w.following() && w.Class != survey.Pointee && !slices.ContainsFunc(x.binding.Types, survey.IsInterface)
+	return x.lenient && x.bottomUp && !x.discharges && w.following() && w.Class != survey.Pointee && !slices.ContainsFunc(x.binding.Types, survey.IsInterface)
 }
 
 func (w *walk) pathDepth() uint8 {
-	if w.Status == shape.Unchosen || w.is(made) {
+	if w.Status == shape.Unchosen || w.is(made|stowed) {
 		return madeDepth
 	}
 	return foundDepth
+}
+
+func (w *walk) pathRepeats() uint8 {
+	if w.is(stowed) {
+		return stowedRepeats
+	}
+	return 0
 }
 
 func isTangled(s *shape.State) bool {
@@ -164,6 +174,12 @@ func (c *class) replace(t *task, state model.StateID) {
 // A crowd counts what has come to a point.
 type crowd struct{ states, shapes int32 }
 
+// A modeKey names the states of a point that agree about all but the graph.
+type modeKey struct {
+	pointKey
+	shape.Mode
+}
+
 // widen returns a state that covers the given one: itself, unless the point is
 // crowded. It returns nil if the object is there in too many shapes.
 func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape.State, *class) {
@@ -181,7 +197,7 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 		return state, nil
 	}
 	bare := *policy
-	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxShapes/4 || here.shapes > maxShapes/2
+	bare.Bare, bare.NoDefers = true, len(state.Defers) > 2 && here.shapes > maxLenientShapes/4 || here.shapes > maxLenientShapes/2
 	classKey := append(w.keyOf(at, x.collector.Preview(state, &bare)), byte(state.Status))
 	if at == exitPoint {
 		classKey = appendOutcome(classKey, state)
@@ -189,7 +205,9 @@ func (w *walk) widen(at point, state *shape.State, policy *shape.Policy) (*shape
 	c := x.classes[string(classKey)]
 	if c == nil {
 		if state.Status == shape.Followed {
-			if here.shapes++; here.shapes > maxShapes {
+			here.shapes++
+			alike := modeKey{key, state.Mode}
+			if x.shapes[alike]++; x.shapes[alike] > maxShapes || x.lenient && here.shapes > maxLenientShapes {
 				return nil, nil
 			}
 		}

@@ -178,7 +178,7 @@ func (w *walk) perform(c *call, done continuation) {
 	}
 	d := w.resolve(c)
 	targets := d.notable
-	if len(d.all) > 1 && c.method == nil && slices.ContainsFunc(targets, func(t *target) bool {
+	if w.x.lenient && len(d.all) > 1 && c.method == nil && slices.ContainsFunc(targets, func(t *target) bool {
 		return t.analysed && w.mayPayUnseen(visit{call: c, target: t}) && w.x.paysFirst(t, w.State)
 	}) {
 		w.abandon(c.instr) // of the functions that it can be, it is surely the one that pays

@@ -16,7 +16,7 @@ import (
 // such an object.
 func (w *walk) isCounted(c *call) bool {
 	p := w.plan()
-	if p == nil || !w.x.restarts || c.instr == nil || c.instr.Parent() != p.Func {
+	if p == nil || !w.x.lenient || !w.x.restarts || c.instr == nil || c.instr.Parent() != p.Func {
 		return false
 	}
 	return slices.ContainsFunc(p.Control[c.instr.Block().Index], func(decider int32) bool {

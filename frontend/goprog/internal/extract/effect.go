@@ -12,7 +12,6 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
-	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -174,7 +173,7 @@ func (w *walk) applyModel(v visit, from int, done continuation) {
 		case vocab.Returns, vocab.Wraps, vocab.Holds:
 			t := v.sig.Results().At(0).Type()
 			for _, offset := range subjects {
-				w.embed(result, w.Stack[v.base+offset], e.Kind, t)
+				w.embed(result, w.Stack[v.base+offset], e.Kind, t, v.typeAt(offset))
 				if e.Kind == vocab.Wraps && !survey.IsInterface(t) && !isFunc(t) {
 					// A concrete wrapper has no dynamic type, so its tag can say what it wraps.
 					w.Nodes[w.Stack[result]].Tag = w.x.numberType(v.unconvertedType(offset))
@@ -210,8 +209,8 @@ func (w *walk) applyModel(v visit, from int, done continuation) {
 	done(w)
 }
 
-// embed makes the result at a place on the stack be, wrap or hold a value.
-func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t types.Type) {
+// embed makes the result at a place on the stack, of type t, be, wrap or hold a value.
+func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t, valueType types.Type) {
 	holder := w.Stack[result]
 	switch {
 	case how == vocab.Returns:
@@ -225,7 +224,7 @@ func (w *walk) embed(result int, value shape.Ref, how vocab.EffectKind, t types.
 	case !w.Holds(value) || survey.IsError(t) && (w.isObject(value) || !w.wrapsError(value)):
 	default:
 		elements := w.holdingElements(value)
-		if _, slice := t.Underlying().(*types.Slice); !slice || len(elements) == 0 {
+		if _, slice := t.Underlying().(*types.Slice); !slice && !yieldsElements(t, valueType) || len(elements) == 0 {
 			w.Link(holder, shape.Held, 0, shape.Unknown, value)
 			return
 		}
@@ -298,7 +297,7 @@ func (w *walk) callEach(v visit, step int, subjects []int, done continuation) {
 	case len(d.all) == 0 || inert && (e.Kind == vocab.Formats || !slices.ContainsFunc(d.all, func(t *target) bool { return t.analysed })):
 		returned(w)
 	case e.Kind == vocab.Repeats:
-		w.repeat(c, false, returned)
+		w.repeat(c, returned)
 	case e.Kind == vocab.Once && !inert:
 		w.callOnce(v, c, returned)
 	case e.Kind == vocab.Calls || e.Kind == vocab.Formats && d.only() != nil:
@@ -355,51 +354,6 @@ func (w *walk) forward(v visit, e vocab.Effect, step, offset int, done continuat
 	} else {
 		back(w)
 	}
-}
-
-// repeat makes a call any number of times, or until it returns false.
-func (w *walk) repeat(c *call, untilFalse bool, done continuation) {
-	again := *c
-	again.base = c.end()
-	var round continuation
-	round = func(w *walk) {
-		done(w.fork())
-		w.Push(w.Stack[c.base])
-		w.Push(make([]shape.Ref, c.args)...)
-		w.perform(&again, func(w *walk) {
-			if untilFalse {
-				var stopped *walk
-				if w, stopped = w.splitEqual(w.Stack[again.base], shape.True); stopped != nil {
-					done(stopped)
-				}
-			}
-			if w != nil {
-				w.Stack = w.Stack[:again.base]
-				w.settle(c.at.within(1), round)
-			}
-		})
-	}
-	w.settle(c.at.within(1), round)
-}
-
-// iterate runs the body of a range over a function that cannot be seen.
-func (w *walk) iterate(v visit, offset int, done continuation) {
-	c := w.pushCallback(v, offset, vocab.Effect{Kind: vocab.Repeats}, 0)
-	if c == nil {
-		done(w)
-		return
-	}
-	if w.is(made) && w.Holds(w.Stack[v.base]) {
-		w.abandon(v.instr) // the iterator yields the object in some round
-		return
-	}
-	if w.x.object && c.static.eventful && slices.ContainsFunc(slices.Collect(c.sig.Params().Variables()), func(p *types.Var) bool { return w.x.mayBeObject(p.Type()) }) {
-		w.assume(model.Aliasing, v.instr) // what it yields may have other names
-	}
-	w.repeat(c, true, func(w *walk) {
-		w.Stack = w.Stack[:c.base]
-		done(w)
-	})
 }
 
 // formatsAsText reports whether fmt may call the Error or String method of an operand.

@@ -57,6 +57,9 @@ func (w *walk) isInformative(v visit) bool {
 	if len(t.fn.FreeVars) > 0 && len(w.Out(w.Original(w.Stack[v.base]), shape.Binding)) > 0 {
 		return t.light || !w.x.prunes && !w.x.large
 	}
+	if w.returnsObject(v) {
+		return true
+	}
 	if !t.light || w.isFrugal() && len(t.fn.Blocks) > 1 && !w.Holds(w.Stack[v.base:]...) && !isFactory(v.sig) {
 		return false
 	}
@@ -86,6 +89,19 @@ func (w *walk) isInformative(v visit) bool {
 		}
 		p := w.x.planOf(t.id)
 		if param := i - v.args - 1 + len(t.fn.Params); p.needAt(int32(len(p.Instrs)+param), 0) == shape.Value {
+			return true
+		}
+	}
+	return false
+}
+
+// returnsObject reports whether a result is needed that could be another name of some object.
+func (w *walk) returnsObject(v visit) bool {
+	if x := w.x; !x.object || x.lenient || x.large {
+		return false
+	}
+	for i := range v.sig.Results().Len() {
+		if w.resultNeed(v.call, i) != shape.Dead && !v.target.summary.Fresh.Has(i) && w.x.mayYieldObject(v.sig.Results().At(i).Type()) {
 			return true
 		}
 	}
@@ -219,7 +235,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 	x := w.x
 	view := shape.State{Mode: w.Mode, Nodes: w.Nodes, Edges: w.Edges, Stack: operands, Anchors: w.Anchors}
 	if policy.Depth == 0 || w.following() {
-		policy.Depth = w.pathDepth()
+		policy.Depth, policy.Repeats = w.pathDepth(), w.pathRepeats()
 	}
 	if hidden && w.following() {
 		view.Status = shape.Lost
@@ -229,9 +245,12 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 		policy.Links, policy.Content, policy.TagsOnly = false, nil, true
 		entry = x.collector.Collect(&view, policy)
 	}
-	if w.is(made) && (x.collector.Truncated || isTangled(entry)) {
-		w.abandon(c.instr)
+	if w.is(made|stowed) && (x.collector.Truncated || isTangled(entry)) {
+		w.giveUp(c.instr)
 		return nil, linkage{}
+	}
+	if x.collector.Truncated {
+		w.assume(model.Aliasing, c.instr)
 	}
 	link := linkage{pins: append(slices.Clip(operands), x.collector.Origins[2:]...), away: entry.Status == shape.Lost}
 	entry.Pins = slices.Clone(entry.Stack)

@@ -241,7 +241,7 @@ func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
 	if before.Fault[event] {
 		x.blame(w.proc, fault{site: x.sites.id(at)})
 	}
-	if x.restarts && !first && !before.Owes && after == fresh && !w.is(made|probing) && at.object.role == receiverOperand && x.restartsAnywhere {
+	if x.restarts && !first && !before.Owes && after == fresh && !w.is(made|probing|sighted) && at.object.role == receiverOperand && x.restartsAnywhere {
 		return false // the path that chooses the object here goes on in its place
 	}
 	return !w.isSpent()

@@ -67,7 +67,7 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 // finish ends the proc.
 func (w *walk) finish() {
 	x := w.x
-	if x.restarts && w.proc.chooses && w.Status != shape.Unchosen && !w.is(made|probing) && !x.worthCarrying(w.State) {
+	if x.restarts && w.proc.chooses && w.Status != shape.Unchosen && !w.is(made|probing|stowed) && !x.worthCarrying(w.State) {
 		return
 	}
 	if w.proc.chooses && w.fades() && !survey.IsWrapper(w.proc.about) {

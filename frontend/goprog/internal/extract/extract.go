@@ -49,12 +49,14 @@ type extractor struct {
 	carriers    map[types.Type]bool
 	sites       siteTable
 	assumed     map[model.Assumption]bool
+	tangles     []model.SiteID
 
 	procs     []*proc
 	contexts  map[string]*proc
 	entered   map[calls.FuncID]int // how many contexts each function has
 	seen      map[string]model.StateID
 	crowds    map[pointKey]crowd
+	shapes    map[modeKey]int32
 	classes   map[string]*class
 	collector shape.Collector
 	key       []byte
@@ -74,6 +76,7 @@ type extractor struct {
 // A policy is what the vocabulary and the request imply for the search.
 type policy struct {
 	object           bool         // the property has one
+	lenient          bool         // a path on which its fate is in doubt is dropped
 	guide            *vocab.Guide // nil if there is none
 	prunes           bool         // paths that cannot lead to a fault are dropped
 	restarts         bool         // following may begin at any event
@@ -120,6 +123,7 @@ func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, reques
 		entered:     map[calls.FuncID]int{},
 		seen:        map[string]model.StateID{},
 		crowds:      map[pointKey]crowd{},
+		shapes:      map[modeKey]int32{},
 		classes:     map[string]*class{},
 	}
 	x.fieldEvents = x.hasPattern(vocab.Read) || x.hasPattern(vocab.Write)
@@ -129,7 +133,7 @@ func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, reques
 }
 
 func newPolicy(v *vocab.Vocabulary, request model.Request) policy {
-	p := policy{object: v.Object != nil, guide: v.Guide, partOnly: true}
+	p := policy{object: v.Object != nil, lenient: v.Options.Lenient, guide: v.Guide, partOnly: true}
 	tracks := len(v.Track) > 0
 	p.prunes = p.guide != nil && !request.Complete && !v.Options.InheritHistory && !v.Options.InitFirst
 	p.restarts = p.prunes && p.guide.Restartable && !tracks
@@ -214,18 +218,30 @@ func (x *extractor) output() *model.Program {
 		}
 		out.Procs = append(out.Procs, described)
 	}
-	out.Assumptions = x.assumptions()
+	out.Assumptions, out.Tangles = x.assumptions(), x.tangles
 	out.Describe = x.sites.describer()
 	return out
 }
 
 // assume lists a place that could hide an event: an instruction, or else the function at hand.
 func (w *walk) assume(kind model.AssumptionKind, instr ssa.Instruction) {
-	at := site{kind: model.CallSite, instr: instr}
-	if instr == nil || !instr.Pos().IsValid() {
-		at = site{kind: model.FunctionSite, fn: w.proc.about}
+	w.x.assumed[model.Assumption{Kind: kind, Site: w.siteOf(instr), Hides: true}] = true
+}
+
+// giveUp ends a path on which the object has more names than the limits allow.
+func (w *walk) giveUp(at ssa.Instruction) {
+	if x := w.x; x.lenient {
+		w.abandon(at)
+	} else if id := w.siteOf(at); !slices.Contains(x.tangles, id) {
+		x.tangles = append(x.tangles, id)
 	}
-	w.x.assumed[model.Assumption{Kind: kind, Site: w.x.sites.id(at), Hides: true}] = true
+}
+
+func (w *walk) siteOf(instr ssa.Instruction) model.SiteID {
+	if instr == nil || !instr.Pos().IsValid() {
+		return w.x.sites.id(site{kind: model.FunctionSite, fn: w.proc.about})
+	}
+	return w.x.sites.id(site{kind: model.CallSite, instr: instr})
 }
 
 // assumptions adds the blind places that runs can reach to those that the search met.

@@ -151,7 +151,7 @@ func (w *walk) passDebt(c *call, done continuation) {
 	x := w.x
 	operands := w.Stack[c.base:c.end()]
 	// A goroutine that releases its starter's lock does so at a time that the run cannot know.
-	if t := w.resolve(c).only(); !x.debts && w.atRisk() && t != nil && t.analysed && x.paysFirst(t, w.State) {
+	if t := w.resolve(c).only(); x.lenient && !x.debts && w.atRisk() && t != nil && t.analysed && x.paysFirst(t, w.State) {
 		w.abandon(c.instr)
 		return
 	}

@@ -129,7 +129,7 @@ func (w *walk) paysThrough(r shape.Ref, method *ssa.Function) bool {
 // a function of which nothing is known. That is most likely the means to pay.
 func (w *walk) returnsUnseenMeans(instr *ssa.Return) bool {
 	x := w.x
-	if !x.restarts || !x.discharges || !w.proc.chooses || !w.following() || w.is(made) || !x.isCharged(vocab.GuideState(w.Guide)) {
+	if !x.lenient || !x.restarts || !x.discharges || !w.proc.chooses || !w.following() || w.is(made) || !x.isCharged(vocab.GuideState(w.Guide)) {
 		return false
 	}
 	for i, r := range w.Stack {

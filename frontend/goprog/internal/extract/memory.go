@@ -45,6 +45,12 @@ func (w *walk) clear(address shape.Ref, k survey.Key, t types.Type) {
 
 func (w *walk) load(v *ssa.UnOp) shape.Ref {
 	r := w.read(w.eval(v.X), w.x.KeyOf(v.X), v.Type())
+	if w.plan().unordered[v] {
+		if !w.x.carries(v.Type()) {
+			return w.Add(0, 0)
+		}
+		w.assume(model.Aliasing, v)
+	}
 	if g, ok := v.X.(*ssa.Global); ok && !survey.IsInitializer(v.Parent()) && w.x.IsSentinel(g) {
 		w.Mark(r, shape.NonNil)
 	}
@@ -146,16 +152,42 @@ func (w *walk) write(address shape.Ref, k survey.Key, t types.Type, value shape.
 	if !address.IsNode() {
 		return
 	}
+	if !w.x.lenient && !w.x.variable(k).Local && w.Holds(value) {
+		w.Bits |= stowed
+	}
 	if survey.IsAggregate(t) {
 		w.wipe(address, 0)
 		w.copyAggregate(address, value, t)
 		return
 	}
-	if old := w.Lookup(address, shape.Content, k, shape.Unknown); w.proc.chooses && !w.is(made) && w.Holds(old) && w.Reach(w.Pins...).Has(address) {
+	if old := w.Lookup(address, shape.Content, k, shape.Unknown); w.proc.chooses && !w.is(made) && w.Holds(old) && w.Reach(w.Pins...).Has(address) && w.isFirstWrite(k) {
 		// The caller may have read the variable before the call.
 		w.Link(address, shape.Former, 0, shape.Unknown, old)
 	}
 	w.Link(address, shape.Content, k, shape.Unknown, value)
+}
+
+// isFirstWrite reports whether the call in progress cannot have written a variable of class k before this instruction.
+func (w *walk) isFirstWrite(k survey.Key) bool {
+	p, now := w.plan(), w.instruction()
+	earlier := func(instr ssa.Instruction) bool {
+		b, here := instr.Block().Index, now.Block().Index
+		return p.Cyclic[b] && p.Cyclic[here] || p.Order[b] < p.Order[here] || b == here && precedes(instr, now)
+	}
+	for pos, instr := range p.Instrs {
+		if store, ok := instr.(*ssa.Store); ok && w.x.KeyOf(store.Addr) == k && earlier(instr) {
+			return false
+		}
+		if c := p.calls[int32(pos)]; c != nil && c.static != nil && earlier(instr) && w.x.mayWrite(c.static, k) {
+			return false
+		}
+	}
+	return true
+}
+
+// mayWrite reports whether some analysed target can write a variable of class k by name.
+func (x *extractor) mayWrite(d *dispatch, k survey.Key) bool {
+	return int(k) < x.Keys() && slices.ContainsFunc(d.all, func(t *target) bool { return t.analysed && x.Writes(t.id, k) })
 }
 
 // wipe forgets what a struct or an array holds.

@@ -46,8 +46,17 @@ func (w *walk) choices(c *call, t *target, all []reading, scope bool) []*walk {
 	return chosen
 }
 
-// choose returns a walk that follows the value r, of static type t, or nil if it cannot be the object.
+// choose is pick for a value that an event is about to happen to.
 func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque bool) *walk {
+	w = w.pick(r, t, class, born, opaque)
+	if w != nil && !born && (w.isStranger(w.Anchors[0]) || slices.ContainsFunc(w.Sweeps, func(s shape.Sweep) bool { return w.Holds(s.Element) })) {
+		w.assume(model.Aliasing, w.instruction()) // it may have other names
+	}
+	return w
+}
+
+// pick returns a walk that follows the value r, of static type t, or nil if it cannot be the object.
+func (w *walk) pick(r shape.Ref, t types.Type, class survey.Key, born, opaque bool) *walk {
 	x := w.x
 	if survey.IsInterface(t) && r.IsNode() {
 		r = w.Child(r, shape.Payload, 0, shape.Unknown)
@@ -75,9 +84,6 @@ func (w *walk) choose(r shape.Ref, t types.Type, class survey.Key, born, opaque 
 		}
 	}
 	w.begin()
-	if !born && (w.isStranger(r) || slices.ContainsFunc(w.Sweeps, func(s shape.Sweep) bool { return w.Holds(s.Element) })) {
-		w.assume(model.Aliasing, w.instruction()) // it may have other names
-	}
 	return w
 }
 
@@ -185,59 +191,6 @@ func (x *extractor) classOfValue(v ssa.Value) survey.Key {
 	return survey.Pointee
 }
 
-// earlyChoice returns the value, if any, that instr may first show to be an
-// object, ahead of an event that could not tell: one on a field of it, or
-// through an interface that says less.
-func (x *extractor) earlyChoice(instr ssa.Instruction) ssa.Value {
-	if !x.object || len(x.vocab.Track) > 0 {
-		return nil
-	}
-	var owner ssa.Value
-	var index int
-	switch instr := instr.(type) {
-	case *ssa.ChangeInterface:
-		if x.obscures(instr.X.Type(), instr.Type()) {
-			return instr.X
-		}
-		return nil
-	case *ssa.MakeInterface:
-		if x.obscures(instr.X.Type(), instr.Type()) {
-			return instr.X
-		}
-		return nil
-	case *ssa.FieldAddr:
-		owner, index = instr.X, instr.Field
-	case *ssa.Field:
-		owner, index = instr.X, instr.Field
-	default:
-		return nil
-	}
-	if len(x.binding.Anchors) == 1 && !x.fieldEvents || !x.binding.IsObjectType(owner.Type()) {
-		return nil
-	}
-	field := survey.FieldAt(owner.Type(), index)
-	if field != nil && (x.leadsToPart(field) || x.plays(x.binding.FieldEvents(vocab.Read, field), false, choosingRole) ||
-		x.plays(x.binding.FieldEvents(vocab.Write, field), false, choosingRole)) {
-		return owner
-	}
-	return nil
-}
-
-func (w *walk) chooseEarly(instr ssa.Instruction) {
-	v := w.x.earlyChoice(instr)
-	if v == nil {
-		return
-	}
-	r := w.eval(v)
-	if chosen := w.choose(r, v.Type(), w.x.classOfValue(v), false, false); chosen != nil {
-		chosen.pos--
-		chosen.run()
-		if w.x.marks {
-			w.Mark(w.Original(r), shape.Marked)
-		}
-	}
-}
-
 func (w *walk) owes() bool {
 	return w.x.guide == nil || w.x.guide.States[w.Guide].Owes
 }
@@ -253,7 +206,7 @@ func (w *walk) isSpent() bool {
 	if !x.prunes || w.is(probing) || w.owes() && !w.is(left) {
 		return false
 	}
-	return x.guide.States[w.Guide].Settled || w.is(left) && !x.safety || x.restarts && w.Guide == 0 && !w.is(made)
+	return x.guide.States[w.Guide].Settled || w.is(left) && !x.safety || x.restarts && w.Guide == 0 && !w.is(made|sighted)
 }
 
 // leave records that the object owes nothing more, and reports whether the path goes on.

@@ -19,13 +19,14 @@ import (
 // only adds paths.
 type plan struct {
 	*survey.Layout
-	id       calls.FuncID
-	needs    []shape.Need // by slot; a tuple has the greatest need of its parts
-	decisive []bool       // by block: its branch matters
-	lives    map[liveKey]*liveRange
-	calls    map[int32]*call // by position
-	near     bool            // an event can happen in it, or in a function literal or a tiny function that it calls
-	spent    int             // states, in all contexts
+	id        calls.FuncID
+	needs     []shape.Need // by slot; a tuple has the greatest need of its parts
+	decisive  []bool       // by block: its branch matters
+	lives     map[liveKey]*liveRange
+	calls     map[int32]*call    // by position
+	unordered map[*ssa.UnOp]bool // see order.go
+	near      bool               // an event can happen in it, or in a function literal or a tiny function that it calls
+	spent     int                // states, in all contexts
 }
 
 // A planner builds a plan.
@@ -57,6 +58,7 @@ func (x *extractor) planOf(id calls.FuncID) *plan {
 	for _, life := range p.lives {
 		slices.Sort(life.uses)
 	}
+	pl.findUnordered()
 	return p
 }
 

@@ -15,9 +15,9 @@ func (w *walk) noticesOthers(c *call, r reading) bool {
 		return false
 	}
 	if w.Status == shape.Unchosen {
-		return r.objects[0].Anchor == 0 && (x.marks || x.restarts && x.discharges && !x.births)
+		return r.objects[0].Anchor == 0 && (x.marks || x.restarts && x.discharges && !x.births && (x.lenient || len(x.vocab.Handoff) > 0))
 	}
-	if x.guide == nil || !x.discharges || !x.isCharged(vocab.GuideState(w.Guide)) || r.objects[0].offset >= len(c.values) {
+	if !x.lenient || x.guide == nil || !x.discharges || !x.isCharged(vocab.GuideState(w.Guide)) || r.objects[0].offset >= len(c.values) {
 		return false
 	}
 	if w.is(made) {
@@ -83,7 +83,7 @@ func (w *walk) eventOnOther(c *call, r reading) bool {
 // given it: the object is lost, or the callee is a closure whose bindings are.
 func (w *walk) mayPayUnseen(v visit) bool {
 	x, t := w.x, v.target
-	if w.Status == shape.Unchosen || !x.prunes || !x.discharges || x.births || w.is(made|forsaken) || !x.isCharged(vocab.GuideState(w.Guide)) {
+	if !x.lenient || w.Status == shape.Unchosen || !x.prunes || !x.discharges || x.births || w.is(made|forsaken) || !x.isCharged(vocab.GuideState(w.Guide)) {
 		return false
 	}
 	if w.following() && (!v.dynamic || len(t.fn.FreeVars) == 0 || len(w.Out(w.Stack[v.base], shape.Binding)) > 0) {

@@ -6,6 +6,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
 // Most calls that are given some way to the object can do nothing with it. A
@@ -21,7 +22,7 @@ func (w *walk) mayTouch(v visit) bool {
 	switch {
 	case !given && (!w.Holds(shape.Globals) || x.prunes && v.rivals >= survey.FewTargets):
 		return false
-	case w.lendsVariable(v):
+	case w.lendsVariable(v), !x.lenient && w.mayRename(v):
 		return true
 	case x.usesObject:
 		return w.Leads(append(slices.Clip(operands), shape.Globals), w.namer(v))
@@ -32,6 +33,22 @@ func (w *walk) mayTouch(v visit) bool {
 	}
 	return (slices.ContainsFunc(w.agents(v), x.plainly.Has) || w.writesWayToObject(t)) &&
 		w.Leads(append(slices.Clip(operands), shape.Globals), w.namer(v))
+}
+
+// mayRename reports whether a call can give the object another name.
+func (w *walk) mayRename(v visit) bool {
+	operands := w.Stack[v.base:v.end()]
+	if slices.ContainsFunc(operands, w.isObject) && !w.keepsNoHolder(v) {
+		return true
+	}
+	holders := append(slices.DeleteFunc(slices.Clone(operands), w.isObject), shape.Globals)
+	if !w.Leads(holders, w.namer(v)) {
+		return false
+	}
+	if w.x.large {
+		w.assume(model.Aliasing, v.instr)
+	}
+	return !w.x.large
 }
 
 // lendsVariable reports whether a call is given the address of a variable that leads to the object.

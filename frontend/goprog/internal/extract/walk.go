@@ -19,6 +19,8 @@ const (
 	left                     // it has left
 	sealed                   // code that is not analysed made it, so its parts are those it was made with
 	forsaken                 // a function has ended with it lost and owing
+	sighted                  // it was chosen on sight, and may have names that a later choice would not know
+	stowed                   // this run has stored a way to it in a field, an element or a package-level variable
 	// About the context.
 	inFork      // this is a goroutine that was given a debt
 	probing     // paths on which the debt is paid are kept
@@ -32,7 +34,7 @@ const (
 	goexiting
 	declined // the goroutine has shown that it will not pay
 
-	objectBits    = made | left | sealed
+	objectBits    = made | left | sealed | sighted | stowed
 	inheritedBits = objectBits | inFork | probing
 	abruptBits    = panicking | goexiting | declined
 )
@@ -125,13 +127,15 @@ func (w *walk) retention() *shape.Policy {
 	x, p, pos := w.x, w.plan(), w.pos
 	if w.isPassing() {
 		return &shape.Policy{
-			Links: w.is(made) && w.following() || x.object && w.Status == shape.Unchosen, Depth: w.pathDepth(), TagsOnly: true, Content: x.localInterest,
+			Links: w.is(made) && w.following() || x.object && w.Status == shape.Unchosen, Depth: w.pathDepth(), Repeats: w.pathRepeats(),
+			TagsOnly: true, Content: x.localInterest,
 			Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
 		}
 	}
 	return &shape.Policy{
 		Links:    x.object,
 		Depth:    w.pathDepth(),
+		Repeats:  w.pathRepeats(),
 		Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
 		Content:  func(k survey.Key) shape.Interest { return x.interestAt(p, k, pos) },
 	}
@@ -145,9 +149,12 @@ func (w *walk) settle(at point, next continuation) {
 	}
 	policy := w.retention()
 	state := x.collector.Preview(w.State, policy)
-	if w.is(made) && x.collector.Truncated || isTangled(state) {
-		w.abandon(w.instruction())
+	if w.is(made|stowed) && x.collector.Truncated || isTangled(state) {
+		w.giveUp(w.instruction())
 		return
+	}
+	if x.collector.Truncated {
+		w.assume(model.Aliasing, w.instruction())
 	}
 	if x.prunes && state.Status == shape.Lost && !w.owes() && w.proc.chooses {
 		return
@@ -156,7 +163,7 @@ func (w *walk) settle(at point, next continuation) {
 	var c *class
 	if !known {
 		if state, c = w.widen(at, state.Clone(), policy); state == nil {
-			w.abandon(w.instruction())
+			w.giveUp(w.instruction())
 			return
 		}
 		id, known = x.seen[string(w.keyOf(at, state))]

@@ -32,9 +32,10 @@ type Policy struct {
 	Stack    []Need                   // Value where it is too short
 	Content  func(key int32) Interest // in variables of this class; nil for none
 	Field    func(key int32) bool     // this field can be reached; nil for all
-	// Depth bounds the edges on an access path; a field takes two. With the
-	// rule that no field occurs twice on a path, it keeps the states finite.
+	// Depth bounds the edges on an access path; a field takes two. It keeps the states finite.
 	Depth uint8
+	// Repeats is how often a field may come again on a path.
+	Repeats uint8
 
 	Links    bool // keep the ways to values that may yet prove to be the object
 	Context  bool // drop what only the caller can use
@@ -189,7 +190,7 @@ func (c *Collector) traverse() {
 			if e.Kind == Field && c.policy.Field != nil && !c.policy.Field(e.Key) {
 				continue
 			}
-			if from.depth >= c.policy.Depth || e.Kind == Field && c.onPath(from, e.Key) {
+			if from.depth >= c.policy.Depth || e.Kind == Field && c.timesOnPath(from, e.Key) > c.policy.Repeats {
 				cut = append(cut, e.To)
 				continue
 			}
@@ -208,15 +209,16 @@ func (c *Collector) traverse() {
 	c.Truncated = len(cut) > 0 && c.s.Holds(cut...)
 }
 
-func (c *Collector) onPath(m *mark, field int32) bool {
+func (c *Collector) timesOnPath(m *mark, field int32) uint8 {
+	var times uint8
 	for m.via >= 0 {
 		e := &c.edges[m.via]
 		if e.Kind == Field && e.Key == field {
-			return true
+			times++
 		}
 		m = &c.marks[e.From]
 	}
-	return false
+	return times
 }
 
 // carriesValue reports whether facts about the target of e matter.
@@ -357,11 +359,11 @@ func (c *Collector) rename(out *State) {
 	out.Registers = slices.DeleteFunc(out.Registers, func(r Register) bool { return name(r.Ref) == Unknown })
 	out.rewriteOwned(name)
 	for from := Globals; int(from) < len(out.Nodes); from++ {
-		m := c.marks[c.Origins[from]]
+		m, first := c.marks[c.Origins[from]], len(out.Edges)
 		for j := m.first; j < m.end; j++ {
 			if e := c.edges[j]; c.kept[j] {
 				e.From, e.Index, e.To = from, name(e.Index), name(e.To)
-				if n := len(out.Edges); n == 0 || out.Edges[n-1] != e {
+				if !e.isWeak() || !slices.Contains(out.Edges[first:], e) {
 					out.Edges = append(out.Edges, e)
 				}
 			}

@@ -104,7 +104,8 @@ func (j *joiner) edges(a, b Ref) {
 		}
 		holds := j.holdersA.Has(x.To)
 		for i, y := range j.b.Edges {
-			if taken[i] || y.From != b || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) {
+			if taken[i] || y.From != b || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) ||
+				x.Kind == Element && holds && j.splits(x.To, y.To) {
 				continue
 			}
 			index := j.pairs[[2]Ref{x.Index, y.Index}]
@@ -118,6 +119,12 @@ func (j *joiner) edges(a, b Ref) {
 			break
 		}
 	}
+}
+
+// splits reports whether pairing two values would make two nodes of one that already has a partner.
+func (j *joiner) splits(a, b Ref) bool {
+	_, paired := j.pairs[[2]Ref{a, b}]
+	return !paired && slices.ContainsFunc(j.queue, func(pair [2]Ref) bool { return pair[0] == a || pair[1] == b })
 }
 
 // defers finds a shortest list that covers both, in which a call that only one

@@ -146,6 +146,12 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 	from := caller{node: node(sc.id), guarded: sc.guarded(instr), spawns: spawns}
 	targets := sc.Targets(c)
 	sc.indexTargets(from, targets.List)
+	for _, arg := range c.Args {
+		// An iterator runs the body of its loop, whether or not its own can be seen.
+		if body, ok := arg.(*ssa.MakeClosure); ok && IsLoopBody(body.Fn.(*ssa.Function)) {
+			sc.indexTargets(from, []calls.Target{{Func: body.Fn.(*ssa.Function)}})
+		}
+	}
 	if c.IsInvoke() {
 		sc.index.name(from.node, Abstract(c.Value.Type(), c.Method))
 		sc.callee(instr, from, Abstract(c.Value.Type(), c.Method), targets.Open)

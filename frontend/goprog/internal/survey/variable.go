@@ -45,7 +45,10 @@ type Variable struct {
 func (s *Survey) Variable(k Key) *Variable { return s.variables[k] }
 
 // IsSet reports whether it is a field that some function writes, other than to initialise it.
-func (v *Variable) IsSet() bool { return v.Field != nil && len(v.writers) > 0 }
+func (v *Variable) IsSet() bool { return v.Field != nil && v.IsWritten() }
+
+// IsWritten reports whether some function writes it that does not declare it.
+func (v *Variable) IsWritten() bool { return len(v.writers) > 0 }
 
 // Keys returns the number of classes.
 func (s *Survey) Keys() int { return len(s.variables) }
