@@ -149,6 +149,25 @@ func TestHardPrograms(t *testing.T) {
 	}
 }
 
+// TestLongSwitch checks that a switch which the loader nests still means the same.
+func TestLongSwitch(t *testing.T) {
+	t.Parallel()
+	long := hardProgram{source: func(n int) string {
+		return "func next(in []int) int { ENTER; return in[0] }\nfunc run" + signature + " {\nout:\nswitch first := in; next(first) {\n" +
+			each(n, "case #: LEAVE; if t.n > 0 { break }") + "case -1: for { LAST; break out }\ndefault: LEAVE\n}\n}\n"
+	}}
+	for _, faulty := range []bool{false, true} {
+		dir, properties := long.write(t, 700, hardRules[0], faulty)
+		results := must(checker.Check(t.Context(), load(t, goprog.Config{Dir: dir}, properties), properties, checker.Options{}))
+		judgeHard(t, results, faulty)
+		for _, f := range results[0].Findings {
+			if trace := describe(dir, f); !strings.Contains(trace, "711     branch case -1") {
+				t.Errorf("the trace lacks the case:\n%s", trace)
+			}
+		}
+	}
+}
+
 // A cost is the processor time and the allocation of this process.
 type cost struct {
 	cpu   time.Duration

@@ -46,7 +46,8 @@ func (x *extractor) findFirstEvents() {
 			if x.firstOn[class] == nil {
 				x.firstOn[class] = make([]bool, events)
 			}
-			if !x.isPreceded(s.instr, s.address, sightings) {
+			unknown := slices.ContainsFunc(s.rules, func(r bind.Rule) bool { return !x.firstOn[class][r.Index] })
+			if unknown && !x.isPreceded(s.instr, s.address, sightings) {
 				for _, rule := range s.rules {
 					x.firstOn[class][rule.Index] = true
 				}

@@ -22,8 +22,9 @@ type liveKey struct {
 type liveRange struct {
 	defined int32 // nowhere for what exists on entry
 	uses    []int32
-	always  bool   // the block that runs after a recover uses it
-	out     []bool // by block: live at its end; worked out when first asked for
+	always  bool // the block that runs after a recover uses it
+	traced  bool
+	out     []int32 // where the runs of blocks at whose end it is live begin and end, in turn
 }
 
 func (pl *planner) addUse(key liveKey, v ssa.Value, pos int32) {
@@ -72,15 +73,19 @@ func (p *plan) isLive(key liveKey, pos int32) bool {
 	if i, _ := slices.BinarySearch(life.uses, pos); i < len(life.uses) && life.uses[i] < end {
 		return true
 	}
-	if life.out == nil {
+	if !life.traced {
 		p.trace(life)
 	}
-	return life.out[b]
+	i, _ := slices.BinarySearch(life.out, int32(b)+1)
+	return i%2 == 1
 }
 
 // trace walks back from each use to the definition.
 func (p *plan) trace(life *liveRange) {
-	life.out = make([]bool, len(p.Func.Blocks))
+	if life.traced = true; p.visited == nil {
+		p.visited = make([]bool, len(p.Func.Blocks))
+	}
+	var live []int32
 	var home *ssa.BasicBlock
 	if life.defined != nowhere {
 		home = p.Instrs[life.defined].Block()
@@ -98,10 +103,19 @@ func (p *plan) trace(life *liveRange) {
 			continue
 		}
 		for _, before := range b.Preds {
-			if !life.out[before.Index] {
-				life.out[before.Index] = true
-				pending = append(pending, before)
+			if !p.visited[before.Index] {
+				p.visited[before.Index] = true
+				live, pending = append(live, int32(before.Index)), append(pending, before)
 			}
+		}
+	}
+	slices.Sort(live)
+	for _, b := range live {
+		p.visited[b] = false
+		if n := len(life.out); n > 0 && life.out[n-1] == b {
+			life.out[n-1]++
+		} else {
+			life.out = append(life.out, b, b+1)
 		}
 	}
 }

@@ -23,6 +23,7 @@ type plan struct {
 	needs     []shape.Need // by slot; a tuple has the greatest need of its parts
 	decisive  []bool       // by block: its branch matters
 	lives     map[liveKey]*liveRange
+	visited   []bool             // by block: scratch space of trace, all false
 	calls     map[int32]*call    // by position
 	unordered map[*ssa.UnOp]bool // see order.go
 	near      bool               // an event can happen in it, or in a function literal or a tiny function that it calls

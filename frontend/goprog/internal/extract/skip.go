@@ -176,7 +176,7 @@ func (w *walk) handOver(v visit, from int, done continuation) {
 		if id, ok := w.x.Graph.ID(w.closureAt(v, offset)); ok && offset > 0 {
 			w.forget(effects{writer: id})
 		}
-		if !w.Holds(r) || offset == v.receiver() && (w.isObject(r) || v.target.fn != nil) {
+		if !w.Holds(r) || offset == v.receiver() && (w.isObject(r) || v.target.fn != nil || len(w.holdingElements(r)) > 0) {
 			continue
 		}
 		if isFunc(v.typeAt(offset)) && !w.isObject(r) && offset > 0 {

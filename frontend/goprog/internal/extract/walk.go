@@ -126,8 +126,10 @@ type pointKey struct {
 func (w *walk) retention() *shape.Policy {
 	x, p, pos := w.x, w.plan(), w.pos
 	if w.isPassing() {
+		// A getter may return what leads to the object, although it cannot see that itself.
+		links := x.object && (!x.lenient || w.Status == shape.Unchosen || len(p.Func.Blocks) <= tinyBlocks)
 		return &shape.Policy{
-			Links: w.is(made) && w.following() || x.object && w.Status == shape.Unchosen, Depth: w.pathDepth(), Repeats: w.pathRepeats(),
+			Links: links || w.is(made) && w.following(), Depth: w.pathDepth(), Repeats: w.pathRepeats(),
 			TagsOnly: true, Content: x.localInterest,
 			Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
 		}

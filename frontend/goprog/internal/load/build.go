@@ -36,6 +36,7 @@ func (c *checking) buildBatch(p *Program, batch []*node) error {
 	for _, n := range batch {
 		p.Known = append(p.Known, Known{n.types, n.meta.Dir})
 		p.standard[n.types] = n.standard
+		nestLongSwitches(n.syntax, n.types, n.info)
 		pkg := p.SSA.CreatePackage(n.types, n.syntax, n.info, true)
 		// A directory with nothing but tests has no files unless those are asked for.
 		if n.analysed && len(n.syntax) > 0 {

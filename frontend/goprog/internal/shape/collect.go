@@ -164,8 +164,12 @@ func (c *Collector) takeRoots(out *State) {
 			out.Stack[i] = c.root(r, need)
 		}
 	}
+	var holders Set
+	if p.Bare && !p.NoDefers && len(s.Defers) > 0 {
+		holders = s.Holders()
+	}
 	for _, d := range s.Defers {
-		if p.Bare && (p.NoDefers || !s.Holds(d.Operands...)) {
+		if p.Bare && !slices.ContainsFunc(d.Operands, holders.Has) {
 			continue
 		}
 		d.Operands = slices.Clone(d.Operands)

@@ -1,12 +1,17 @@
 package shape
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Join returns what two collected states have in common. They must agree on
 // where the object is: collected with Policy.Bare, they are equal.
 func Join(a, b *State) *State {
 	j := &joiner{a: a, b: b, out: New(), pairs: map[[2]Ref]Ref{{Globals, Globals}: Globals}, queue: [][2]Ref{{Globals, Globals}}}
 	j.holdersA, j.holdersB = a.Holders(), b.Holders()
+	j.first = [2][]Ref{make([]Ref, len(a.Nodes)), make([]Ref, len(b.Nodes))}
+	j.first[0][Globals], j.first[1][Globals] = Globals, Globals
 	out := j.out
 	out.Mode = a.Mode
 	out.Anchors, out.Pins, out.Stack = j.refs(a.Anchors, b.Anchors), j.refs(a.Pins, b.Pins), j.refs(a.Stack, b.Stack)
@@ -38,10 +43,8 @@ func (j *joiner) solo(side int, r Ref) Ref {
 	if !holders.Has(r) {
 		return Unknown
 	}
-	for _, pair := range j.queue {
-		if pair[side] == r {
-			return j.pairs[pair]
-		}
+	if paired := j.first[side][r]; paired != Unknown {
+		return paired
 	}
 	var pair [2]Ref
 	pair[side] = r
@@ -50,18 +53,33 @@ func (j *joiner) solo(side int, r Ref) Ref {
 	}
 	copied := j.out.Add(s.Nodes[r].Flags, s.Nodes[r].Tag)
 	j.pairs[pair] = copied
-	for _, e := range s.Edges {
-		if e.From == r {
-			j.out.Link(copied, e.Kind, e.Key, min(e.Index, Unknown), j.solo(side, e.To))
-		}
+	for _, e := range s.collectedOut(r) {
+		j.link(Edge{From: copied, Kind: e.Kind, Key: e.Key, Index: min(e.Index, Unknown), To: j.solo(side, e.To)})
 	}
 	return copied
+}
+
+// collectedOut returns the edges that leave r in a collected state, where they are in order.
+func (s *State) collectedOut(r Ref) []Edge {
+	first := func(r Ref) int {
+		i, _ := slices.BinarySearchFunc(s.Edges, r, func(e Edge, r Ref) int { return int(e.From - r) })
+		return i
+	}
+	return s.Edges[first(r):first(r+1)]
+}
+
+// link adds an edge that has no twin yet, if it says anything.
+func (j *joiner) link(e Edge) {
+	if e.To != Unknown {
+		j.out.Edges = append(j.out.Edges, e)
+	}
 }
 
 type joiner struct {
 	a, b, out          *State
 	holdersA, holdersB Set
 	pairs              map[[2]Ref]Ref
+	first              [2][]Ref // by side and node: what its first pair became
 	queue              [][2]Ref
 	done               int
 }
@@ -84,6 +102,9 @@ func (j *joiner) ref(a, b Ref) Ref {
 	r := j.out.Add(x.Flags&y.Flags, x.Tag)
 	j.pairs[pair] = r
 	j.queue = append(j.queue, pair)
+	for side, node := range pair {
+		j.first[side][node] = cmp.Or(j.first[side][node], r)
+	}
 	return r
 }
 
@@ -97,14 +118,12 @@ func (j *joiner) refs(a, b []Ref) []Ref {
 
 func (j *joiner) edges(a, b Ref) {
 	from := j.pairs[[2]Ref{a, b}]
-	taken := make([]bool, len(j.b.Edges))
-	for _, x := range j.a.Edges {
-		if x.From != a {
-			continue
-		}
+	theirs := j.b.collectedOut(b)
+	taken := make([]bool, len(theirs))
+	for _, x := range j.a.collectedOut(a) {
 		holds := j.holdersA.Has(x.To)
-		for i, y := range j.b.Edges {
-			if taken[i] || y.From != b || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) ||
+		for i, y := range theirs {
+			if taken[i] || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) ||
 				x.Kind == Element && holds && j.splits(x.To, y.To) {
 				continue
 			}
@@ -115,7 +134,7 @@ func (j *joiner) edges(a, b Ref) {
 				continue
 			}
 			taken[i] = true
-			j.out.Link(from, x.Kind, x.Key, index, j.ref(x.To, y.To))
+			j.link(Edge{From: from, Kind: x.Kind, Key: x.Key, Index: index, To: j.ref(x.To, y.To)})
 			break
 		}
 	}
@@ -124,7 +143,7 @@ func (j *joiner) edges(a, b Ref) {
 // splits reports whether pairing two values would make two nodes of one that already has a partner.
 func (j *joiner) splits(a, b Ref) bool {
 	_, paired := j.pairs[[2]Ref{a, b}]
-	return !paired && slices.ContainsFunc(j.queue, func(pair [2]Ref) bool { return pair[0] == a || pair[1] == b })
+	return !paired && (j.first[0][a] != Unknown || j.first[1][b] != Unknown)
 }
 
 // defers finds a shortest list that covers both, in which a call that only one
@@ -144,6 +163,14 @@ func (j *joiner) defers() {
 		}
 		return 1
 	}
+	// Lists mostly differ at one end only, and the table below is quadratic.
+	both := func(x, y Defer) Defer {
+		return Defer{x.Statement, max(x.Repeat, y.Repeat), j.refs(x.Operands, y.Operands)}
+	}
+	for len(a) > 0 && len(b) > 0 && weight(a[0], b[0]) > 0 {
+		j.out.Defers = append(j.out.Defers, both(a[0], b[0]))
+		a, b = a[1:], b[1:]
+	}
 	width := len(b) + 1
 	common := make([]int, (len(a)+1)*width)
 	for x := len(a) - 1; x >= 0; x-- {
@@ -160,12 +187,12 @@ func (j *joiner) defers() {
 	}
 	for x, y := 0, 0; x < len(a) || y < len(b); {
 		var d Defer
-		at, both := x*width+y, x < len(a) && y < len(b)
+		at, open := x*width+y, x < len(a) && y < len(b)
 		switch {
-		case both && weight(a[x], b[y]) > 0 && common[at] == common[at+width+1]+weight(a[x], b[y]):
-			d = Defer{a[x].Statement, max(a[x].Repeat, b[y].Repeat), j.refs(a[x].Operands, b[y].Operands)}
+		case open && weight(a[x], b[y]) > 0 && common[at] == common[at+width+1]+weight(a[x], b[y]):
+			d = both(a[x], b[y])
 			x, y = x+1, y+1
-		case y == len(b) || both && common[at] == common[at+width] && (common[at] != common[at+1] || a[x].Statement < b[y].Statement):
+		case y == len(b) || open && common[at] == common[at+width] && (common[at] != common[at+1] || a[x].Statement < b[y].Statement):
 			d, x = optional(0, a[x]), x+1
 		default:
 			d, y = optional(1, b[y]), y+1
