@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"go/types"
 	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -76,7 +77,11 @@ func (w *walk) isPassing() bool {
 
 // isExhausted reports whether a function takes no more contexts with the object.
 func (x *extractor) isExhausted(p *plan) bool {
-	return x.lenient && x.prunes && !p.near && x.entered[p.id] > maxFollowedContexts && p.spent > 2*x.allowance(p)
+	limit := maxFollowedContexts
+	if p.Func.Parent() != nil {
+		limit *= 8 // an iterator has a context for each nest of loops that it is in
+	}
+	return x.lenient && x.prunes && !p.near && x.entered[p.id] > limit && p.spent > 2*x.allowance(p)
 }
 
 // economise narrows what a new context of a function keeps, if it has had its share.
@@ -92,19 +97,22 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 	if x.large && contexts >= rich/2 {
 		// From a closure, this reaches the functions in the variables that it captures.
 		if policy.Depth = 2; contexts >= 2*rich {
-			policy.Depth, policy.Content = 1, nil
+			policy.Depth, policy.Content = 1, x.jumpInterest
 		}
 	}
 	if x.large && contexts >= rich && p.spent > x.allowance(p) {
-		policy.Content = nil
+		policy.Content = x.jumpInterest
 		for i, param := range p.Func.Params {
+			if x.prunes && hasInfo(param.Type(), types.IsBoolean) {
+				continue // as one that says whether the caller holds a lock
+			}
 			if !isFunc(param.Type()) || contexts >= rich*rich && p.spent > rich*x.allowance(p) && len(p.Func.Blocks) > lightBlocks {
 				policy.Stack[i] = min(policy.Stack[i], shape.Identity)
 			}
 		}
 	}
 	if contexts >= modestContexts {
-		policy.Content = nil
+		policy.Content = x.jumpInterest
 		for i, need := range policy.Stack {
 			policy.Stack[i] = min(need, shape.Identity)
 		}
@@ -112,11 +120,21 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 }
 
 func (x *extractor) localInterest(k survey.Key) shape.Interest {
-	if k == survey.Pointee || x.variable(k).Local || x.isSwitch(k) {
+	if k == survey.Pointee || x.variable(k).Local || x.isSwitch(k) || x.selectors[k] {
 		return x.interest(k)
 	}
 	return shape.NoFacts
 }
+
+// jumpInterest is the least that is kept: without it, a loop could end in any of its ways.
+func (x *extractor) jumpInterest(k survey.Key) shape.Interest {
+	if x.isJump(k) {
+		return shape.AllFacts
+	}
+	return shape.NoFacts
+}
+
+func (x *extractor) isJump(k survey.Key) bool { return x.variable(k).Jump }
 
 // fades reports whether the object's history is carried only so far. So it is
 // for one that was found in a field, owes nothing, and never becomes clean

@@ -64,6 +64,10 @@ func (w *walk) collection(v ssa.Value) bool {
 			if w.is(made) && len(w.holdingElements(whole)) > 0 {
 				w.assume(model.Aliasing, v) // the part is taken to hold the object
 			}
+			if w.x.lenient && !w.x.discharges && len(w.holdingElements(whole)) > 0 {
+				w.assume(model.Aliasing, v) // nothing is owed, and the part is taken not to hold it
+				whole = shape.Unknown
+			}
 			w.define(v, w.gather(whole))
 		} else {
 			w.define(v, w.Add(w.Node(whole).Flags&(shape.Fresh|shape.Born), 0))
@@ -131,6 +135,9 @@ func (w *walk) element(collection, index shape.Ref, loop int32, found func(*walk
 	holding := w.holdingElements(collection)
 	twice := slices.ContainsFunc(holding, func(e shape.Edge) bool { return e.To != holding[0].To })
 	for _, e := range holding {
+		if loop != noLoop && !twice && w.sweep(loop).Visited && e.Index.IsConstant() {
+			w.Link(index, shape.Equal, 0, e.Index, shape.False) // the counter has moved on
+		}
 		switch {
 		case loop == noLoop:
 			if w.is(made) && !(index.IsConstant() && e.Index.IsConstant()) {
@@ -245,6 +252,16 @@ func (w *walk) gather(collections ...shape.Ref) shape.Ref {
 func (w *walk) forgetElements(collection shape.Ref) {
 	holders := w.Holders()
 	w.Unlink(func(e shape.Edge) bool { return e.From == collection && e.Kind == shape.Element && !holders.Has(e.To) })
+}
+
+// removeElements is forgetElements that also removes those holding the object which gone selects.
+func (w *walk) removeElements(collection shape.Ref, gone func(shape.Edge) bool) {
+	w.forgetElements(collection)
+	for _, e := range w.holdingElements(collection) {
+		if gone(e) {
+			w.wipe(e.To, 0)
+		}
+	}
 }
 
 func (w *walk) mapUpdate(instr *ssa.MapUpdate) bool {

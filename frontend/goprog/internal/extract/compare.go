@@ -10,20 +10,27 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
 // decide returns a function that goes on with v true on one walk and false on
 // the other, or the reverse if negated. Either may be nil.
 func (w *walk) decide(v ssa.Value, negated bool) func(yes, no *walk) bool {
 	forked := w.forked
-	_, branches := w.plan().Instrs[w.pos].(*ssa.If)
+	branch, branches := w.plan().Instrs[w.pos].(*ssa.If)
+	branches = branches && branch.Cond == v
 	return func(yes, no *walk) bool {
+		dismissed := noSuccessor
+		if branches && yes != nil && no != nil {
+			dismissed = w.dismissGuarded(branch)
+		}
 		for i, way := range [...]*walk{yes, no} {
-			if way == nil {
+			holds := (i == 0) != negated
+			if way == nil || dismissed != noSuccessor && holds == (dismissed == 0) {
 				continue
 			}
-			way.define(v, shape.Bool((i == 0) != negated))
-			if branches && way.plan().Instrs[way.pos].(*ssa.If).Cond == v {
+			way.define(v, shape.Bool(holds))
+			if branches {
 				way.forked = forked // the two ways part at once
 				way.run()
 			} else {
@@ -43,11 +50,36 @@ func (w *walk) compare(v *ssa.BinOp) bool {
 	a, b := w.eval(v.X), w.eval(v.Y)
 	switch v.Op {
 	case token.EQL, token.NEQ:
+		if w.keepsApart(v, a, b) {
+			yes := w.fork()
+			yes.assume(model.Aliasing, v)
+			yes.Link(a, shape.Equal, 0, b, shape.True)
+			w.Link(a, shape.Equal, 0, b, shape.False)
+			return w.decide(v, v.Op == token.NEQ)(yes, w)
+		}
 		return w.decide(v, v.Op == token.NEQ)(w.splitEqual(a, b))
 	case token.LSS, token.GEQ:
 		return w.decide(v, v.Op == token.GEQ)(w.splitLess(a, b))
 	}
 	return w.decide(v, v.Op == token.LEQ)(w.splitLess(b, a))
+}
+
+// keepsApart reports whether two values stay two even where they are found equal. So it is in a lenient
+// search if one leads to the object: the events that the other has had so far were not taken for the
+// object's, and taking its later ones would leave half a history.
+func (w *walk) keepsApart(v *ssa.BinOp, a, b shape.Ref) bool {
+	_, first := v.X.(*ssa.Parameter)
+	_, second := v.Y.(*ssa.Parameter)
+	if !w.x.lenient || !w.x.object || w.is(made) || first && second || !a.IsNode() || !b.IsNode() || a == b ||
+		w.isRecorded(a, b, shape.True) || w.isRecorded(a, b, shape.False) || w.sameBox(a, b) {
+		return false
+	}
+	return w.Holds(a, b) || w.Status == shape.Unchosen && (w.Reach(a).Has(b) || w.Reach(b).Has(a))
+}
+
+// isRecorded reports whether comparing a and b is known to have a result.
+func (w *walk) isRecorded(a, b, result shape.Ref) bool {
+	return w.Lookup(a, shape.Equal, 0, b) == result || w.Lookup(b, shape.Equal, 0, a) == result
 }
 
 func (w *walk) isNonNil(r shape.Ref) bool {
@@ -61,10 +93,10 @@ func (w *walk) splitEqual(a, b shape.Ref) (yes, no *walk) {
 	switch {
 	case a == shape.Unknown || b == shape.Unknown:
 		return w.fork(), w
-	case a == b || w.sameBox(a, b):
+	case a == b || w.sameBox(a, b) || w.isRecorded(a, b, shape.True):
 		return w, nil
 	case a.IsConstant() || b == shape.Nil && w.isNonNil(a) || w.outOfBounds(a, b),
-		w.Lookup(a, shape.Equal, 0, b) == shape.False || w.Lookup(b, shape.Equal, 0, a) == shape.False:
+		w.isRecorded(a, b, shape.False):
 		return nil, w
 	}
 	if b.IsNode() && w.Holds(a) != w.Holds(b) {

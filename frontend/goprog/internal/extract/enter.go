@@ -162,7 +162,7 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 	x, t := w.x, v.target
 	p := x.planOf(t.id)
 	operands := w.parameters(v)
-	policy := &shape.Policy{Links: x.object, Context: true, Stack: make([]shape.Need, len(operands))}
+	policy := &shape.Policy{Links: x.object, Context: true, Exact: x.isJump, Stack: make([]shape.Need, len(operands))}
 	for i := range operands {
 		policy.Stack[i] = p.needAt(int32(len(p.Instrs)+i), 0)
 	}
@@ -185,6 +185,14 @@ func (w *walk) link(v visit, anyway bool) (linkage, bool) {
 		return shape.NoFacts
 	}
 	x.economise(p, policy)
+	if modest := policy.Content; w.following() && x.large && x.entered[t.id] < modestContexts {
+		policy.Content = func(k survey.Key) shape.Interest {
+			if x.isSwitch(k) && x.governs[flagOf{k, w.Class}] && uses(k) {
+				return shape.AllFacts
+			}
+			return modest(k)
+		}
+	}
 	// What an implementation of the object's interface does with itself is its own affair.
 	hidden := v.fired && v.sig.Recv() != nil && x.guide != nil && slices.ContainsFunc(x.binding.Types, survey.IsInterface)
 	entry, link := w.context(v.call, operands, policy, t.summary, hidden)
@@ -242,7 +250,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 	}
 	entry := x.collector.Collect(&view, policy)
 	if len(entry.Nodes) > maxContextNodes {
-		policy.Links, policy.Content, policy.TagsOnly = false, nil, true
+		policy.Links, policy.Content, policy.TagsOnly = false, x.jumpInterest, true
 		entry = x.collector.Collect(&view, policy)
 	}
 	if w.is(made|stowed) && (x.collector.Truncated || isTangled(entry)) {

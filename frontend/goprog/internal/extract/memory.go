@@ -226,6 +226,8 @@ type effects struct {
 	waits      bool         // other goroutines may write whatever they share
 	syncs      bool         // or only what it can reach, as under a mutex
 	keepsFlags bool         // but not the flags that record the followed object's own state
+	distant    bool         // it is a call of analysed code, so any wait is not in this function
+	guessed    bool         // writer stands for many functions with no event beneath them
 	loopless   bool         // it cannot run the body of a loop in progress
 	opaque     bool         // it may write the exported fields that it can reach
 	reach      shape.Set    // what its operands lead to
@@ -241,8 +243,16 @@ func (w *walk) forget(by effects) {
 		}
 		return operands.Has(r)
 	}
+	var holders shape.Set
+	if by.distant && x.lenient {
+		holders = w.Holders()
+	}
 	w.drop(func(e shape.Edge) bool {
 		v := x.variable(e.Key)
+		if by.distant && x.lenient && w.isOwnFlag(e, holders) && !slices.Contains(by.lent, e.From) && !v.Exposed {
+			// Who changes the object's state by a way that is not followed would also pay for it.
+			return !by.guessed && x.Writes(by.writer, e.Key) && x.UsesPlainly(by.writer, e.Key) || by.syncs && v.Shared && !w.keepsFlag(by, e.Key)
+		}
 		if v.Field != nil && w.Has(e.From, shape.Fresh) && !by.reach.Has(e.From) && !given(e.From) {
 			return false // nothing else can reach it
 		}
@@ -253,7 +263,7 @@ func (w *walk) forget(by effects) {
 		}
 		reached := by.reach.Has(e.From)
 		if !(by.calls && v.Exposed || by.waits && (v.Shared || v.Exposed) || by.opaque && v.Foreign && reached ||
-			by.syncs && v.Shared && (reached || v.Field == nil) && !(by.keepsFlags && x.isSwitch(e.Key))) || w.leadsToMark(e.To) {
+			by.syncs && v.Shared && (reached || v.Field == nil) && !w.keepsFlag(by, e.Key)) || w.leadsToMark(e.To) {
 			return false
 		}
 		if e.Key == survey.Element && !by.waits {
@@ -266,6 +276,11 @@ func (w *walk) forget(by effects) {
 		// The call may choose the object, and then the ways to it must still be there.
 		return !given(e.To)
 	})
+}
+
+// keepsFlag reports whether a variable of class k is a switch that is taken to keep its value under a mutex operation.
+func (w *walk) keepsFlag(by effects, k survey.Key) bool {
+	return w.x.isSwitch(k) && (by.keepsFlags || w.x.lenient && w.plan() != nil && !w.plan().testsLater(k, w.pos))
 }
 
 // drop forgets the contents of the variables that stale selects, except the ways to the object.
@@ -298,5 +313,5 @@ func (w *walk) drop(stale func(shape.Edge) bool) {
 
 // leadsToMark reports whether r is an object that has a history and is not the one followed.
 func (w *walk) leadsToMark(r shape.Ref) bool {
-	return w.x.marks && w.Has(w.Original(r), shape.Marked) || len(w.x.vocab.Handoff) > 0 && w.Has(w.Original(r), shape.Lent)
+	return w.x.marks && w.Has(w.Original(r), shape.Marked) || w.x.discharges && w.Has(w.Original(r), shape.Lent)
 }

@@ -191,6 +191,10 @@ func (pl *planner) seedCall(pos int32, instr ssa.CallInstruction) {
 			pl.matters(instr.Block())
 		case "copy":
 			pl.moves(instr.Common().Args[1], pos)
+		case "delete":
+			pl.demandElement(pos, instr.Common().Args[0], instr.Common().Args[1])
+		case "clear":
+			pl.demandElement(pos, instr.Common().Args[0], nil)
 		}
 		return
 	}

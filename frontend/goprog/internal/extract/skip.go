@@ -83,17 +83,33 @@ func (w *walk) panicOrigin(v visit, sum *survey.Summary) ssa.Instruction {
 		return sum.Panics
 	case w.catchers()&recoverable == 0:
 		return nil
+	case w.x.lenient && !w.mayGuessPanic(v, sum):
+		return nil
+	case v.isStandardIterator(w.x):
+		return nil
 	case v.target.unknown && v.target.model == nil && !w.isObject(w.Stack[v.base]) && !v.target.matches() && (v.callback == 0 || v.method == nil):
 		return v.instr
 	}
 	return sum.Unknown
 }
 
+func (v visit) isStandardIterator(x *extractor) bool {
+	call, ok := v.instr.(*ssa.Call)
+	return ok && v.callback == 0 && x.IsStandardIterator(&call.Call)
+}
+
+// mayGuessPanic reports whether a call of an unknown target is close enough to a recover to be what that is there for.
+func (w *walk) mayGuessPanic(v visit, sum *survey.Summary) bool {
+	id, _ := w.x.Graph.ID(v.fn)
+	return w.x.JustBeneathRecover[id] && (sum.Unknown == nil || sum.Unknown.Parent() == v.target.fn || v.callback > 0)
+}
+
 // effectsOf returns the effects of a call that can write what writer can.
 func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effects {
 	t := v.target
 	by := effects{
-		writer: writer, calls: true, keepsFlags: w.x.prunes && w.following() && (!v.fired || !w.setsFlags()), opaque: sum.Opaque || !t.analysed && t.model == nil,
+		writer: writer, calls: true, distant: writer != noFunc, guessed: t.fn == nil,
+		keepsFlags: w.x.prunes && w.following() && (!v.fired || !w.setsFlags()), opaque: sum.Opaque || !t.analysed && t.model == nil,
 		waits: sum.Waits || survey.HasEffect(t.model, vocab.Blocks), syncs: sum.Syncs || survey.Synchronises(t.callee, t.model),
 	}
 	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {

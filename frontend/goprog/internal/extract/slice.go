@@ -1,16 +1,12 @@
 package extract
 
 import (
-	"go/token"
 	"go/types"
 	"maps"
 	"slices"
 
-	"golang.org/x/tools/go/ssa"
-
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -31,6 +27,8 @@ type slice struct {
 	objectlessSeeds int
 	hasEvent        map[calls.FuncID]bool
 	flags           map[survey.Key]bool // variables that directly decide whether an event happens
+	governs         map[flagOf]bool
+	selectors       map[survey.Key]bool // those of them that do so as an argument
 }
 
 // The ways in which a rule can matter.
@@ -63,26 +61,13 @@ func (x *extractor) cutSlice() {
 	}
 	x.large = size > largeSlice && !x.bottomUp
 	x.lean = x.large
-	x.flags, x.hasEvent = map[survey.Key]bool{}, map[calls.FuncID]bool{}
+	x.governs = map[flagOf]bool{}
+	x.flags, x.selectors, x.hasEvent = map[survey.Key]bool{}, map[survey.Key]bool{}, map[calls.FuncID]bool{}
 	if !x.object || len(x.seeds) > 0 {
-		decided := map[survey.Key]int{}
 		for _, f := range all {
 			x.hasEvent[f] = true
 		}
-		near := slices.Clone(all)
-		if x.births {
-			for _, f := range all {
-				near = append(near, x.PlainCallers(f)...)
-			}
-			slices.Sort(near)
-		}
-		for _, f := range slices.Compact(near) {
-			x.findFlags(f, decided)
-		}
-		for k, events := range decided {
-			// A setting that decides one event, and that no function sets, correlates nothing.
-			x.flags[k] = x.flags[k] || events > 1 || x.Variable(k).IsSet() || !x.prunes && !x.large
-		}
+		x.chooseFlags(all)
 	}
 }
 
@@ -246,98 +231,6 @@ func (x *extractor) eventRules(c bind.Callee) []bind.Rule {
 		}
 	}
 	return nil
-}
-
-// flagDistance is how many nested branches a flag may be from the event that it decides.
-const flagDistance = 3
-
-// findFlags records the fields and package-level variables that f reads to
-// decide whether a call is made that is an event. Facts about those are worth
-// carrying from one function to another.
-func (x *extractor) findFlags(f calls.FuncID, decided map[survey.Key]int) {
-	fn := x.Graph.Funcs[f]
-	for _, b := range fn.Blocks {
-		matches := false
-		for _, instr := range b.Instrs {
-			call, ok := instr.(ssa.CallInstruction)
-			if !ok || survey.BuiltinName(call.Common()) != "" {
-				continue
-			}
-			d := x.dispatchOf(call.Common())
-			if t := d.only(); x.births && t != nil && t.analysed && x.hasEvent[t.id] && !x.hasEvent[f] && t.light {
-				matches = true
-			}
-			if !d.matches {
-				continue
-			}
-			matches = true
-			if slices.ContainsFunc(d.notable, (*target).testsArguments) {
-				for _, arg := range call.Common().Args {
-					x.flags[x.readFrom(arg)] = true
-				}
-			}
-		}
-		if !matches || b.Index == 0 {
-			continue
-		}
-		for _, decider := range x.Layout(f).Deciders(b, flagDistance) {
-			instrs := fn.Blocks[decider].Instrs
-			tested := instrs[len(instrs)-1].(*ssa.If).Cond
-			if compare, ok := tested.(*ssa.BinOp); ok && (compare.Op == token.EQL || compare.Op == token.NEQ) {
-				if _, constant := compare.Y.(*ssa.Const); constant {
-					tested = compare.X
-				}
-			}
-			// An early return decides all that follows it, which is a sign of a flag only if the function sets it.
-			early := slices.ContainsFunc(fn.Blocks[decider].Succs, func(next *ssa.BasicBlock) bool {
-				return len(next.Succs) == 0 && len(next.Preds) == 1 && next != b
-			})
-			if k := x.readFrom(tested); !early || isSwitchType(tested.Type()) && x.Writes(f, k) {
-				decided[k]++
-			}
-		}
-	}
-}
-
-// readFrom returns the class of the variable that v is read from, or Element if there is none.
-func (x *extractor) readFrom(v ssa.Value) survey.Key {
-	if address, ok := survey.IsLoad(v); ok {
-		return x.KeyOf(address)
-	}
-	if field, ok := v.(*ssa.Field); ok {
-		return x.fieldKey(survey.FieldAt(field.X.Type(), field.Field))
-	}
-	return survey.Element
-}
-
-func isSwitchType(t types.Type) bool { return hasInfo(t, types.IsBoolean) || survey.IsError(t) }
-
-// isSwitch reports whether a class is a boolean or error field that decides an event.
-func (x *extractor) isSwitch(k survey.Key) bool {
-	field := x.variable(k).Field
-	return x.flags[k] && field != nil && isSwitchType(field.Type())
-}
-
-// interest says which facts about variables of a class are kept for as long as the variables can be reached.
-func (x *extractor) interest(k survey.Key) shape.Interest {
-	switch v := x.variable(k); {
-	case k == survey.Element || !v.Tested:
-		return shape.NoFacts
-	case k == survey.Pointee || v.Local || x.flags[k]:
-		return shape.AllFacts
-	case v.Callable && (!x.prunes && !x.lean || v.Field != nil && isFunc(v.Field.Type())):
-		return shape.Tags
-	}
-	return shape.NoFacts
-}
-
-// interestAt adds the variables that a function can still test.
-func (x *extractor) interestAt(p *plan, k survey.Key, pos int32) shape.Interest {
-	interest := x.interest(k)
-	if interest != shape.AllFacts && p != nil && p.testsLater(k, pos) {
-		return shape.AllFacts
-	}
-	return interest
 }
 
 // carries reports whether a value of type t can be or lead to an object.

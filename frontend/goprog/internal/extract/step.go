@@ -209,6 +209,11 @@ func (w *walk) branch(instr *ssa.If) {
 	default:
 		ways[1] = w.fork()
 	}
+	if ways[0] != nil && ways[1] != nil {
+		if dismissed := w.dismissGuarded(instr); dismissed != noSuccessor {
+			ways[dismissed] = nil
+		}
+	}
 	for i, way := range ways {
 		if way == nil || i == 1 && !way.exhaust(instr) {
 			continue
@@ -216,8 +221,28 @@ func (w *walk) branch(instr *ssa.If) {
 		way.forked = forked
 		if decisive && !survey.IsInitializer(instr.Parent()) && (!way.isPassing() || way.is(forsaken)) {
 			way.note(site{kind: model.BranchSite, instr: instr, variant: int8(i)})
+			if i == 0 && testsKindOfError(instr.Cond) {
+				way.detour()
+			}
 		}
 		way.jump(b, i)
+	}
+}
+
+// testsKindOfError reports whether a condition is a call such as errors.Is. Which errors can come
+// there is not known, so a trace had better show the way that any other error takes.
+func testsKindOfError(condition ssa.Value) bool {
+	call, ok := condition.(*ssa.Call)
+	return ok && len(call.Call.Args) > 0 && survey.IsError(call.Call.Args[0].Type())
+}
+
+// detourSteps outweighs the few steps by which the two ways of a branch mostly differ.
+const detourSteps = 3
+
+// detour makes a path longer, so that it is shown only if no other will do.
+func (w *walk) detour() {
+	for range detourSteps {
+		w.emit(model.Edge{Kind: model.Silent, Site: model.NoSite})
 	}
 }
 
@@ -238,8 +263,11 @@ func (w *walk) builtin(name string, call *ssa.Call) bool {
 		w.define(call, w.callRecover(call))
 	case name == "copy":
 		return !w.Holds(w.needed(args[1])) || w.giveAway()
-	case name == "clear" || name == "delete":
-		w.forgetElements(w.peek(args[0]))
+	case name == "clear":
+		w.removeElements(w.peek(args[0]), func(shape.Edge) bool { return true })
+	case name == "delete":
+		key := w.Find(w.needed(args[1]))
+		w.removeElements(w.peek(args[0]), func(e shape.Edge) bool { return e.Index == key && key != shape.Unknown || w.x.lenient && !w.owes() })
 	case !wanted:
 	case name == "len":
 		w.define(call, w.length(w.needed(args[0]), args[0].Type()))

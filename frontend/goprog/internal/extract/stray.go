@@ -70,7 +70,7 @@ func (w *walk) eventOnOther(c *call, r reading) bool {
 		}
 	case w.Has(value, shape.Marked):
 		w.Nodes[value].Flags &^= shape.Marked
-	case w.Status == shape.Unchosen && len(x.vocab.Handoff) > 0:
+	case w.Status == shape.Unchosen:
 		w.Mark(value, shape.Lent)
 	case w.Status != shape.Unchosen && !x.isCharged(states[w.Guide].Next[r.rule.Index]):
 		w.abandon(c.instr)

@@ -130,7 +130,7 @@ func (w *walk) retention() *shape.Policy {
 		links := x.object && (!x.lenient || w.Status == shape.Unchosen || len(p.Func.Blocks) <= tinyBlocks)
 		return &shape.Policy{
 			Links: links || w.is(made) && w.following(), Depth: w.pathDepth(), Repeats: w.pathRepeats(),
-			TagsOnly: true, Content: x.localInterest,
+			TagsOnly: true, Exact: x.isJump, Constants: len(x.selectors) > 0, Content: x.localInterest,
 			Register: func(slot int32) shape.Need { return p.needAt(slot, pos) },
 		}
 	}

@@ -31,18 +31,22 @@ type Policy struct {
 	Register func(slot int32) Need
 	Stack    []Need                   // Value where it is too short
 	Content  func(key int32) Interest // in variables of this class; nil for none
+	Exact    func(key int32) bool     // and its constants, despite TagsOnly; nil for none
 	Field    func(key int32) bool     // this field can be reached; nil for all
 	// Depth bounds the edges on an access path; a field takes two. It keeps the states finite.
 	Depth uint8
 	// Repeats is how often a field may come again on a path.
 	Repeats uint8
 
-	Links    bool // keep the ways to values that may yet prove to be the object
-	Context  bool // drop what only the caller can use
-	TagsOnly bool // of values' facts, keep only tags, nil and truth
-	NoDefers bool // with Bare: not even through deferred calls
-	Bare     bool // keep nothing but the ways to the object
+	Links     bool // keep the ways to values that may yet prove to be the object
+	Context   bool // drop what only the caller can use
+	TagsOnly  bool // of values' facts, keep only tags, nil and truth
+	Constants bool // with TagsOnly: and other constants
+	NoDefers  bool // with Bare: not even through deferred calls
+	Bare      bool // keep nothing but the ways to the object
 }
+
+func (p *Policy) keeps(constant Ref) bool { return constant >= False || !p.TagsOnly || p.Constants }
 
 // A Collector holds the scratch space of Collect.
 type Collector struct {
@@ -123,7 +127,7 @@ func (c *Collector) root(r Ref, need Need) Ref {
 		need = min(need, Identity)
 	}
 	if r <= 0 {
-		if need == Value && (r >= False || !c.policy.TagsOnly) {
+		if need == Value && c.policy.keeps(r) {
 			return r
 		}
 		return Unknown
@@ -289,7 +293,7 @@ func (c *Collector) choose() {
 func (c *Collector) worthKeeping(e *Edge) bool {
 	p := c.policy
 	if e.To <= 0 {
-		return (c.carriesValue(e) || e.Kind == Wrapped && !p.Bare) && (e.To >= False || !p.TagsOnly)
+		return (c.carriesValue(e) || e.Kind == Wrapped && !p.Bare) && (p.keeps(e.To) || e.Kind == Content && p.Exact != nil && p.Exact(e.Key))
 	}
 	to, node := &c.marks[e.To], c.node(e.To)
 	switch {

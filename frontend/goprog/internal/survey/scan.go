@@ -158,7 +158,7 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 	} else if c.StaticCallee() == nil {
 		sc.ValueCalls[c.Value.Type()] = appendOnce(sc.ValueCalls[c.Value.Type()], sc.id)
 	}
-	sc.unknown(instr, from, targets.Open)
+	sc.unknown(instr, from, targets.Open && !sc.IsStandardIterator(c))
 	if targets.Open && instr.Pos().IsValid() {
 		sc.Blind = append(sc.Blind, Blind{model.UnknownCallee, sc.id, instr, !c.IsInvoke() || sc.Program.File(c.Method.Pos()) != nil})
 	}
@@ -171,6 +171,17 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 			sc.blind(instr, t.Func)
 		}
 	}
+}
+
+// IsStandardIterator reports whether c calls an iterator that a function of the standard library has just returned.
+func (s *Survey) IsStandardIterator(c *ssa.CallCommon) bool {
+	maker, ok := c.Value.(*ssa.Call)
+	if !ok || c.IsInvoke() || len(c.Args) != 1 || maker.Call.StaticCallee() == nil {
+		return false
+	}
+	body, ok := c.Args[0].(*ssa.MakeClosure)
+	made := maker.Call.StaticCallee().Object()
+	return ok && IsLoopBody(body.Fn.(*ssa.Function)) && made != nil && made.Pkg() != nil && s.Program.Standard(made.Pkg())
 }
 
 func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {

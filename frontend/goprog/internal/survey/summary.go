@@ -278,20 +278,25 @@ func (s *Survey) propagate() {
 	spread(s, func(sum *Summary) *bool { return &sum.Waits }, func(c caller) bool { return !c.wide })
 	spread(s, func(sum *Summary) *bool { return &sum.Opaque }, always)
 	s.BeneathRecover = s.Graph.ReachableFrom(s.index.recovering)
-	s.NearRecover = map[calls.FuncID]bool{}
-	for pending := slices.Clone(s.index.recovering); len(pending) > 0; {
-		f := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		if !s.NearRecover[f] {
-			s.NearRecover[f] = true
+	s.NearRecover, s.JustBeneathRecover = map[calls.FuncID]bool{}, map[calls.FuncID]bool{}
+	for distance, level := 0, s.index.recovering; len(level) > 0; distance++ {
+		var next []calls.FuncID
+		for _, f := range level {
+			if s.NearRecover[f] {
+				continue
+			}
+			s.NearRecover[f], s.JustBeneathRecover[f] = true, distance <= recoverDistance
 			for _, callee := range s.Graph.Callees(f) {
 				if s.SamePackage(s.Graph.Funcs[f], s.Graph.Funcs[callee]) {
-					pending = append(pending, callee)
+					next = append(next, callee)
 				}
 			}
 		}
+		level = next
 	}
 }
+
+const recoverDistance = 2
 
 // SamePackage reports whether two functions are declared in one package.
 func (s *Survey) SamePackage(a, b *ssa.Function) bool {

@@ -42,6 +42,8 @@ type Survey struct {
 	BeneathRecover calls.Set
 	// NearRecover is those of them that the recovering function reaches without leaving its package.
 	NearRecover map[calls.FuncID]bool
+	// JustBeneathRecover is those of them that it reaches within recoverDistance calls.
+	JustBeneathRecover map[calls.FuncID]bool
 	// Entries are the default entry points, other than goroutines.
 	Entries []calls.FuncID
 	// Depth gives the fewest calls from a default entry point or a go statement to each function.

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 	"sync"
 
 	"golang.org/x/tools/go/ssa"
@@ -32,6 +33,7 @@ type Variable struct {
 	Callable   bool // it holds a function, or an interface other than error
 	Shared     bool // it is written near synchronisation, so another goroutine may change it
 	Foreign    bool // code that is not analysed may write it, given its struct
+	Jump       bool // SSA keeps in it how the body of a range over a function ended
 	InLoopOnly bool // it is local, and only its own function and the bodies of its loops write it
 	Users      []calls.FuncID
 
@@ -149,7 +151,8 @@ func (s *Survey) declare(address ssa.Value) Key {
 		} else if g, ok := a.(*ssa.Global); ok {
 			k = s.addVariable(&Variable{}, Pointed(g.Type()))
 		} else if !IsAggregate(Pointed(a.Type())) {
-			k = s.addVariable(&Variable{Local: true}, Pointed(a.Type()))
+			declared, _ := a.(*ssa.Alloc)
+			k = s.addVariable(&Variable{Local: true, Jump: strings.HasPrefix(declared.Comment, "jump$")}, Pointed(a.Type()))
 		}
 		s.cells[a] = k
 		return k

@@ -1,0 +1,138 @@
+package extract
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+)
+
+// A method that must do its work only once begins with a guard, as in
+//
+//	if c.closed.Swap(true) { return nil }
+//	if c.conn != nil { return nil }
+//
+// Where the field's value is not known, a lenient search reads it off the
+// object in the receiver: if that still owes, then a method that would replace
+// it has already run, and one that would pay for it has not.
+
+// noSuccessor stands for neither way of a branch.
+const noSuccessor = -1
+
+// dismissGuarded returns the successor of a branch that is taken not to follow, if it is such a guard.
+func (w *walk) dismissGuarded(branch *ssa.If) int {
+	x, p := w.x, w.plan()
+	if !x.lenient || !x.prunes || !w.is(made) || !w.following() || !w.owes() {
+		return noSuccessor
+	}
+	field, sets := guardField(branch.Cond, true)
+	if field == nil || !isMethodOf(p.Func, field.X.Type()) || !w.Holds(w.Pins[:min(1, len(w.Pins))]...) {
+		return noSuccessor
+	}
+	early := slices.IndexFunc(branch.Block().Succs, func(b *ssa.BasicBlock) bool {
+		return len(b.Succs) == 0 && len(b.Preds) == 1 && !p.callsEventful(b)
+	})
+	if early < 0 {
+		return noSuccessor
+	}
+	k, holders := x.KeyOf(field), w.Holders()
+	sets = sets || x.variable(k).IsSet() && hasInfo(x.variable(k).Type, types.IsBoolean)
+	pays, replaces := false, false
+	for _, b := range p.Func.Blocks {
+		if !branch.Block().Succs[1-early].Dominates(b) {
+			continue
+		}
+		pays = pays || p.callsEventful(b)
+		for _, instr := range b.Instrs {
+			sets = sets || x.changes(instr, k)
+			replaces = replaces || w.replacesObject(instr, holders)
+		}
+	}
+	switch {
+	case !sets || !pays:
+		return noSuccessor
+	case replaces && !w.proc.chooses:
+		early = 1 - early
+	case replaces:
+		return noSuccessor
+	}
+	w.abandon(branch)
+	return early
+}
+
+// replacesObject reports whether instr stores something new in a field of the kind that now leads to the object.
+func (w *walk) replacesObject(instr ssa.Instruction, holders shape.Set) bool {
+	store, ok := instr.(*ssa.Store)
+	if !ok || isConstant(store.Val) {
+		return false
+	}
+	k := w.x.KeyOf(store.Addr)
+	return w.x.variable(k).Field != nil && slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
+		return e.Kind == shape.Content && e.Key == k && holders.Has(e.To)
+	})
+}
+
+// guardField returns the field that a condition reads, or calls a method of, and whether that call
+// gives it a new value. It may look into a method that does nothing but return such a condition.
+func guardField(condition ssa.Value, lookInto bool) (field *ssa.FieldAddr, sets bool) {
+	if compare, ok := condition.(*ssa.BinOp); ok && isConstant(compare.Y) {
+		condition = compare.X
+	}
+	call, ok := condition.(*ssa.Call)
+	if !ok {
+		if !isSwitchType(condition.Type()) && !hasNil(condition.Type()) {
+			return nil, false
+		}
+		return fieldOf(condition), false
+	}
+	callee, args := call.Call.StaticCallee(), call.Call.Args
+	switch {
+	case callee == nil || len(args) == 0:
+		return nil, false
+	case fieldOf(args[0]) != nil:
+		return fieldOf(args[0]), len(args) > 1 && isConstant(args[1])
+	case lookInto && len(args) == 1 && len(callee.Blocks) == 1:
+		if end, ok := callee.Blocks[0].Instrs[len(callee.Blocks[0].Instrs)-1].(*ssa.Return); ok {
+			return guardField(end.Results[0], false)
+		}
+	}
+	return nil, false
+}
+
+func isConstant(v ssa.Value) bool {
+	_, ok := v.(*ssa.Const)
+	return ok
+}
+
+// fieldOf returns the field that v is the address or the value of, or nil.
+func fieldOf(v ssa.Value) *ssa.FieldAddr {
+	if address, ok := survey.IsLoad(v); ok {
+		v = address
+	}
+	field, _ := v.(*ssa.FieldAddr)
+	return field
+}
+
+// changes reports whether instr stores to a field of class k, or calls a method of it for nothing but its effect.
+func (x *extractor) changes(instr ssa.Instruction, k survey.Key) bool {
+	switch instr := instr.(type) {
+	case *ssa.Store:
+		return x.KeyOf(instr.Addr) == k
+	case ssa.CallInstruction:
+		c := instr.Common()
+		return !c.IsInvoke() && len(c.Args) > 0 && c.Signature().Results().Len() == 0 && fieldOf(c.Args[0]) != nil && x.KeyOf(fieldOf(c.Args[0])) == k
+	}
+	return false
+}
+
+func (p *plan) callsEventful(b *ssa.BasicBlock) bool {
+	for pos := p.Start[b.Index]; pos < p.Start[b.Index+1]; pos++ {
+		if c := p.calls[pos]; c != nil && c.static != nil && c.static.eventful {
+			return true
+		}
+	}
+	return false
+}
