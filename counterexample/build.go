@@ -88,7 +88,7 @@ func (w *writer) nameObject() {
 	}
 }
 
-// weight counts the events, scopes, panics and recoveries in a step, up to the largest int64.
+// weight counts the events, scopes, panics, recoveries and missed payments in a step, up to the largest int64.
 func (b *Builder) weight(s witness.Step) int64 {
 	if s.Edge == nil {
 		return 0
@@ -97,7 +97,7 @@ func (b *Builder) weight(s witness.Step) int64 {
 	if s.Name != "" {
 		own = 1
 	} else if s.Edge.Kind == model.Silent {
-		if kind := b.sites.Describe(s.Edge.Site).Kind; kind == model.PanicSite || kind == model.RecoverSite {
+		if site := b.sites.Describe(s.Edge.Site); site.Kind == model.PanicSite || site.Kind == model.RecoverSite || site.Unpaid {
 			own = 1
 		}
 	}

@@ -31,6 +31,7 @@ type Site struct {
 	Object   string // at an event that names the object: its expression, such as "s.mu"
 	Made     bool   // there, the object is one that the function got from a call or a literal of its own
 	Deferred bool   // a deferred call is running; the position is that of its defer statement
+	Unpaid   bool   // at a return: the function could have paid its caller's debt, or has made that impossible
 }
 
 // An AssumptionKind is a sort of place that the model cannot see into.

@@ -32,6 +32,9 @@ func (w *walk) collection(v ssa.Value) bool {
 		loop := int32(noLoop)
 		if i := w.plan().LoopOf(v); i >= 0 {
 			loop, _ = w.plan().Slot(w.plan().Loops[i].Counter)
+			if w.x.lenient && !w.is(made) && w.x.repeatsAccess(v, w.plan().Loops[i]) {
+				loop = noLoop // whether this round has the object was settled at its first access
+			}
 		}
 		w.element(w.eval(v.X), w.eval(v.Index), loop, func(w *walk, address shape.Ref) { w.define(v, address) })
 	case *ssa.Index:
@@ -77,6 +80,13 @@ func (w *walk) collection(v ssa.Value) bool {
 		return w.nextEntry(v)
 	}
 	return false
+}
+
+// repeatsAccess reports whether an element has surely been named before in the same round.
+func (x *extractor) repeatsAccess(access *ssa.IndexAddr, loop survey.Loop) bool {
+	return slices.ContainsFunc(loop.Accesses, func(other *ssa.IndexAddr) bool {
+		return other != access && x.sameVariable(other, access) && precedes(other, access)
+	})
 }
 
 func onlyStoredTo(address *ssa.IndexAddr) bool {

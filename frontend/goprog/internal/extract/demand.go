@@ -24,6 +24,8 @@ type demand struct {
 	candidates []candidate
 	skippers   map[calls.FuncID][]*task // to run again if the function proves open
 	firstOn    map[survey.Key][]bool    // by class and event: it can be the first in its function on an object
+	sightings  map[*ssa.Function][]sighting
+	pairEnds   map[ssa.Instruction]bool
 
 	// One run is enough to show a fault, or the loss of an object with a debt.
 	shownFaults map[fault]bool

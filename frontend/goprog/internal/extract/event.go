@@ -208,6 +208,9 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 				w.abandon(c.instr)
 				return
 			}
+			if !w.notePair(c, event) {
+				return
+			}
 			chooses := w.x.mayChoose(r.rule, false)
 			if first && !chooses || !first && chooses && w.x.bottomUp && len(w.x.vocab.Track) > 0 && r.objects[0].offset >= len(c.values) && t.analysed {
 				return // the path that chooses it here goes on, as when one constructor wraps another

@@ -2,6 +2,7 @@ package extract
 
 import (
 	"go/types"
+	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -51,7 +52,7 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 		w.abandon(instr)
 		return
 	}
-	w.note(site{kind: model.ReturnSite, instr: instr})
+	w.note(site{kind: model.ReturnSite, instr: instr, unpaid: w.leavesUnpaid()})
 	n := len(instr.Results)
 	if _, wanted := w.x.binding.Simple(vocab.Fail); wanted && w.proc.chooses && w.Status != shape.Unchosen && n > 0 && survey.IsError(instr.Results[n-1].Type()) {
 		var failed *walk
@@ -62,6 +63,22 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 	if w != nil {
 		w.finish()
 	}
+}
+
+// leavesUnpaid reports whether a function that was given the object returns without
+// paying for it, although it pays on other paths or has cut the object loose.
+func (w *walk) leavesUnpaid() bool {
+	x, p := w.x, w.plan()
+	if x.guide == nil || w.proc.chooses || !w.is(made) || !w.following() || !w.owes() {
+		return false
+	}
+	operands := w.Pins[:len(p.Func.Params)+len(p.Func.FreeVars)]
+	if !w.Holds(slices.Concat(operands, w.Stack, []shape.Ref{shape.Globals})...) {
+		return true
+	}
+	return slices.ContainsFunc(slices.Collect(maps.Values(p.calls)), func(c *call) bool {
+		return c.static != nil && slices.ContainsFunc(c.static.notable, func(t *target) bool { return slices.ContainsFunc(t.events, x.pays) })
+	})
 }
 
 // finish ends the proc.
@@ -75,6 +92,9 @@ func (w *walk) finish() {
 			w.abandon(w.instruction())
 			return
 		}
+	}
+	if w.proc.chooses && w.is(paired) && w.proc.about.Parent() == nil {
+		w.Bits |= closedPair
 	}
 	w.pos = nowhere
 	w.Bits &^= resumed | mayRecover

@@ -36,6 +36,7 @@ func (x *extractor) findFirstEvents() {
 	x.firstOn = map[survey.Key][]bool{}
 	events := len(x.vocab.Events)
 	sightings := map[*ssa.Function][]sighting{}
+	x.sightings, x.pairEnds = sightings, map[ssa.Instruction]bool{}
 	for _, id := range x.seeds {
 		fn := x.Graph.Funcs[id]
 		sightings[fn] = x.sightingsIn(fn)
@@ -120,7 +121,7 @@ func (x *extractor) isPreceded(instr ssa.Instruction, address ssa.Value, sightin
 	fn := instr.Parent()
 	if slices.ContainsFunc(sightings[fn], func(s sighting) bool {
 		_, immediate := s.instr.(*ssa.Call)
-		return immediate && s.rules[0].Results == nil && precedes(s.instr, instr) && x.sameVariable(s.address, address)
+		return immediate && s.rules[0].Results == nil && x.sameVariable(s.address, address) && precedes(s.instr, instr)
 	}) {
 		return true
 	}

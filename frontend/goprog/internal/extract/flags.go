@@ -51,7 +51,7 @@ func (x *extractor) findOwnFlags(method *ssa.Function) {
 	for _, b := range method.Blocks {
 		if branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If); ok {
 			k := x.readFrom(testedValue(branch))
-			if v := x.variable(k); v.IsSet() && isSwitchType(v.Type) && survey.FieldNamed(st, v.Field.Name()) != nil {
+			if v := x.variable(k); v.Field != nil && isSwitchType(v.Type) && survey.FieldNamed(st, v.Field.Name()) != nil {
 				x.flags[k] = true
 			}
 		}

@@ -1,6 +1,7 @@
 package extract
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -48,7 +49,7 @@ func (w *walk) dismissGuarded(branch *ssa.If) int {
 		pays = pays || p.callsEventful(b)
 		for _, instr := range b.Instrs {
 			sets = sets || x.changes(instr, k)
-			replaces = replaces || w.replacesObject(instr, holders)
+			replaces = replaces || w.replacesObject(instr, holders, true)
 		}
 	}
 	switch {
@@ -64,7 +65,14 @@ func (w *walk) dismissGuarded(branch *ssa.If) int {
 }
 
 // replacesObject reports whether instr stores something new in a field of the kind that now leads to the object.
-func (w *walk) replacesObject(instr ssa.Instruction, holders shape.Set) bool {
+// It may look into a method that instr calls on the same receiver.
+func (w *walk) replacesObject(instr ssa.Instruction, holders shape.Set, lookInto bool) bool {
+	if call, ok := instr.(*ssa.Call); ok && lookInto {
+		callee, params := call.Call.StaticCallee(), instr.Parent().Params
+		id, analysed := w.x.Graph.ID(callee)
+		return analysed && w.x.choosing.Has(id) && len(params) > 0 && len(call.Call.Args) > 0 && call.Call.Args[0] == params[0] &&
+			slices.ContainsFunc(w.x.Layout(id).Instrs, func(inner ssa.Instruction) bool { return w.replacesObject(inner, holders, false) })
+	}
 	store, ok := instr.(*ssa.Store)
 	if !ok || isConstant(store.Val) {
 		return false
@@ -80,6 +88,8 @@ func (w *walk) replacesObject(instr ssa.Instruction, holders shape.Set) bool {
 func guardField(condition ssa.Value, lookInto bool) (field *ssa.FieldAddr, sets bool) {
 	if compare, ok := condition.(*ssa.BinOp); ok && isConstant(compare.Y) {
 		condition = compare.X
+	} else if ok && compare.Op == token.EQL && hasInfo(compare.X.Type(), types.IsInteger) {
+		return fieldOf(compare.X), false // a stage that has been reached
 	}
 	call, ok := condition.(*ssa.Call)
 	if !ok {

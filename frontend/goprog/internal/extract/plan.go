@@ -339,7 +339,7 @@ func (pl *planner) demandResult(v *ssa.Call, pos int32, need shape.Need) {
 	switch survey.BuiltinName(&v.Call) {
 	case "":
 		c := pl.calls[pos]
-		if t := c.static.only(); t != nil && need == shape.Value && (t.light || survey.HasEffect(t.model, vocab.Keeps, vocab.Implies, vocab.Returns, vocab.Wraps)) {
+		if t := c.static.only(); t != nil && need == shape.Value && (t.light || c.classifiesError() || survey.HasEffect(t.model, vocab.Keeps, vocab.Implies, vocab.Returns, vocab.Wraps)) {
 			pl.useOperands(c, pos)
 		}
 	case "len", "ssa:wrapnilchk":

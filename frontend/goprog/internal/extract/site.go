@@ -24,6 +24,7 @@ type site struct {
 	origin   ssa.Instruction // where a panic beneath instr begins
 	variant  int8            // the successor of a branch; 1 for a Goexit
 	deferred bool
+	unpaid   bool
 	object   place
 }
 
@@ -113,7 +114,7 @@ func describe(p *load.Program, s site) model.Site {
 	if fn == nil {
 		fn = s.instr.Parent()
 	}
-	out := model.Site{Kind: s.kind, Function: functionName(fn), Deferred: s.deferred}
+	out := model.Site{Kind: s.kind, Function: functionName(fn), Deferred: s.deferred, Unpaid: s.unpaid}
 	if survey.IsWrapper(fn) {
 		out.Text = out.Function
 		return out

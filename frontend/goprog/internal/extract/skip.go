@@ -56,9 +56,19 @@ func (w *walk) skip(v visit, done continuation) {
 		} else if w.assume(model.Aliasing, v.instr); w.leave() {
 			done(w)
 		}
+	case x.lenient && v.classifiesError() && w.Stack[v.base+1] == shape.Nil:
+		w.Stack[v.end()] = shape.False
+		done(w)
 	default:
 		w.handOver(v, 0, done)
 	}
+}
+
+// classifiesError reports whether a call is of a function like errors.Is, which is taken to be false of nil.
+func (c *call) classifiesError() bool {
+	params, results := c.sig.Params(), c.sig.Results()
+	return !c.dynamic && c.first == 1 && params.Len() > 0 && survey.IsError(params.At(0).Type()) &&
+		results.Len() == 1 && hasInfo(results.At(0).Type(), types.IsBoolean)
 }
 
 // isNear reports whether a panic or a Goexit that begins at origin is followed. A property

@@ -221,7 +221,7 @@ func (w *walk) branch(instr *ssa.If) {
 		way.forked = forked
 		if decisive && !survey.IsInitializer(instr.Parent()) && (!way.isPassing() || way.is(forsaken)) {
 			way.note(site{kind: model.BranchSite, instr: instr, variant: int8(i)})
-			if i == 0 && testsKindOfError(instr.Cond) {
+			if i == 0 && way.plan().classifiesError(instr.Cond) {
 				way.detour()
 			}
 		}
@@ -229,11 +229,11 @@ func (w *walk) branch(instr *ssa.If) {
 	}
 }
 
-// testsKindOfError reports whether a condition is a call such as errors.Is. Which errors can come
+// classifiesError reports whether a condition is a call such as errors.Is. Which errors can come
 // there is not known, so a trace had better show the way that any other error takes.
-func testsKindOfError(condition ssa.Value) bool {
-	call, ok := condition.(*ssa.Call)
-	return ok && len(call.Call.Args) > 0 && survey.IsError(call.Call.Args[0].Type())
+func (p *plan) classifiesError(condition ssa.Value) bool {
+	pos, ok := p.Slot(condition)
+	return ok && p.calls[pos] != nil && p.calls[pos].classifiesError()
 }
 
 // detourSteps outweighs the few steps by which the two ways of a branch mostly differ.

@@ -11,16 +11,18 @@ import (
 )
 
 // A bit is a fact in shape.Mode.Bits.
-type bit = uint16
+type bit = uint32
 
 const (
 	// About the object.
-	made     bit = 1 << iota // it was made in this run, and can leave it
-	left                     // it has left
-	sealed                   // code that is not analysed made it, so its parts are those it was made with
-	forsaken                 // a function has ended with it lost and owing
-	sighted                  // it was chosen on sight, and may have names that a later choice would not know
-	stowed                   // this run has stored a way to it in a field, an element or a package-level variable
+	made       bit = 1 << iota // it was made in this run, and can leave it
+	left                       // it has left
+	sealed                     // code that is not analysed made it, so its parts are those it was made with
+	forsaken                   // a function has ended with it lost and owing
+	sighted                    // it was chosen on sight, and may have names that a later choice would not know
+	stowed                     // this run has stored a way to it in a field, an element or a package-level variable
+	paired                     // its last event is the second of a pair in one function, as an Unlock after its Lock
+	closedPair                 // and that function has returned
 	// About the context.
 	inFork      // this is a goroutine that was given a debt
 	probing     // paths on which the debt is paid are kept
@@ -34,7 +36,7 @@ const (
 	goexiting
 	declined // the goroutine has shown that it will not pay
 
-	objectBits    = made | left | sealed | sighted | stowed
+	objectBits    = made | left | sealed | sighted | stowed | paired | closedPair
 	inheritedBits = objectBits | inFork | probing
 	abruptBits    = panicking | goexiting | declined
 )

@@ -146,7 +146,7 @@ type Mode struct {
 	Status   Status
 	Guide    uint16
 	Distance uint8 // calls and returns since the last event, where that is bounded
-	Bits     uint16
+	Bits     uint32
 	Class    int32  // the class of the variable that the object was found in
 	Origin   int32  // where its debt comes from
 	Echo     uint32 // the pins whose value the caller would like to learn
