@@ -69,9 +69,6 @@ func (x *extractor) newCall(instr ssa.CallInstruction, pos int32) *call {
 	if _, spawns := instr.(*ssa.Go); spawns && x.hasPattern(vocab.Go) {
 		c.callsBack = true
 	}
-	if slices.ContainsFunc(c.values, func(v ssa.Value) bool { return loopBodyOf(v) != nil && x.MayResume(loopBodyOf(v)) }) {
-		c.callsBack = true
-	}
 	for _, t := range c.static.notable {
 		c.callsBack = c.callsBack || x.callsBack(c, t)
 	}

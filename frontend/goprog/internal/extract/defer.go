@@ -37,14 +37,6 @@ func (w *walk) deferStatement(pos int32, instr *ssa.Defer) {
 	w.PushDefer(shape.Defer{Statement: c.statement, Operands: operands})
 }
 
-// runsDeferringBody reports whether a call is, or is given, the body of a loop that defers a recover.
-func (w *walk) runsDeferringBody(v visit) bool {
-	return slices.ContainsFunc(w.Stack[v.base:v.end()], func(r shape.Ref) bool {
-		body := w.tagOf(r).fn
-		return body != nil && survey.IsLoopBody(body) && w.x.MayResume(body)
-	})
-}
-
 // owner returns the function at whose end a deferred call runs.
 func (c *call) owner() *ssa.Function {
 	fn := c.fn

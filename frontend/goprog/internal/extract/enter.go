@@ -35,7 +35,7 @@ func (w *walk) enterIfNeeded(v visit, done continuation) bool {
 		w.Stack[v.base] = w.guessClosure(v, called)
 	}
 	always := v.entry || x.objectless.Has(t.id) || w.Status == shape.Unchosen && w.mayChooseIn(v) ||
-		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(v) || w.runsDeferringBody(v)
+		t.summary.Recovers && w.passesPanic(v.call) || w.mayPayUnseen(v)
 	forObject := !always && w.following() && w.mayTouch(v)
 	informative := !always && w.isInformative(v)
 	if !always && !forObject && !informative {

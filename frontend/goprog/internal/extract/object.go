@@ -62,7 +62,13 @@ func (w *walk) pick(r shape.Ref, t types.Type, class survey.Key, born, opaque bo
 		r = w.Child(r, shape.Payload, 0, shape.Unknown)
 	}
 	r = w.Original(r)
-	if !r.IsNode() || x.marks && w.Has(r, shape.Marked) || w.Has(r, shape.Lent) {
+	if !r.IsNode() || x.marks && w.Has(r, shape.Marked) {
+		return nil
+	}
+	if w.Has(r, shape.Lent) {
+		if x.lenient {
+			w.assume(model.Aliasing, w.instruction())
+		}
 		return nil
 	}
 	w = w.fork()

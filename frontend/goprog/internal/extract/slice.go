@@ -110,6 +110,10 @@ func (x *extractor) containing(as role) []calls.FuncID {
 		}
 		return x.plays(x.eventRules(c), false, as) || x.plays(b.Scopes(c), true, as)
 	}, as == choosingRole)
+	if as != choosingRole {
+		// Only by following the body of a loop is it seen to defer a recover for its function.
+		found = append(found, x.RecoveringBodies...)
+	}
 	for id, fn := range x.Graph.Funcs {
 		if len(x.vocab.Scopes) > 0 && x.plays(b.Scopes(survey.CalleeOf(calls.Target{Func: fn})), true, as) {
 			found = append(found, calls.FuncID(id))

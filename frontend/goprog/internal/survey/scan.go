@@ -75,6 +75,9 @@ func (sc *scanner) instruction(instr ssa.Instruction) {
 		sc.call(instr)
 		if sc.MayRecover(instr) {
 			sc.index.recovering = appendOnce(sc.index.recovering, sc.id)
+			if IsLoopBody(instr.Parent()) {
+				sc.RecoveringBodies = appendOnce(sc.RecoveringBodies, sc.id)
+			}
 			for body := instr.Parent(); IsLoopBody(body); body = body.Parent() {
 				owner, _ := sc.Graph.ID(body.Parent())
 				sc.index.recovering = append(sc.index.recovering, owner)

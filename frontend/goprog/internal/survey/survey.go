@@ -38,6 +38,8 @@ type Survey struct {
 	Closures map[*ssa.Function][]*ssa.MakeClosure
 	// Blind lists the places that no analysis of the source can see into.
 	Blind []Blind
+	// RecoveringBodies lists the bodies of ranges over functions that defer a call which may recover.
+	RecoveringBodies []calls.FuncID
 	// BeneathRecover holds the functions that may run while a recover is pending.
 	BeneathRecover calls.Set
 	// NearRecover is those of them that the recovering function reaches without leaving its package.
