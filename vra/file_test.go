@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -183,4 +184,29 @@ func FuzzRead(f *testing.F) {
 			t.Fatalf("the written file rejects %v", d.witness)
 		}
 	})
+}
+
+func TestReadVPA(t *testing.T) {
+	open := func(name string) io.Reader {
+		text, err := os.ReadFile(filepath.Join("testdata", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return bytes.NewReader(text)
+	}
+	v, err := vra.ReadVPA(open(vpaSample))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var written bytes.Buffer
+	if err := v.Write(&written); err != nil {
+		t.Fatal(err)
+	}
+	if again, err := vra.ReadVPA(&written); err != nil || !reflect.DeepEqual(again, v) || len(v.Call) != 1 {
+		t.Errorf("read %+v, and from its own file %+v, %v", v, again, err)
+	}
+	_, err = vra.ReadVPA(open(vraSample))
+	if _, ok := errors.AsType[*vra.FormatError](err); !ok || !strings.Contains(err.Error(), `"vpa/1"`) {
+		t.Errorf("a VRA file gives %v", err)
+	}
 }
