@@ -37,6 +37,7 @@ type call struct {
 
 	deferred  bool
 	statement int32 // its number as a deferred call, from 1
+	repeats   bool  // it is deferred in a loop
 	callsBack bool  // a model or an unknown iterator can run eventful code for it
 	callback  int   // how many models' callbacks it is within
 	subject   int8  // for a callback: the argument of the modelled call that it is made on

@@ -149,10 +149,15 @@ func (w *walk) element(collection, index shape.Ref, loop int32, found func(*walk
 			w.Link(index, shape.Equal, 0, e.Index, shape.False) // the counter has moved on
 		}
 		switch {
+		case loop == noLoop && !w.x.lenient && e.Index.IsConstant() && !index.IsConstant():
+			take(w.fork(), e.To)
 		case loop == noLoop:
 			if w.is(made) && !(index.IsConstant() && e.Index.IsConstant()) {
 				w.abandon(w.instruction())
 				return
+			}
+			if !w.x.lenient && !(index.IsConstant() && e.Index.IsConstant()) {
+				w.assume(model.Aliasing, w.instruction()) // the two indexes may be equal
 			}
 		case !twice && w.sweep(loop).Visited && !w.is(made):
 			w.assume(model.Aliasing, w.instruction()) // this element may be the object again

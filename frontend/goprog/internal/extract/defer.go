@@ -30,6 +30,7 @@ func (w *walk) deferStatement(pos int32, instr *ssa.Defer) {
 		x.deferred = append(x.deferred, c)
 		c.statement = int32(len(x.deferred))
 		c.at = unwindPoint.within(int(c.statement))
+		c.repeats = w.plan().Cyclic[instr.Block().Index] || survey.IsLoopBody(c.fn)
 	}
 	if c.static == nil || c.static.eventful || c.static.recovers || w.Holds(operands...) {
 		w.note(site{kind: model.DeferSite, instr: instr})
@@ -101,15 +102,32 @@ func (w *walk) runDefers() {
 func (w *walk) continueDefers() {
 	w.Stack = w.Stack[:0]
 	if w.forked {
-		// Paths meet only before the same call, so that joining them cannot undo their progress.
-		at := unwindPoint + point(w.pos+1)
-		if i := w.nextDefer(); i >= 0 {
-			at = at.within(int(w.Defers[i].Statement))
-		}
-		w.settle(at, (*walk).runDefers)
+		w.settle(w.deferPoint(), (*walk).runDefers)
 	} else {
 		w.runDefers()
 	}
+}
+
+// deferPoint returns where paths meet that are running their deferred calls. Joining them must not
+// undo their progress, so they meet only before the same call. Where a statement can come again,
+// that is not enough, and all the calls that are left must be the same.
+func (w *walk) deferPoint() point {
+	at, next := unwindPoint+point(w.pos+1), w.nextDefer()
+	if next < 0 {
+		return at
+	}
+	left, top := w.Defers[:next+1], w.Defers[next]
+	if !slices.ContainsFunc(left[:next], func(d shape.Defer) bool { return d.Statement == top.Statement }) &&
+		!slices.ContainsFunc(left, func(d shape.Defer) bool { return w.x.deferred[d.Statement-1].repeats }) {
+		left = left[next:]
+	}
+	holders := w.Holders()
+	for _, d := range left {
+		if at = at.within(int(d.Statement)); slices.ContainsFunc(d.Operands, holders.Has) {
+			at = at.within(0)
+		}
+	}
+	return at
 }
 
 func (w *walk) afterDefers() {
@@ -149,7 +167,7 @@ func (w *walk) unwind(how bit) {
 
 // catchers returns the bits that say what awaits a panic that begins now.
 func (w *walk) catchers() bit {
-	bits := w.Bits & (recoverable | watched)
+	bits := w.Bits & (recoverable | watched | abortable)
 	for _, d := range w.Defers {
 		c := w.x.deferred[d.Statement-1]
 		if !w.x.vocab.Options.IgnoreCrashes && (c.static == nil || c.static.eventful || c.static.stops || c.callsBack || !w.x.large) {
@@ -157,6 +175,9 @@ func (w *walk) catchers() bit {
 		}
 		if c.static != nil && c.static.recovers {
 			bits |= recoverable
+		}
+		if c.static != nil && c.static.goexits && len(w.x.vocab.Scopes) > 0 {
+			bits |= abortable
 		}
 	}
 	return bits
@@ -169,7 +190,7 @@ func (w *walk) passesPanic(c *call) bool {
 
 // panicMatters reports whether anything that the property sees can follow a panic that begins now.
 func (w *walk) panicMatters() bool {
-	if w.x.bottomUp && w.Status == shape.Unchosen && len(w.Defers) == 0 && !w.is(recoverable) {
+	if w.x.lenient && w.x.bottomUp && w.Status == shape.Unchosen && len(w.Defers) == 0 && !w.is(recoverable) {
 		return false
 	}
 	return w.x.request.PanicsDue || w.catchers() != 0
@@ -198,7 +219,7 @@ func (w *walk) raise(how bit, origin ssa.Instruction, through *call) {
 		s.variant = 1
 	}
 	w.note(s)
-	if how == panicking && len(w.x.vocab.Scopes) > 0 && !w.x.request.PanicsDue && w.catchers()&recoverable == 0 {
+	if how == panicking && len(w.x.vocab.Scopes) > 0 && !w.x.request.PanicsDue && w.catchers()&(recoverable|abortable) == 0 {
 		// The process will end, so the scopes that this unwinds owe nothing.
 		w.emit(model.Edge{Kind: model.Leave, Site: model.NoSite})
 	}

@@ -54,6 +54,7 @@ type dispatch struct {
 	eventful bool // or can reach one
 	stops    bool // some target never returns
 	recovers bool
+	goexits  bool
 	pooled   int // how many of the notable targets can share a frame
 	number   int // tells that frame from others
 }
@@ -132,6 +133,7 @@ func (x *extractor) dispatchTo(targets calls.Targets, iface types.Type, method *
 		stops := t.summary.Stops || survey.HasEffect(t.model, vocab.Exits, vocab.Goexits, vocab.Panics)
 		d.matches, d.eventful = d.matches || t.matches(), d.eventful || eventful
 		d.stops, d.recovers = d.stops || stops, d.recovers || t.summary.Recovers
+		d.goexits = d.goexits || t.summary.Goexits != nil || survey.HasEffect(t.model, vocab.Goexits)
 		if len(d.all) <= 2 || eventful || stops || t.summary.Recovers || t.unknown || t.model != nil {
 			d.notable = append(d.notable, t)
 			if t.isPooled() {

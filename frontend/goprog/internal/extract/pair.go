@@ -52,4 +52,3 @@ func (x *extractor) endsPair(instr ssa.Instruction) bool {
 	}
 	return ends
 }
-

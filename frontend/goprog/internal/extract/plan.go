@@ -331,7 +331,11 @@ func (pl *planner) demand(v ssa.Value, pos int32, need shape.Need) {
 func (pl *planner) demandElement(pos int32, collection, index ssa.Value) {
 	if pl.x.carries(collection.Type()) {
 		pl.use(collection, pos, shape.Identity)
-		pl.use(index, pos, shape.Identity)
+		need := shape.Identity
+		if !pl.x.lenient && !pl.Cyclic[pl.Instrs[pos].Block().Index] {
+			need = shape.Value // it may be a constant
+		}
+		pl.use(index, pos, need)
 	}
 }
 

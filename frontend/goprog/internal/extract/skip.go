@@ -28,7 +28,7 @@ func (w *walk) skip(v visit, done continuation) {
 	}
 	w.forget(w.effectsOf(v, writer, sum))
 	w.shareOperands(v)
-	if sum.Goexits != nil && w.isNear(v, sum.Goexits) && (!x.bottomUp || w.Status != shape.Unchosen) {
+	if sum.Goexits != nil && w.isNear(v, sum.Goexits) && (!x.bottomUp || w.Status != shape.Unchosen || !x.lenient && w.catchers() != 0) {
 		w.aside().raise(goexiting, sum.Goexits, v.call)
 	}
 	if origin := w.panicOrigin(v, sum); origin != nil && w.panicMatters() && w.isNear(v, origin) {

@@ -28,6 +28,7 @@ const (
 	probing     // paths on which the debt is paid are kept
 	recoverable // a caller has deferred a call that may recover
 	watched     // a caller has deferred some call
+	abortable   // and that call may end the goroutine, which abandons a panic
 	mayRecover  // a panic is under way, and this call can stop it
 	// About how the call ends.
 	recovered // it has stopped its caller's panic

@@ -199,6 +199,16 @@ func (j *joiner) defers() {
 		}
 		j.out.Defers = append(j.out.Defers, d)
 	}
+	// A call that one side lacks must not part the other's calls that run in any order.
+	for _, s := range singles {
+		defers := j.out.Defers
+		if s.at == 0 || defers[s.at-1].Repeat != Many {
+			continue
+		}
+		if after := slices.IndexFunc(defers[s.at:], func(d Defer) bool { return d.Repeat != Maybe }); after >= 0 && defers[s.at+after].Repeat == Many {
+			defers[s.at].Repeat = Many
+		}
+	}
 	// What both sides share is paired first, so that it is not copied.
 	j.drain()
 	for _, s := range singles {
