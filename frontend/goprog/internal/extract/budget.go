@@ -97,11 +97,11 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 	if x.large && contexts >= rich/2 {
 		// From a closure, this reaches the functions in the variables that it captures.
 		if policy.Depth = 2; contexts >= 2*rich {
-			policy.Depth, policy.Content = 1, x.jumpInterest
+			policy.Depth, policy.Content = 1, x.leastInterest
 		}
 	}
 	if x.large && contexts >= rich && p.spent > x.allowance(p) {
-		policy.Content = x.jumpInterest
+		policy.Content = x.leastInterest
 		for i, param := range p.Func.Params {
 			if x.prunes && hasInfo(param.Type(), types.IsBoolean) {
 				continue // as one that says whether the caller holds a lock
@@ -112,7 +112,7 @@ func (x *extractor) economise(p *plan, policy *shape.Policy) {
 		}
 	}
 	if contexts >= modestContexts {
-		policy.Content = x.jumpInterest
+		policy.Content = x.leastInterest
 		for i, need := range policy.Stack {
 			policy.Stack[i] = min(need, shape.Identity)
 		}
@@ -126,9 +126,10 @@ func (x *extractor) localInterest(k survey.Key) shape.Interest {
 	return shape.NoFacts
 }
 
-// jumpInterest is the least that is kept: without it, a loop could end in any of its ways.
-func (x *extractor) jumpInterest(k survey.Key) shape.Interest {
-	if x.isJump(k) {
+// leastInterest is the least that is kept: without it, a loop could end in any of its ways,
+// and a closure could disagree with its function about whether a lock is needed.
+func (x *extractor) leastInterest(k survey.Key) shape.Interest {
+	if v := x.variable(k); v.Jump || x.lenient && v.Local && v.Tested && hasInfo(v.Type, types.IsBoolean) {
 		return shape.AllFacts
 	}
 	return shape.NoFacts

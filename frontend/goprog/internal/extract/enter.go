@@ -250,7 +250,7 @@ func (w *walk) context(c *call, operands []shape.Ref, policy *shape.Policy, sum 
 	}
 	entry := x.collector.Collect(&view, policy)
 	if len(entry.Nodes) > maxContextNodes {
-		policy.Links, policy.Content, policy.TagsOnly = false, x.jumpInterest, true
+		policy.Links, policy.Content, policy.TagsOnly = false, x.leastInterest, true
 		entry = x.collector.Collect(&view, policy)
 	}
 	if w.is(made|stowed) && (x.collector.Truncated || isTangled(entry)) {

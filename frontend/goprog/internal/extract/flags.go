@@ -36,21 +36,28 @@ func (x *extractor) chooseFlags(all []calls.FuncID) {
 		x.flags[k] = x.flags[k] || events > 1 || x.Variable(k).IsSet() || !x.prunes && !x.large
 	}
 	for id, fn := range x.Graph.Funcs {
-		if f := calls.FuncID(id); x.object && x.plainly.Has(f) && x.reachable.Has(f) && fn.Signature.Recv() != nil {
+		if f := calls.FuncID(id); x.object && (x.plainly.Has(f) || x.births && len(fn.Blocks) == 1) && x.reachable.Has(f) && fn.Signature.Recv() != nil {
 			x.findOwnFlags(fn)
 		}
 	}
 }
 
-// findOwnFlags records the boolean and error fields that a method tests, if its receiver has a field for the object.
+// findOwnFlags records the boolean and error fields that a method tests or returns, if its receiver has a field for the object.
 func (x *extractor) findOwnFlags(method *ssa.Function) {
 	st, _ := survey.Pointed(method.Signature.Recv().Type()).Underlying().(*types.Struct)
 	if st == nil || !x.births && !x.takesUp(st) || !slices.ContainsFunc(slices.Collect(st.Fields()), x.isObjectField) {
 		return
 	}
 	for _, b := range method.Blocks {
-		if branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If); ok {
-			k := x.readFrom(testedValue(branch))
+		var read []ssa.Value
+		switch end := b.Instrs[len(b.Instrs)-1].(type) {
+		case *ssa.If:
+			read = []ssa.Value{testedValue(end)}
+		case *ssa.Return:
+			read = end.Results
+		}
+		for _, value := range read {
+			k := x.readFrom(value)
 			if v := x.variable(k); v.Field != nil && isSwitchType(v.Type) && survey.FieldNamed(st, v.Field.Name()) != nil {
 				x.flags[k] = true
 			}
