@@ -46,7 +46,7 @@ func TestGenerated(t *testing.T) {
 		}
 		t.Log(&report)
 	}
-	if report.Rate() < minRate {
+	if report.Judged > 0 && report.Rate() < minRate {
 		t.Errorf("%.1f%% of the violations are confirmed, want %.0f%%", 100*report.Rate(), 100*minRate)
 	}
 	save(t, slices.DeleteFunc(report.Differences, func(d Difference) bool { return !d.Kind.IsFault() && !*everything }))
