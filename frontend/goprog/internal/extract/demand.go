@@ -279,9 +279,7 @@ func (w *walk) isHelper() bool {
 	x, p := w.x, w.proc
 	pays := false
 	for _, c := range p.plan.calls {
-		pays = pays || c.static != nil && slices.ContainsFunc(c.static.notable, func(t *target) bool {
-			return slices.ContainsFunc(t.events, x.pays) && x.classOf(c, c.receiver()) == w.Class
-		})
+		pays = pays || x.isPayment(c) && x.classOf(c, c.receiver()) == w.Class
 	}
 	return x.hasEvent[p.plan.id] && !pays
 }

@@ -34,7 +34,7 @@ func (c *call) subjects(p vocab.Param) []int {
 // callsBack reports whether a target without a body can run eventful code for c.
 func (x *extractor) callsBack(c *call, t *target) bool {
 	if t.model == nil {
-		return !t.analysed && slices.ContainsFunc(c.values, func(v ssa.Value) bool { return loopBodyOf(v) != nil })
+		return !t.analysed && slices.ContainsFunc(c.values, func(v ssa.Value) bool { return survey.LoopBodyOf(v) != nil })
 	}
 	for _, e := range t.model.Effects {
 		if e.Kind == vocab.Spawns && x.hasPattern(vocab.Go) {

@@ -2,7 +2,6 @@ package extract
 
 import (
 	"go/types"
-	"maps"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -76,9 +75,17 @@ func (w *walk) leavesUnpaid() bool {
 	if !w.Holds(slices.Concat(operands, w.Stack, []shape.Ref{shape.Globals})...) {
 		return true
 	}
-	return slices.ContainsFunc(slices.Collect(maps.Values(p.calls)), func(c *call) bool {
-		return c.static != nil && slices.ContainsFunc(c.static.notable, func(t *target) bool { return slices.ContainsFunc(t.events, x.pays) })
-	})
+	for _, c := range p.calls {
+		if x.isPayment(c) {
+			return true
+		}
+	}
+	return false
+}
+
+// isPayment reports whether a call can itself be an event that pays a debt.
+func (x *extractor) isPayment(c *call) bool {
+	return c.static != nil && slices.ContainsFunc(c.static.notable, func(t *target) bool { return slices.ContainsFunc(t.events, x.pays) })
 }
 
 // finish ends the proc.

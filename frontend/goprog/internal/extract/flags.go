@@ -81,10 +81,8 @@ func (x *extractor) isObjectField(field *types.Var) bool {
 
 // testedValue returns what a branch tests for truth, or compares with a constant.
 func testedValue(branch *ssa.If) ssa.Value {
-	if compare, ok := branch.Cond.(*ssa.BinOp); ok && (compare.Op == token.EQL || compare.Op == token.NEQ) {
-		if _, constant := compare.Y.(*ssa.Const); constant {
-			return compare.X
-		}
+	if compare, ok := branch.Cond.(*ssa.BinOp); ok && (compare.Op == token.EQL || compare.Op == token.NEQ) && isConstant(compare.Y) {
+		return compare.X
 	}
 	return branch.Cond
 }

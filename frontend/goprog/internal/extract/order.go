@@ -90,8 +90,6 @@ func (pl *planner) isCall(n *ast.CallExpr) bool {
 	return false
 }
 
-func spans(n ast.Node, pos token.Pos) bool { return n.Pos() <= pos && pos < n.End() }
-
 func lparen(n ast.Node) token.Pos {
 	if call, ok := n.(*ast.CallExpr); ok {
 		return call.Lparen

@@ -183,7 +183,6 @@ func enclosing(p *load.Program, pos token.Pos) []ast.Node {
 		return nil
 	}
 	var path []ast.Node
-	holds := func(n ast.Node) bool { return n.Pos() <= pos && pos < n.End() }
 	for n := ast.Node(file); n != nil; {
 		path = append(path, n)
 		parent := n
@@ -195,7 +194,7 @@ func enclosing(p *load.Program, pos token.Pos) []ast.Node {
 			n = search(parent.List, pos)
 		default:
 			ast.Inspect(parent, func(child ast.Node) bool {
-				if child != nil && child != parent && holds(child) {
+				if child != nil && child != parent && spans(child, pos) {
 					n = child
 				}
 				return child == parent
@@ -205,6 +204,8 @@ func enclosing(p *load.Program, pos token.Pos) []ast.Node {
 	slices.Reverse(path)
 	return path
 }
+
+func spans(n ast.Node, pos token.Pos) bool { return n.Pos() <= pos && pos < n.End() }
 
 // search finds the node of a list that holds pos. A scan would make the sites of a long function quadratic.
 func search[N ast.Node](list []N, pos token.Pos) ast.Node {
@@ -313,7 +314,7 @@ func isMade(c *ssa.CallCommon, object place) bool {
 // describeImplicitCall describes the call of an iterator that a range statement makes.
 func describeImplicitCall(p *load.Program, instr ssa.CallInstruction) (pos token.Pos, call, object string) {
 	for _, arg := range instr.Common().Args {
-		if body := loopBodyOf(arg); body != nil {
+		if body := survey.LoopBodyOf(arg); body != nil {
 			if loop, ok := body.Syntax().(*ast.RangeStmt); ok {
 				return loop.Pos(), "range " + text(loop.X), ""
 			}

@@ -126,7 +126,9 @@ func (w *walk) effectsOf(v visit, writer calls.FuncID, sum *survey.Summary) effe
 		return by
 	}
 	by.loopless = w.plan() != nil && len(w.plan().Func.FreeVars) == 0 && v.callback == 0 && !v.dynamic &&
-		!slices.ContainsFunc(v.values, func(value ssa.Value) bool { return value != nil && (isFunc(value.Type()) || loopBodyOf(value) != nil) }) &&
+		!slices.ContainsFunc(v.values, func(value ssa.Value) bool {
+			return value != nil && (isFunc(value.Type()) || survey.LoopBodyOf(value) != nil)
+		}) &&
 		!slices.ContainsFunc(w.Pins, func(r shape.Ref) bool { return w.tagOf(r).fn != nil })
 	given := slices.Clone(w.Stack[v.base:v.end()])
 	for i, value := range v.values {
@@ -235,13 +237,6 @@ func (w *walk) closureAt(v visit, offset int) *ssa.Function {
 		return closure.Fn.(*ssa.Function)
 	}
 	return w.tagOf(w.Stack[v.base+offset]).fn
-}
-
-func loopBodyOf(v ssa.Value) *ssa.Function {
-	if closure, ok := v.(*ssa.MakeClosure); ok && survey.IsLoopBody(closure.Fn.(*ssa.Function)) {
-		return closure.Fn.(*ssa.Function)
-	}
-	return nil
 }
 
 // takesOver reports whether a callee that cannot be seen is taken to answer for the object in an operand.

@@ -163,10 +163,10 @@ func (j *joiner) defers() {
 		}
 		return 1
 	}
-	// Lists mostly differ at one end only, and the table below is quadratic.
 	both := func(x, y Defer) Defer {
 		return Defer{x.Statement, max(x.Repeat, y.Repeat), j.refs(x.Operands, y.Operands)}
 	}
+	// Lists mostly differ at one end only, and the table below is quadratic.
 	for len(a) > 0 && len(b) > 0 && weight(a[0], b[0]) > 0 {
 		j.out.Defers = append(j.out.Defers, both(a[0], b[0]))
 		a, b = a[1:], b[1:]

@@ -151,8 +151,8 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 	sc.indexTargets(from, targets.List)
 	for _, arg := range c.Args {
 		// An iterator runs the body of its loop, whether or not its own can be seen.
-		if body, ok := arg.(*ssa.MakeClosure); ok && IsLoopBody(body.Fn.(*ssa.Function)) {
-			sc.indexTargets(from, []calls.Target{{Func: body.Fn.(*ssa.Function)}})
+		if body := LoopBodyOf(arg); body != nil {
+			sc.indexTargets(from, []calls.Target{{Func: body}})
 		}
 	}
 	if c.IsInvoke() {
@@ -182,9 +182,8 @@ func (s *Survey) IsStandardIterator(c *ssa.CallCommon) bool {
 	if !ok || c.IsInvoke() || len(c.Args) != 1 || maker.Call.StaticCallee() == nil {
 		return false
 	}
-	body, ok := c.Args[0].(*ssa.MakeClosure)
 	made := maker.Call.StaticCallee().Object()
-	return ok && IsLoopBody(body.Fn.(*ssa.Function)) && made != nil && made.Pkg() != nil && s.Program.Standard(made.Pkg())
+	return LoopBodyOf(c.Args[0]) != nil && made != nil && made.Pkg() != nil && s.Program.Standard(made.Pkg())
 }
 
 func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {

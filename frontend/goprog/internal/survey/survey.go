@@ -162,6 +162,14 @@ func IsWrapper(fn *ssa.Function) bool {
 // IsLoopBody reports whether fn is the body of a range over a function.
 func IsLoopBody(fn *ssa.Function) bool { return fn.Synthetic == "range-over-func yield" }
 
+// LoopBodyOf returns the body of a range over a function that v is the closure of, or nil.
+func LoopBodyOf(v ssa.Value) *ssa.Function {
+	if closure, ok := v.(*ssa.MakeClosure); ok && IsLoopBody(closure.Fn.(*ssa.Function)) {
+		return closure.Fn.(*ssa.Function)
+	}
+	return nil
+}
+
 // IsInitializer reports whether fn initialises a package.
 func IsInitializer(fn *ssa.Function) bool { return fn.Synthetic == "package initializer" }
 
