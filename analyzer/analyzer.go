@@ -18,7 +18,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/vracheck/vracheck/internal/vet"
+	"github.com/vracheck/vracheck/internal/app/vet"
 )
 
 // Analyzer checks the properties that the vracheck command would check in the

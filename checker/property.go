@@ -30,6 +30,7 @@ type propertyCheck struct {
 	found        []fault
 	demands, met bool
 	assumed      map[model.AssumptionKind]map[Place]bool // true if it could hide an event
+	guessed      map[model.Guess][]Place
 }
 
 func checkProperty(ctx context.Context, program Program, p *spec.Property, opts Options) Result {
@@ -39,6 +40,7 @@ func checkProperty(ctx context.Context, program Program, p *spec.Property, opts 
 	c := &propertyCheck{
 		ctx: timed, outer: ctx, program: program, opts: opts,
 		result: Result{Property: p.Name}, assumed: map[model.AssumptionKind]map[Place]bool{},
+		guessed: map[model.Guess][]Place{},
 	}
 	for _, v := range p.Variants {
 		c.contain("building the model", func() error { return c.checkVariant(p, v) })
@@ -134,6 +136,9 @@ func (c *propertyCheck) assume(assumptions []model.Assumption, sites *witness.Si
 		}
 		at := placeOf(sites.Describe(a.Site))
 		c.assumed[a.Kind][at] = c.assumed[a.Kind][at] || a.Hides
+		if a.Guess != "" {
+			c.guessed[a.Guess] = append(c.guessed[a.Guess], at)
+		}
 	}
 }
 
@@ -145,6 +150,9 @@ func (c *propertyCheck) conclude() {
 		a := Assumption{Kind: string(kind), Places: slices.SortedFunc(maps.Keys(c.assumed[kind]), Place.compare)}
 		hiding := slices.DeleteFunc(slices.Clone(a.Places), func(at Place) bool { return !c.assumed[kind][at] })
 		a.Hiding = len(hiding)
+		if kind == model.Aliasing {
+			a.Guesses = c.guesses()
+		}
 		r.Assumptions = append(r.Assumptions, a)
 		if c.opts.Strict && a.Hiding > 0 && len(r.Findings) == 0 {
 			r.Limits = append(r.Limits, strictLimit(a.Kind, hiding))
@@ -160,6 +168,16 @@ func (c *propertyCheck) conclude() {
 	default:
 		r.Verdict = Holds
 	}
+}
+
+func (c *propertyCheck) guesses() []Guess {
+	var guesses []Guess
+	for _, name := range slices.Sorted(maps.Keys(c.guessed)) {
+		places := c.guessed[name]
+		slices.SortFunc(places, Place.compare)
+		guesses = append(guesses, Guess{Name: string(name), Places: slices.Compact(places)})
+	}
+	return guesses
 }
 
 // A fault is a finding of one clause.

@@ -59,11 +59,36 @@ type Finding struct {
 	Culprit Place
 
 	Trace counterexample.Trace
+
+	Confidence Confidence
+	Doubt      string // why it is unconfirmed
+
+	// Cause is equal for the findings that one edit would fix.
+	Cause string
 }
+
+// A Confidence says whether a finding's run was replayed to its end.
+type Confidence string
+
+// The confidences.
+const (
+	Confirmed   Confidence = "confirmed"   // Go's semantics allow the run, for some inputs
+	Unconfirmed Confidence = "unconfirmed" // replay could neither confirm it nor rule it out
+)
 
 // An Assumption is a kind of place that the model cannot see into.
 type Assumption struct {
 	Kind   string  // such as "unknown-callee" or "reflection"
 	Places []Place // by position
 	Hiding int     // how many of them could hide one of the property's events
+
+	// Guesses divides the places of kind "aliasing" by the guess that was made
+	// there, in order of name. A place can stand under several.
+	Guesses []Guess
+}
+
+// A Guess is a rule by which the model passes over paths that it has not ruled out.
+type Guess struct {
+	Name   string
+	Places []Place // by position
 }

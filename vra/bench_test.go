@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/vracheck/vracheck/internal/automaton/vratest"
+	"github.com/vracheck/vracheck/internal/testkit/vratest"
 	"github.com/vracheck/vracheck/vra"
 )
 

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/vracheck/vracheck/internal/automaton/vratest"
+	"github.com/vracheck/vracheck/internal/testkit/vratest"
 	"github.com/vracheck/vracheck/vra"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/vracheck/vracheck/internal/automaton/vratest"
+	"github.com/vracheck/vracheck/internal/testkit/vratest"
 	"github.com/vracheck/vracheck/vra"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/golangci/plugin-module-register/register"
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/vracheck/vracheck/internal/vet"
+	"github.com/vracheck/vracheck/internal/app/vet"
 )
 
 func init() { register.Plugin(vet.Name, newPlugin) }

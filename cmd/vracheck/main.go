@@ -11,10 +11,10 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/vracheck/vracheck/checker"
-	"github.com/vracheck/vracheck/internal/cli"
-	"github.com/vracheck/vracheck/internal/heap"
-	"github.com/vracheck/vracheck/internal/version"
-	"github.com/vracheck/vracheck/internal/vet"
+	"github.com/vracheck/vracheck/internal/app/cli"
+	"github.com/vracheck/vracheck/internal/app/heap"
+	"github.com/vracheck/vracheck/internal/app/version"
+	"github.com/vracheck/vracheck/internal/app/vet"
 )
 
 const description = `Decide rules about calls and returns for every path of a Go program.

@@ -11,7 +11,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"golang.org/x/tools/txtar"
 
-	"github.com/vracheck/vracheck/internal/encodingtest"
+	"github.com/vracheck/vracheck/internal/testkit/encodingtest"
 )
 
 func TestMain(m *testing.M) {

@@ -9,34 +9,15 @@ package goprog
 
 import (
 	"context"
-	"errors"
 	"go/ast"
 	"go/token"
-	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/extract"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
-	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
-
-// A Config says what to load, and what will be asked of it.
-type Config struct {
-	Dir      string   // where the go command runs; empty for the working directory
-	Patterns []string // as for go build; none means ./...
-	Tags     []string
-	Tests    bool     // also analyse the test files of the named packages
-	Deps     bool     // also analyse dependencies outside the standard library
-	Env      []string // added to the environment of the go command
-
-	Vocabularies []*vocab.Vocabulary // from spec.Variant.Vocabulary
-	Models       []vocab.Model       // from spec.Set.Models
-
-	Progress func(string) // is told of each phase; may be nil
-}
 
 // A Program is loaded code. It is safe for concurrent use.
 type Program struct {
@@ -77,43 +58,9 @@ func prepare(ctx context.Context, loaded *load.Program, cfg Config) (*Program, e
 	return p, nil
 }
 
-// namedImports returns the packages that must have types even if the program does not use them.
-func namedImports(cfg Config) []vocab.Import {
-	var imports []vocab.Import
-	add := func(imp *vocab.Import) {
-		if imp != nil && !slices.Contains(imports, *imp) {
-			imports = append(imports, *imp)
-		}
-	}
-	for _, m := range cfg.Models {
-		for _, c := range m.Callees {
-			if !m.Optional {
-				add(c.Package)
-			}
-		}
-	}
-	for _, v := range cfg.Vocabularies {
-		if !v.Optional {
-			for imp := range v.Imports() {
-				add(imp)
-			}
-		}
-	}
-	return imports
-}
-
 // Problems returns the errors and warnings from resolving the names in the
 // vocabularies and models. After an error, no verdict should be trusted.
 func (p *Program) Problems() []vocab.Problem { return p.problems }
-
-// Extract returns the program's behaviour for one of the vocabularies that it was loaded with.
-func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request model.Request) (*model.Program, error) {
-	binding, ok := p.bindings[v]
-	if !ok {
-		return nil, errors.New("the program was not loaded with this property")
-	}
-	return extract.Extract(ctx, p.survey, binding, request)
-}
 
 // A File is a source file of the analysed code.
 type File struct {

@@ -8,8 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/vracheck/vracheck/internal/automaton/vratest"
 	"github.com/vracheck/vracheck/internal/product"
+	"github.com/vracheck/vracheck/internal/testkit/vratest"
 	"github.com/vracheck/vracheck/vra"
 )
 

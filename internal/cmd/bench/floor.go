@@ -9,7 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/ssa/ssautil"
 
-	"github.com/vracheck/vracheck/internal/usage"
+	"github.com/vracheck/vracheck/internal/app/usage"
 )
 
 // floorCmd does only what a whole-program check usually does before it checks anything.

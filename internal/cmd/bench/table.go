@@ -5,7 +5,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/vracheck/vracheck/internal/usage"
+	"github.com/vracheck/vracheck/internal/app/usage"
 )
 
 // A verdict is one figure beside its target.

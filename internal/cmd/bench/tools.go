@@ -14,9 +14,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vracheck/vracheck/internal/cache"
-	"github.com/vracheck/vracheck/internal/report"
-	"github.com/vracheck/vracheck/internal/usage"
+	"github.com/vracheck/vracheck/internal/app/cache"
+	"github.com/vracheck/vracheck/internal/app/report"
+	"github.com/vracheck/vracheck/internal/app/usage"
 )
 
 // A bench is the measurements of one target.

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -39,7 +40,7 @@ func (x *extractor) accesses(instr ssa.Instruction, address ssa.Value, kind voca
 			}
 			owner, field = a.X, survey.FieldAt(a.X.Type(), a.Field)
 		case *ssa.Alloc:
-			if _, storing := instr.(*ssa.Store); storing && a.Comment == "complit" && isInLiteral(x.Program, instr) {
+			if _, storing := instr.(*ssa.Store); storing && a.Comment == "complit" && describe.IsInLiteral(x.Program, instr) {
 				return nil
 			}
 		}
@@ -63,7 +64,7 @@ func (w *walk) access(instr ssa.Instruction, address ssa.Value, kind vocab.Patte
 		owner := w.eval(a.owner)
 		for _, rule := range a.rules {
 			if rule.Receiver == bind.NoAnchor || w.isAnchor(owner, rule.Receiver) {
-				return w.happen(vocab.EventID(rule.Index), site{kind: model.CallSite, instr: instr}, false)
+				return w.happen(vocab.EventID(rule.Index), describe.Step{Kind: model.CallSite, Instr: instr}, false)
 			}
 		}
 	}

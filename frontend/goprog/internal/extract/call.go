@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -76,7 +77,9 @@ func (x *extractor) newCall(instr ssa.CallInstruction, pos int32) *call {
 	return c
 }
 
-func (c *call) site() site { return site{kind: model.CallSite, instr: c.instr, deferred: c.deferred} }
+func (c *call) site() describe.Step {
+	return describe.Step{Kind: model.CallSite, Instr: c.instr, Deferred: c.deferred}
+}
 
 // end returns where the stack ends with the operands on it.
 func (c *call) end() int { return c.base + len(c.values) }
@@ -270,4 +273,16 @@ func (w *walk) body(v visit, done continuation) {
 	if w.usesInCall(v) {
 		w.skip(v, done)
 	}
+}
+
+func objectPlace(c *call, offset int) describe.Operand {
+	switch {
+	case c.callback > 0:
+		return describe.Operand{Role: describe.Modelled, Index: c.subject}
+	case offset >= len(c.values):
+		return describe.Operand{Role: describe.Result, Index: int8(offset - len(c.values))}
+	case offset == c.receiver():
+		return describe.Operand{Role: describe.Receiver}
+	}
+	return describe.Operand{Role: describe.Argument, Index: int8(slices.Index(c.arguments(0), offset))}
 }

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -33,7 +34,7 @@ func (w *walk) deferStatement(pos int32, instr *ssa.Defer) {
 		c.repeats = w.plan().Cyclic[instr.Block().Index] || survey.IsLoopBody(c.fn)
 	}
 	if c.static == nil || c.static.eventful || c.static.recovers || w.Holds(operands...) {
-		w.note(site{kind: model.DeferSite, instr: instr})
+		w.note(describe.Step{Kind: model.DeferSite, Instr: instr})
 	}
 	w.PushDefer(shape.Defer{Statement: c.statement, Operands: operands})
 }
@@ -211,12 +212,12 @@ func (w *walk) raise(how bit, origin ssa.Instruction, through *call) {
 		}
 		w.proc.raised = append(w.proc.raised, mode)
 	}
-	s := site{kind: model.PanicSite, instr: origin}
+	s := describe.Step{Kind: model.PanicSite, Instr: origin}
 	if through != nil && through.instr != nil && through.instr != origin {
-		s.instr, s.origin = through.instr, origin
+		s.Instr, s.Origin = through.instr, origin
 	}
 	if how == goexiting {
-		s.variant = 1
+		s.Goexit = true
 	}
 	w.note(s)
 	if how == panicking && len(w.x.vocab.Scopes) > 0 && !w.x.request.PanicsDue && w.catchers()&(recoverable|abortable) == 0 {
@@ -237,6 +238,6 @@ func (w *walk) callRecover(instr *ssa.Call) shape.Ref {
 		return shape.Nil
 	}
 	w.Bits = w.Bits&^mayRecover | recovered
-	w.note(site{kind: model.RecoverSite, instr: instr})
+	w.note(describe.Step{Kind: model.RecoverSite, Instr: instr})
 	return w.Add(shape.NonNil, 0)
 }

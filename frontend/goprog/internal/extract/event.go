@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -203,7 +204,7 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 	w.try(c, tests, func(w *walk) {
 		s := c.site()
 		if len(r.objects) > 0 {
-			s.object = objectPlace(c, r.objects[0].offset)
+			s.Object = objectPlace(c, r.objects[0].offset)
 			if w.isCounted(c) {
 				w.abandon(c.instr)
 				return
@@ -223,10 +224,10 @@ func (w *walk) match(c *call, t *target, all []reading, first bool, next func(w 
 }
 
 // happen emits an event, and reports whether the path is still worth following.
-func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
+func (w *walk) happen(event vocab.EventID, at describe.Step, first bool) bool {
 	x := w.x
 	x.met = true
-	w.emit(model.Edge{Kind: model.Event, Event: event, Site: x.sites.id(at)})
+	w.emit(model.Edge{Kind: model.Event, Event: event, Site: x.sites.ID(at)})
 	if x.guide == nil || w.Status == shape.Unchosen {
 		return true
 	}
@@ -242,9 +243,9 @@ func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
 	}
 	w.Guide, w.Distance = uint16(after), 0
 	if before.Fault[event] {
-		x.blame(w.proc, fault{site: x.sites.id(at)})
+		x.blame(w.proc, fault{site: x.sites.ID(at)})
 	}
-	if x.restarts && !first && !before.Owes && after == fresh && !w.is(made|probing|sighted) && at.object.role == receiverOperand && x.restartsAnywhere {
+	if x.restarts && !first && !before.Owes && after == fresh && !w.is(made|probing|sighted) && at.Object.Role == describe.Receiver && x.restartsAnywhere {
 		return false // the path that chooses the object here goes on in its place
 	}
 	return !w.isSpent()
@@ -253,5 +254,5 @@ func (w *walk) happen(event vocab.EventID, at site, first bool) bool {
 // operation fires the event, if any, of a pattern that names no callee.
 func (w *walk) operation(instr ssa.Instruction, kind vocab.PatternKind) bool {
 	event, ok := w.x.binding.Simple(kind)
-	return !ok || w.happen(event, site{kind: model.CallSite, instr: instr}, false)
+	return !ok || w.happen(event, describe.Step{Kind: model.CallSite, Instr: instr}, false)
 }

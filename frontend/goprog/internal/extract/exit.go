@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -51,7 +52,7 @@ func (w *walk) leaveFunction(pos int32, instr *ssa.Return) {
 		w.abandon(instr)
 		return
 	}
-	w.note(site{kind: model.ReturnSite, instr: instr, unpaid: w.leavesUnpaid()})
+	w.note(describe.Step{Kind: model.ReturnSite, Instr: instr, Unpaid: w.leavesUnpaid()})
 	n := len(instr.Results)
 	if _, wanted := w.x.binding.Simple(vocab.Fail); wanted && w.proc.chooses && w.Status != shape.Unchosen && n > 0 && survey.IsError(instr.Results[n-1].Type()) {
 		var failed *walk
@@ -148,7 +149,7 @@ func (w *walk) mayStopIn(edge model.Edge) {
 // await runs a callee. If the edge is that of a scope with results, it is one
 // only where these tests hold.
 func (w *walk) await(c *call, link linkage, edge model.Edge, results []test, done continuation) {
-	edge.Callee, edge.Site = link.callee.id, w.x.sites.id(c.site())
+	edge.Callee, edge.Site = link.callee.id, w.x.sites.ID(c.site())
 	plain := edge
 	if len(results) > 0 {
 		plain.Kind = model.Call

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -18,24 +19,24 @@ func Explain(s *survey.Survey, b *bind.Binding) (events, scopes [][]model.Site, 
 	x := newExtractor(context.Background(), s, b, model.Request{})
 	x.cutSlice()
 	events, scopes = make([][]model.Site, len(x.vocab.Events)), make([][]model.Site, len(x.vocab.Scopes))
-	record := func(places [][]model.Site, rules []bind.Rule, at site) {
+	record := func(places [][]model.Site, rules []bind.Rule, at describe.Step) {
 		for _, rule := range rules {
-			places[rule.Index] = append(places[rule.Index], describe(s.Program, at))
+			places[rule.Index] = append(places[rule.Index], describe.Site(s.Program, at))
 		}
 	}
 	for _, id := range x.containing(anyRole) {
 		for _, block := range x.Graph.Funcs[id].Blocks {
 			for _, instr := range block.Instrs {
 				eventRules, scopeRules := x.rulesAt(instr)
-				record(events, eventRules, site{kind: model.CallSite, instr: instr})
-				record(scopes, scopeRules, site{kind: model.CallSite, instr: instr})
+				record(events, eventRules, describe.Step{Kind: model.CallSite, Instr: instr})
+				record(scopes, scopeRules, describe.Step{Kind: model.CallSite, Instr: instr})
 			}
 		}
 	}
 	for _, id := range x.entries {
 		if fn := x.Graph.Funcs[id]; x.eventful.Has(id) {
-			declaration := site{kind: model.FunctionSite, fn: fn}
-			entries = append(entries, describe(s.Program, declaration))
+			declaration := describe.Step{Kind: model.FunctionSite, Func: fn}
+			entries = append(entries, describe.Site(s.Program, declaration))
 			record(scopes, b.Scopes(survey.CalleeOf(calls.Target{Func: fn})), declaration)
 		}
 	}

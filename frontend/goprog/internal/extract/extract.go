@@ -24,6 +24,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -47,7 +48,7 @@ type extractor struct {
 	flagWriters map[calls.FuncID]bool
 	aliased     map[survey.Key]bool
 	carriers    map[types.Type]bool
-	sites       siteTable
+	sites       *describe.Table
 	assumed     map[model.Assumption]bool
 	tangles     []model.SiteID
 
@@ -92,18 +93,24 @@ type policy struct {
 	partOnly         bool         // all later events name a part of the object, not the whole
 }
 
+// A Model is a program's behaviour, with what ties it to the SSA.
+type Model struct {
+	*model.Program
+	Steps *describe.Table // of its sites
+}
+
 // Extract returns the model of a program for one binding.
-func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) (*model.Program, error) {
+func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) (*Model, error) {
 	x := newExtractor(ctx, s, b, request)
 	if b.Empty {
-		return &model.Program{Describe: x.sites.describer()}, nil
+		return &Model{&model.Program{Describe: x.sites.Describe}, x.sites}, nil
 	}
 	x.cutSlice()
 	x.explore()
 	if x.err != nil {
 		return nil, x.err
 	}
-	return x.output(), nil
+	return &Model{x.output(), x.sites}, nil
 }
 
 func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) *extractor {
@@ -117,7 +124,7 @@ func newExtractor(ctx context.Context, s *survey.Survey, b *bind.Binding, reques
 		flagWriters: map[calls.FuncID]bool{},
 		aliased:     map[survey.Key]bool{},
 		carriers:    map[types.Type]bool{},
-		sites:       siteTable{program: s.Program, ids: map[site]model.SiteID{}},
+		sites:       describe.NewTable(s.Program),
 		assumed:     map[model.Assumption]bool{},
 		contexts:    map[string]*proc{},
 		entered:     map[calls.FuncID]int{},
@@ -169,7 +176,7 @@ func (x *extractor) spend(p *proc) {
 	if limit := x.request.MaxStates; limit > 0 && x.states > limit {
 		x.err = &model.LimitError{Function: x.costliest(), States: limit}
 	} else if x.states%256 == 1 && x.ctx.Err() != nil {
-		x.err = &model.LimitError{Function: functionName(p.about), States: x.states, Cause: x.ctx.Err()}
+		x.err = &model.LimitError{Function: describe.FunctionName(p.about), States: x.states, Cause: x.ctx.Err()}
 	}
 }
 
@@ -182,7 +189,7 @@ func (x *extractor) costliest() string {
 			worst = p.about
 		}
 	}
-	return functionName(worst)
+	return describe.FunctionName(worst)
 }
 
 // output keeps the procs that some run reaches.
@@ -209,9 +216,9 @@ func (x *extractor) output() *model.Program {
 			}
 			out.Met = out.Met || e.Kind == model.Event || e.Kind == model.Scope
 		}
-		described := model.Proc{Site: x.sites.id(site{kind: model.FunctionSite, fn: p.about}), States: p.states, Edges: p.edges}
+		described := model.Proc{Site: x.sites.ID(describe.Step{Kind: model.FunctionSite, Func: p.about}), States: p.states, Edges: p.edges}
 		if p.plan != nil && !survey.IsWrapper(p.about) {
-			described.Function = functionName(p.about)
+			described.Function = describe.FunctionName(p.about)
 		}
 		for _, e := range p.exits {
 			described.Exits = append(described.Exits, e.Exit)
@@ -219,7 +226,7 @@ func (x *extractor) output() *model.Program {
 		out.Procs = append(out.Procs, described)
 	}
 	out.Assumptions, out.Tangles = x.assumptions(), x.tangles
-	out.Describe = x.sites.describer()
+	out.Describe = x.sites.Describe
 	return out
 }
 
@@ -239,9 +246,9 @@ func (w *walk) giveUp(at ssa.Instruction) {
 
 func (w *walk) siteOf(instr ssa.Instruction) model.SiteID {
 	if instr == nil || !instr.Pos().IsValid() {
-		return w.x.sites.id(site{kind: model.FunctionSite, fn: w.proc.about})
+		return w.x.sites.ID(describe.Step{Kind: model.FunctionSite, Func: w.proc.about})
 	}
-	return w.x.sites.id(site{kind: model.CallSite, instr: instr})
+	return w.x.sites.ID(describe.Step{Kind: model.CallSite, Instr: instr})
 }
 
 // assumptions adds the blind places that runs can reach to those that the search met.
@@ -256,7 +263,7 @@ func (x *extractor) assumptions() []model.Assumption {
 		if !x.reachable.Has(place.Func) || x.object && !x.eventful.Has(place.Func) {
 			continue
 		}
-		a := model.Assumption{Kind: place.Kind, Site: x.sites.id(site{kind: model.CallSite, instr: place.Instr}), Hides: true}
+		a := model.Assumption{Kind: place.Kind, Site: x.sites.ID(describe.Step{Kind: model.CallSite, Instr: place.Instr}), Hides: true}
 		if !x.assumed[a] {
 			// A place that the object was not seen to reach hides no event on it.
 			a.Hides = place.Calls && (!x.object || x.objectlessSeeds > 0)

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -114,7 +115,7 @@ func (w *walk) startRun(c *call) {
 				w.emit(model.Edge{Kind: model.Spawned, Site: model.NoSite})
 			}
 			w.initialise(x.initialisersBefore(c.fn, true), func(w *walk) {
-				w.note(site{kind: model.GoSite, instr: c.instr})
+				w.note(describe.Step{Kind: model.GoSite, Instr: c.instr})
 				w.perform(c.inGoroutine(), func(w *walk) { w.endRun(false) })
 			})
 		}
@@ -128,14 +129,14 @@ func (w *walk) frameFor(c *call, kind int, entry *shape.State) model.Edge {
 		frame.about = c.fn
 		return func(w *walk) {
 			w.pinOperands()
-			w.note(site{kind: model.GoSite, instr: c.instr})
+			w.note(describe.Step{Kind: model.GoSite, Instr: c.instr})
 			w.perform(c.inGoroutine(), func(w *walk) {
 				w.Stack = nil
 				w.finish()
 			})
 		}
 	})
-	return model.Edge{Kind: model.Call, Callee: p.id, Site: x.sites.id(site{kind: model.GoSite, instr: c.instr})}
+	return model.Edge{Kind: model.Call, Callee: p.id, Site: x.sites.ID(describe.Step{Kind: model.GoSite, Instr: c.instr})}
 }
 
 // bequeath goes on with the goroutine in place of the run that started it.

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -45,10 +46,10 @@ func (pl *planner) isUnordered(read *ssa.UnOp, pos int32) bool {
 				return false
 			}
 		}
-		if !spans(statement, later.Pos()) {
+		if !describe.Spans(statement, later.Pos()) {
 			return false
 		}
-		if later.Pos() != lparen(operand) && spans(operand, later.Pos()) {
+		if later.Pos() != lparen(operand) && describe.Spans(operand, later.Pos()) {
 			return true
 		}
 	}
@@ -58,7 +59,7 @@ func (pl *planner) isUnordered(read *ssa.UnOp, pos int32) bool {
 // unorderedWithin returns the statement around a read, and the part of it by whose end the read has
 // surely happened: the innermost call, or else the statement.
 func (pl *planner) unorderedWithin(pos token.Pos) (statement, operand ast.Node) {
-	for _, n := range enclosing(pl.x.Program, pos) {
+	for _, n := range describe.Enclosing(pl.x.Program, pos) {
 		switch n := n.(type) {
 		case *ast.CallExpr:
 			if operand == nil && pl.isCall(n) {

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -366,4 +367,25 @@ func (pl *planner) test(k survey.Key, pos int32, need shape.Need) {
 		}
 	}
 	pl.addUse(key, nil, pos)
+}
+
+// showChecks keeps the branches on the results of a call that is an event only
+// with certain results, so that a trace can show a run going on after it failed.
+func (pl *planner) showChecks(c *call) {
+	result, ok := c.instr.(*ssa.Call)
+	if !ok || pl.x.object || !slices.ContainsFunc(c.static.notable, func(t *target) bool {
+		return slices.ContainsFunc(t.events, func(r bind.Rule) bool { return r.Results != nil })
+	}) {
+		return
+	}
+	for work := []ssa.Value{result}; len(work) > 0; work = work[1:] {
+		for _, user := range *work[0].Referrers() {
+			switch user := user.(type) {
+			case *ssa.If:
+				pl.later(func() { pl.decides(user.Block()) })
+			case *ssa.Extract, *ssa.BinOp:
+				work = append(work, user.(ssa.Value))
+			}
+		}
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -220,7 +221,7 @@ func (w *walk) branch(instr *ssa.If) {
 		}
 		way.forked = forked
 		if decisive && !survey.IsInitializer(instr.Parent()) && (!way.isPassing() || way.is(forsaken)) {
-			way.note(site{kind: model.BranchSite, instr: instr, variant: int8(i)})
+			way.note(describe.Step{Kind: model.BranchSite, Instr: instr, Successor: int8(i)})
 			if i == 0 && way.plan().classifiesError(instr.Cond) {
 				way.detour()
 			}

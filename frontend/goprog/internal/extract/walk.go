@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -101,7 +102,7 @@ func (w *walk) emit(e model.Edge) {
 }
 
 // note adds a step that only traces show.
-func (w *walk) note(s site) { w.emit(model.Edge{Kind: model.Silent, Site: w.x.sites.id(s)}) }
+func (w *walk) note(s describe.Step) { w.emit(model.Edge{Kind: model.Silent, Site: w.x.sites.ID(s)}) }
 
 // A point is a place where paths meet. It stands for all that is left to do
 // there, other than what the state says.

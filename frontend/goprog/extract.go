@@ -1,0 +1,23 @@
+package goprog
+
+import (
+	"context"
+	"errors"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/extract"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// Extract returns the program's behaviour for one of the vocabularies that it was loaded with.
+func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request model.Request) (*model.Program, error) {
+	binding, ok := p.bindings[v]
+	if !ok {
+		return nil, errors.New("the program was not loaded with this property")
+	}
+	m, err := extract.Extract(ctx, p.survey, binding, request)
+	if err != nil {
+		return nil, err
+	}
+	return m.Program, nil
+}

@@ -1,0 +1,195 @@
+// Package triage decides which findings a team sees, and which fail its build.
+// It works on a report alone, so the report may come from a cache or from
+// several machines.
+package triage
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/vracheck/vracheck/checker"
+	"github.com/vracheck/vracheck/internal/app/baseline"
+	"github.com/vracheck/vracheck/internal/app/fingerprint"
+	"github.com/vracheck/vracheck/internal/app/project"
+	"github.com/vracheck/vracheck/internal/app/report"
+	"github.com/vracheck/vracheck/internal/text"
+)
+
+// A Policy is a team's choices, apart from those in the project's configuration.
+type Policy struct {
+	Generated   bool // show findings in generated files
+	FailVacuous bool
+	Places      bool // keep the places of assumptions
+
+	BaselineFile string
+	Baseline     []baseline.Entry
+
+	// Record accepts every finding, in place of those in Baseline.
+	Record bool
+}
+
+type triage struct {
+	*report.Report
+	Policy
+	project *project.Project
+}
+
+// Apply finishes a report that still has its Coverage. Under Policy.Record it
+// returns the new baseline: today's findings, and those of the old entries
+// that this run could not judge.
+func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry {
+	t := &triage{r, policy, p}
+	r.Sort()
+	fingerprint.Number(r.Findings)
+	t.ignore()
+	t.hide(func(h *report.Hidden) { h.Excluded++ }, wholly(func(file string) bool { return p.Config.Excludes(p.ToRoot(file)) }))
+	if !policy.Generated {
+		t.hide(func(h *report.Hidden) { h.Generated++ }, wholly(func(file string) bool { return has(r.Coverage.Generated, file) }))
+	}
+	recorded := t.accept()
+	t.grade()
+	if !policy.Places {
+		dropPlaces(r.Assumptions)
+		for _, prop := range r.Properties {
+			dropPlaces(prop.Assumptions)
+		}
+	}
+	r.Coverage = nil
+	r.Sort()
+	return recorded
+}
+
+func has(sorted []string, s string) bool {
+	_, ok := slices.BinarySearch(sorted, s)
+	return ok
+}
+
+// wholly matches a finding only if its culprit lies in such a file too: a
+// faulty caller of generated or excluded code answers for its own fault.
+func wholly(in func(file string) bool) func(int, *report.Finding) bool {
+	return func(_ int, f *report.Finding) bool {
+		return !slices.ContainsFunc(f.Places(), func(p report.Place) bool { return !in(p.File) })
+	}
+}
+
+// hide removes the findings that match, and counts them.
+func (t *triage) hide(count func(*report.Hidden), match func(int, *report.Finding) bool) {
+	var kept []report.Finding
+	for i, f := range t.Findings {
+		if match(i, &f) {
+			count(&t.Hidden)
+			count(&t.Property(f.Property).Hidden)
+		} else {
+			kept = append(kept, f)
+		}
+	}
+	t.Findings = kept
+}
+
+func (t *triage) warn(kind report.NoticeKind, at report.Position, format string, args ...any) {
+	t.Notices = append(t.Notices, report.Notice{Kind: kind, Severity: report.Warning, Position: at, Message: fmt.Sprintf(format, args...)})
+}
+
+// judged reports whether this run would have found every fault of a property in a file.
+func (t *triage) judged(property, file string) bool {
+	p := t.Property(property)
+	return p != nil && p.Decided() && has(t.Coverage.Files, file)
+}
+
+func (t *triage) retired(property string) bool {
+	return !t.Coverage.OtherSpecs && !has(t.Coverage.Declared, property)
+}
+
+func (t *triage) ignore() {
+	type target struct {
+		file     string
+		line     int
+		property string
+	}
+	used := make(map[target]bool)
+	for _, c := range t.Coverage.Ignores {
+		for _, name := range c.Properties {
+			used[target{c.File, c.Target, name}] = false
+		}
+	}
+	t.hide(func(h *report.Hidden) { h.Ignored++ }, func(_ int, f *report.Finding) bool {
+		ignored := false
+		for _, p := range f.Places() {
+			key := target{p.File, p.Line, f.Property}
+			if _, ok := used[key]; ok {
+				used[key], ignored = true, true
+			}
+		}
+		return ignored
+	})
+	for _, c := range t.Coverage.Ignores {
+		for _, name := range c.Properties {
+			switch {
+			case t.retired(name) && has(t.Coverage.Files, c.File):
+				t.warn(report.BadIgnore, c.Position, "cannot ignore %q: there is no such property; %s", name,
+					cmp.Or(text.DidYouMean(name, t.Coverage.Declared), `"vracheck list" names them all`))
+			case !used[target{c.File, c.Target, name}] && t.judged(name, c.File):
+				t.warn(report.UnusedIgnore, c.Position, "unused //vracheck:ignore: line %d has no finding of %s; remove the comment", c.Target, name)
+			}
+		}
+	}
+}
+
+func (t *triage) accept() (recorded []baseline.Entry) {
+	accepted, unused := baseline.Match(t.Baseline, t.Findings)
+	t.hide(func(h *report.Hidden) { h.Baselined++ }, func(i int, f *report.Finding) bool {
+		if t.Record {
+			recorded = append(recorded, baseline.NewEntry(f, t.project.ToRoot))
+		}
+		return t.Record || accepted[i]
+	})
+	for _, e := range unused {
+		switch stale := t.stale(e); {
+		case t.Record && !stale:
+			recorded = append(recorded, e)
+		case !t.Record && stale:
+			t.warn(report.StaleBaseline, report.Position{File: t.project.Rel(t.BaselineFile)},
+				"stale entry: %s no longer has its finding of %s in %s; --write-baseline removes it", e.File, e.Property, e.Function)
+		}
+	}
+	return recorded
+}
+
+// stale reports whether an entry that matched nothing is known to be obsolete.
+func (t *triage) stale(e baseline.Entry) bool {
+	start := t.project.FromRoot(cmp.Or(e.From, e.File))
+	_, err := os.Stat(start)
+	return os.IsNotExist(err) || t.retired(e.Property) || t.judged(e.Property, t.project.Rel(start))
+}
+
+// grade sets the severities, and the verdicts that depend on what was hidden.
+func (t *triage) grade() {
+	shown := make(map[string]bool)
+	for i := range t.Findings {
+		f := &t.Findings[i]
+		f.Severity = t.project.Severity(f.Property)
+		shown[f.Property] = true
+	}
+	for i := range t.Properties {
+		p := &t.Properties[i]
+		p.Severity = t.project.Severity(p.Name)
+		switch {
+		case !p.Decided() && !shown[p.Name]:
+			// An accepted finding must not pass off the undecided rest.
+			p.Verdict = checker.Inconclusive
+		case p.Verdict == checker.Vacuous && !p.Builtin:
+			t.warn(report.Vacuity, p.Declared, `%s is vacuous: no run meets its events or scopes; "vracheck explain %[1]s" shows what they match`, p.Name)
+			if t.FailVacuous {
+				t.Notices[len(t.Notices)-1].Severity = report.Error
+			}
+		}
+	}
+}
+
+func dropPlaces(assumptions []report.Assumption) {
+	for i := range assumptions {
+		assumptions[i].Places = nil
+	}
+}

@@ -1,0 +1,25 @@
+package model
+
+// An AssumptionKind is a sort of place that the model cannot see into.
+type AssumptionKind string
+
+// The kinds of assumption, as reports name them.
+const (
+	UnknownCallee AssumptionKind = "unknown-callee"
+	Reflection    AssumptionKind = "reflection"
+	Unsafe        AssumptionKind = "unsafe"
+	Cgo           AssumptionKind = "cgo"
+	Assembly      AssumptionKind = "assembly"
+	Aliasing      AssumptionKind = "aliasing"
+)
+
+// An Assumption is one place that a verdict takes on trust.
+type Assumption struct {
+	Kind  AssumptionKind
+	Guess Guess // which one an Aliasing assumption is; otherwise empty
+	Site  SiteID
+	Hides bool // it could hide one of the property's events
+}
+
+// A Guess is the name of a rule by which a front end passes over paths that it has not ruled out.
+type Guess string
