@@ -81,6 +81,8 @@ func (v *Vocabulary) Imports() iter.Seq[*Import] {
 type Options struct {
 	InitFirst      bool // runs begin with package initialisation, and a finished Once.Do has run its callback
 	InheritHistory bool // a goroutine continues the history of the run that started it
+	InheritScopes  bool // a goroutine begins inside the scopes that were open where it was started
+	ClosedWorld    bool // nothing outside imports the code: runs begin at main, init and what they register
 	IgnoreCrashes  bool // a panic that its own package does not recover ends the run before any deferred call
 	Lenient        bool // a path on which the object's fate is in doubt is dropped, and listed as an assumption
 }
@@ -132,8 +134,12 @@ type Pattern struct {
 	Kind    PatternKind
 	Callee  *Callee
 	Args    []Operand // without parentheses, a single Rest
-	Results []Operand // empty when the pattern fires as the call is made
+	Results []Operand // empty when the pattern fires as the call is made; for a Read, the value read
 	Except  []Callee
+
+	// Reaches widens a Call of a package's function to the calls of any
+	// function outside the analysed code that can get to it.
+	Reaches bool
 }
 
 // A Callee is pkg.Func, pkg.Type.Member or object.Selector...; "*" in a name

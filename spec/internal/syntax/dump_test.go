@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"path"
 	"path/filepath"
+	"reflect"
 	"strings"
 
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -14,7 +15,7 @@ func dump(f *File) string {
 	var b strings.Builder
 	for _, p := range f.Properties {
 		v := p.Vocabulary
-		fmt.Fprintf(&b, "property %s/%s %q off=%v %+v track=%v\n", p.Name, p.Variant, p.Description, p.OffByDefault, v.Options, v.Track)
+		fmt.Fprintf(&b, "property %s/%s %q off=%v %s track=%v\n", p.Name, p.Variant, p.Description, p.OffByDefault, dumpOptions(v.Options), v.Track)
 		if v.Object != nil {
 			for _, t := range v.Object.Types {
 				fmt.Fprintf(&b, "\tobject %s pointer=%v %s %s\n", v.Object.Name, t.Pointer, dumpImport(t.Package), t.Name)
@@ -51,6 +52,17 @@ func dump(f *File) string {
 	return b.String()
 }
 
+// dumpOptions lists the options that are set, so that a new one leaves the frozen sample as it is.
+func dumpOptions(o vocab.Options) []string {
+	var set []string
+	for field, value := range reflect.ValueOf(o).Fields() {
+		if value.Bool() {
+			set = append(set, field.Name)
+		}
+	}
+	return set
+}
+
 func join[T any](items []T, show func(T) string) string {
 	var shown []string
 	for _, item := range items {
@@ -77,6 +89,9 @@ func dumpCallee(c vocab.Callee) string { return fmt.Sprint(dumpImport(c.Package)
 
 func dumpPattern(p vocab.Pattern) string {
 	s := []string{"call", "go", "panic", "send", "recv", "select", "read", "write", "fail", "use"}[p.Kind]
+	if p.Reaches {
+		s = "reaches"
+	}
 	if p.Callee != nil {
 		s += " " + dumpCallee(*p.Callee)
 	}

@@ -84,7 +84,7 @@ func TestExpressions(t *testing.T) {
 
 // The words that came after the first grammar still serve as names.
 func TestContextualWords(t *testing.T) {
-	for _, w := range strings.Fields("send recv select fail read write except track handoff option recursion model version self") {
+	for _, w := range strings.Fields("send recv select fail read write except track handoff option recursion model version self reaches") {
 		asObject := fmt.Sprintf("property p(%[1]s func()) {\nevent %[1]s: %[1]s | go %[1]s\nscope s: %[1]s.M\nnever %[1]s in s\n}", w)
 		p := mustParse(t, "p.vspec", asObject).Properties[0]
 		if got := join(p.Vocabulary.Events[0].Patterns, dumpPattern); got != "call -[](...) go -[](...)" || p.Clauses[0].Kind != Never {
@@ -94,6 +94,20 @@ func TestContextualWords(t *testing.T) {
 		p = mustParse(t, "p.vspec", asPackage).Properties[0]
 		if got := join(p.Vocabulary.Events[0].Patterns, dumpPattern); got != "call <x>[F](...) go <x>[G](...)" {
 			t.Errorf("%s as a package: %s", w, got)
+		}
+	}
+}
+
+func TestPatterns(t *testing.T) {
+	for _, test := range []struct{ src, want, phrase string }{
+		{"reaches os.File.Write", "reaches <os>[File Write](...)", "call that reaches os.File.Write"},
+		{"true = read os.File.done", "read <os>[File done](...) -> true", "read of os.File.done giving true"},
+		{"!nil =\nread f.err", "read -[err](...) -> !nil", "read of {object}.err giving non-nil"},
+	} {
+		p := mustParse(t, "p.vspec", inProperty("event e: "+test.src)).Properties[0]
+		pattern := p.Vocabulary.Events[0].Patterns[0]
+		if got, phrase := dumpPattern(pattern), p.Phrases[pattern.Pos]; got != test.want || phrase != test.phrase {
+			t.Errorf("%s: got %s, worded as %q", test.src, got, phrase)
 		}
 	}
 }
@@ -137,6 +151,11 @@ func TestImportNames(t *testing.T) {
 func TestProblems(t *testing.T) {
 	tests := []struct{ src, want string }{ // each problem as "line:column fragment", joined by "; "
 		{inProperty("never aa"), `3:7 did you mean "a"`},
+		{inProperty("event e: reaches f.Close"), "3:18 cannot name the object"},
+		{inProperty("event e: nil = reaches os.Remove"), "3:16 takes no results"},
+		{inProperty("scope e: reaches os.Remove"), "3:10 declare it as an event"},
+		{inProperty("event e: nil = write f.err"), "3:16 takes no results"},
+		{inProperty("event e: nil, _ = read f.err"), "3:10 a field has one value"},
 		{inProperty("never a in b"), "3:12 is an event, and a scope is needed"},
 		{inProperty("never a{b}"), "3:7 is an event, and a scope is needed"},
 		{inProperty("require s before a"), "3:9 is a scope, and an event is needed"},

@@ -75,16 +75,15 @@ func (p *propertyParser) parsePattern() vocab.Pattern {
 			pattern.Callee = p.parseCallee()
 		}
 		p.refuseOperands(t.String())
-	case (t.is("read") || t.is("write")) && p.ahead(1).kind == word && (p.ahead(2).is(".") || t.text != p.object):
+	case p.atAccess():
+		p.parseAccess(&pattern)
+	case p.atPrefix("reaches"):
 		p.next()
-		pattern.Kind = vocab.Read
-		if t.is("write") {
-			pattern.Kind = vocab.Write
+		pattern.Reaches, pattern.Callee = true, p.parseCallee()
+		if pattern.Callee.Package == nil {
+			p.reportAt(pattern.Callee.Pos, "write pkg.Func or pkg.Type.Method", "%s cannot name the object", t)
 		}
-		pattern.Callee = p.parseCallee()
-		if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 {
-			p.reportAt(c.Pos, "write pkg.Type.Field or object.Field", "%s needs a field", t)
-		}
+		p.refuseOperands(t.String())
 	case t.is("use") && p.ahead(1).kind == word && (t.text != p.object || p.ahead(1).is(p.object)):
 		p.next()
 		pattern.Kind = vocab.Use
@@ -100,6 +99,13 @@ func (p *propertyParser) parsePattern() vocab.Pattern {
 		if p.hasResults() {
 			pattern.Results = p.parseOperands()
 			p.expect("=")
+			if p.atPrefix("reaches") || p.atPrefix("write") {
+				p.fail(p.peek(), "remove what stands before it", "%s takes no results", p.peek())
+			}
+			if p.atAccess() {
+				p.parseAccess(&pattern)
+				break
+			}
 		}
 		pattern.Callee = p.parseCallee()
 		if p.peek().is("(") {
@@ -114,10 +120,33 @@ func (p *propertyParser) parsePattern() vocab.Pattern {
 	return pattern
 }
 
+// atPrefix reports whether the next token is the keyword s with a callee after it.
+func (p *propertyParser) atPrefix(s string) bool {
+	return p.peek().is(s) && p.ahead(1).kind == word && (p.ahead(2).is(".") || s != p.object)
+}
+
+func (p *propertyParser) atAccess() bool { return p.atPrefix("read") || p.atPrefix("write") }
+
+// parseAccess reads "read field" or "write field" into a pattern that may already have results.
+func (p *propertyParser) parseAccess(pattern *vocab.Pattern) {
+	t := p.next()
+	pattern.Kind = vocab.Read
+	if t.is("write") {
+		pattern.Kind = vocab.Write
+	}
+	pattern.Callee = p.parseCallee()
+	if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 {
+		p.reportAt(c.Pos, "write pkg.Type.Field or object.Field", "%s needs a field", t)
+	}
+	if results := pattern.Results; len(results) > 1 || len(results) == 1 && results[0].Kind == vocab.Rest {
+		p.reportAt(results[0].Pos, "write one operand, as in true = read pkg.Type.Field", "a field has one value")
+	}
+}
+
 func (p *propertyParser) parseScopePattern() vocab.Pattern {
 	t := p.peek()
 	pattern := p.parsePattern()
-	if pattern.Kind != vocab.Call {
+	if pattern.Kind != vocab.Call || pattern.Reaches {
 		p.report(t, "declare it as an event", "a scope is a call, and %s is not one", t)
 	}
 	return pattern

@@ -29,7 +29,14 @@ func (p *propertyParser) phrase(pattern vocab.Pattern, tokens []token) string {
 	if words, ok := barePhrases[pattern.Kind]; ok {
 		return words
 	}
+	index := func(symbol string) int { return slices.IndexFunc(tokens, func(t token) bool { return t.is(symbol) }) }
 	switch {
+	case pattern.Reaches:
+		return "call that reaches " + p.spell(tokens[1:])
+	case pattern.Kind == vocab.Read && pattern.Results != nil:
+		equals := index("=")
+		access := slices.DeleteFunc(slices.Clone(tokens[equals+1:]), func(t token) bool { return t.kind == newline })
+		return "read of " + p.spell(access[1:]) + " giving " + p.spell(tokens[:equals])
 	case pattern.Kind == vocab.Go && pattern.Callee == nil:
 		return "go statement"
 	case pattern.Kind == vocab.Go:
@@ -37,7 +44,6 @@ func (p *propertyParser) phrase(pattern vocab.Pattern, tokens []token) string {
 	case pattern.Kind != vocab.Call:
 		return tokens[0].text + " of " + p.spell(tokens[1:])
 	}
-	index := func(symbol string) int { return slices.IndexFunc(tokens, func(t token) bool { return t.is(symbol) }) }
 	returning := ""
 	if equals := index("="); equals >= 0 {
 		if constrains(pattern.Results) {

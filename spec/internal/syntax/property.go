@@ -169,6 +169,8 @@ func (p *propertyParser) parseOption() {
 	}{
 		{"init-first", &p.vocab.Options.InitFirst},
 		{"inherit-history", &p.vocab.Options.InheritHistory},
+		{"inherit-scopes", &p.vocab.Options.InheritScopes},
+		{"closed-world", &p.vocab.Options.ClosedWorld},
 		{"ignore-crashes", &p.vocab.Options.IgnoreCrashes},
 		{"lenient", &p.vocab.Options.Lenient},
 		{"off-by-default", &p.prop.OffByDefault},

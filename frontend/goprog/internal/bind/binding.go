@@ -32,6 +32,14 @@ type Callee struct {
 	Sig  *types.Signature
 }
 
+// origin is c without type arguments.
+func (c Callee) origin() Callee {
+	if c.Func != nil {
+		c.Func = c.Func.Origin()
+	}
+	return c
+}
+
 // A Constraint is what a rule demands of an argument or a result.
 type Constraint struct {
 	Kind   vocab.OperandKind // never Constant, which becomes Literal
@@ -45,7 +53,8 @@ type Rule struct {
 	Index    int32        // the EventID or ScopeID
 	Receiver AnchorID     // what the receiver, or the struct that has the field, must be; or NoAnchor
 	Args     []Constraint // may hold any number of Rest; variadic arguments count one by one
-	Results  []Constraint // one for each result; nil if the rule fires when the call is made
+	Results  []Constraint // one for each result; nil if the rule fires when the call is made. For a read, the value read
+	Reaches  bool         // the rule also fires for code outside that can get to the callee: see Binding.EventsReached
 }
 
 // A Binding is a vocabulary resolved against one program. The slices that its
@@ -70,6 +79,26 @@ type fieldAccess struct {
 
 // Events returns the rules of the Call patterns that match c, in the order declared.
 func (b *Binding) Events(c Callee) []Rule { return b.events.lookup(c) }
+
+// HasReaches reports whether some event is written with "reaches".
+func (b *Binding) HasReaches() bool {
+	return slices.ContainsFunc(b.events.entries, func(e *entry) bool { return e.reaches })
+}
+
+// EventsReached returns the rules that a call of outer fires because it can get
+// to inner, in the order declared. An exception may name either of them.
+func (b *Binding) EventsReached(outer, inner Callee) []Rule {
+	if !slices.ContainsFunc(b.Events(inner), func(r Rule) bool { return r.Reaches }) {
+		return nil
+	}
+	var rules []Rule
+	for _, e := range b.events.entries {
+		if e.reaches && !e.excepts(outer.origin(), b.events.analysed) {
+			rules = appendNew(rules, e.rules(inner.origin(), b.events.analysed)...)
+		}
+	}
+	return rules
+}
 
 // Scopes returns the rules of the scopes that match c, in the order declared.
 func (b *Binding) Scopes(c Callee) []Rule { return b.scopes.lookup(c) }

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"go/types"
 	"slices"
 
@@ -48,16 +49,32 @@ func (b *binder) access(index int32, p *vocab.Pattern, root types.Type) (live bo
 	if len(fields) == 0 {
 		return false, problem
 	}
+	ops, ok, problem := b.operands(p, root)
+	if !ok {
+		return false, problem
+	}
 	for _, f := range fields {
 		if slices.Contains(except, f.field) {
 			continue
 		}
 		rule := Rule{Index: index, Receiver: NoAnchor}
+		if len(ops.results) > 0 {
+			value := ops.results[0]
+			if !value.fits(f.field.Type(), !hasGlob(p.Callee)) {
+				problem = cmp.Or(problem, fieldMisfit(f.field, value))
+				continue
+			}
+			rule.Results = []Constraint{value.Constraint}
+		}
 		if f.holder != nil {
 			rule.Receiver = b.anchor(p.Pos, *f.holder)
 		}
 		key := fieldAccess{p.Kind, f.field}
 		b.fields[key], live = appendNew(b.fields[key], rule), true
 	}
-	return live, allExcepted(p)
+	return live, cmp.Or(problem, allExcepted(p))
+}
+
+func fieldMisfit(field *types.Var, value operand) *vocab.Problem {
+	return problem(value.pos, "", "field %s has type %s, and cannot be %s", field.Name(), typeString(field.Type()), value.text)
 }

@@ -25,6 +25,8 @@ type operands struct {
 	// loose lets an object of one interface type stand where an unrelated
 	// interface is wanted. A glob would then match far too much.
 	loose bool
+
+	reaches bool // see Rule.Reaches
 }
 
 // fits reports whether a value of type t could satisfy o.
@@ -162,7 +164,7 @@ func (ops operands) rules(index int32, receiver AnchorID, sig *types.Signature) 
 	if !ops.argsFit(sig) {
 		return nil
 	}
-	rule := Rule{Index: index, Receiver: receiver}
+	rule := Rule{Index: index, Receiver: receiver, Reaches: ops.reaches}
 	for _, o := range ops.args {
 		rule.Args = append(rule.Args, o.Constraint)
 	}
@@ -227,7 +229,7 @@ func (c Constraint) equal(d Constraint) bool {
 }
 
 func (r Rule) equal(s Rule) bool {
-	return r.Index == s.Index && r.Receiver == s.Receiver && (r.Results == nil) == (s.Results == nil) &&
+	return r.Index == s.Index && r.Reaches == s.Reaches && r.Receiver == s.Receiver && (r.Results == nil) == (s.Results == nil) &&
 		slices.EqualFunc(r.Args, s.Args, Constraint.equal) && slices.EqualFunc(r.Results, s.Results, Constraint.equal)
 }
 

@@ -105,6 +105,9 @@ func (e *entry) includes(of target) bool {
 
 // covers reports whether r fires whenever s does, on a callee that both match.
 func (r Rule) covers(s Rule) bool {
+	if s.Reaches && !r.Reaches {
+		return false
+	}
 	return (r.Receiver == NoAnchor || r.Receiver == s.Receiver) && (r.Results == nil) == (s.Results == nil) &&
 		coversAll(r.Args, s.Args) && coversAll(r.Results, s.Results)
 }

@@ -90,9 +90,7 @@ func (t *table) lookup(c Callee) []Rule {
 	if known, ok := t.memo.Load(key); ok {
 		return known.([]Rule)
 	}
-	if c.Func != nil {
-		c.Func = c.Func.Origin()
-	}
+	c = c.origin()
 	var rules []Rule
 	for _, e := range t.entries {
 		rules = appendNew(rules, e.rules(c, t.analysed)...)

@@ -231,6 +231,7 @@ func (b *binder) spell(names []string) string {
 }
 
 func (b *binder) operands(p *vocab.Pattern, root types.Type) (ops operands, ok bool, problem *vocab.Problem) {
+	ops.reaches = p.Reaches
 	for i, written := range slices.Concat(p.Args, p.Results) {
 		o, ok, problem := b.operand(written, root)
 		if !ok {
