@@ -24,6 +24,11 @@ type Result struct {
 	Findings    []Finding    // by position
 	Assumptions []Assumption // by kind
 
+	// Unconfirmed holds, by position, what a lenient property found and replay
+	// could not confirm. It does not make the verdict Violated. Any other
+	// property has its unconfirmed findings among Findings.
+	Unconfirmed []Finding
+
 	// Limits says what was left undecided, naming the function or clause at
 	// fault. A violated property can have limits too, and then more faults
 	// than it has findings.

@@ -1,6 +1,8 @@
 package acceptance
 
 import (
+	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -10,41 +12,41 @@ import (
 	"github.com/vracheck/vracheck/spec"
 )
 
-// TestCases scores the labelled pairs. A bug is found if a finding of the
-// wanted property stands on the marked line or passes through it, and its fix
-// is clean if no property of the group reports anything.
+// TestCases scores the labelled pairs of every module under testdata, as
+// testdata/cases/README.md describes them.
 func TestCases(t *testing.T) {
 	t.Parallel()
-	module := inRepo("testdata/cases")
-	for _, group := range []struct {
-		name   string
-		checks []string
-		pairs  int
-	}{
-		{"spec", nil, 18},
-		{"locks", []string{"lock-reentry", "lock-leak", "unlock-unheld"}, 22},
-		{"resources", []string{"http-body-close", "sql-rows-close", "sql-rows-err", "sql-tx-end", "file-close",
-			"context-cancel", "use-after-close", "http-write-order"}, 30},
-	} {
-		t.Run(group.name, func(t *testing.T) {
-			t.Parallel()
-			var shared []*spec.Property
-			names := folders(module, group.name+"/*")
-			for _, check := range group.checks {
-				names = append(names, folders(module, check+"/*")...)
-				shared = append(shared, builtins(check)...)
+	root := inRepo("testdata")
+	for _, name := range folders(root, "*") {
+		module := filepath.Join(root, name)
+		var own, checked, checks []string
+		for _, bad := range folders(module, "*/*_bad") {
+			pair := []string{bad, strings.TrimSuffix(bad, "_bad") + "_ok"}
+			if check := path.Dir(bad); check == "spec" {
+				own = append(own, pair...)
+			} else {
+				checked, checks = append(checked, pair...), append(checks, check)
 			}
-			if len(names) != 2*group.pairs {
-				t.Fatalf("%d programs, want %d pairs", len(names), group.pairs)
-			}
-			for _, s := range checkSamples(t, module, names, shared) {
-				if strings.HasSuffix(s.name, "_ok") {
-					t.Run(s.name, s.compare)
-				} else {
-					t.Run(s.name, s.reachesWant)
-				}
-			}
-		})
+		}
+		if len(own) > 0 {
+			t.Run(name, func(t *testing.T) { scorePairs(t, module, own, nil) })
+		}
+		if len(checked) > 0 {
+			t.Run(name+"-builtin", func(t *testing.T) { scorePairs(t, module, checked, builtins(checks...)) })
+		}
+	}
+}
+
+// scorePairs demands that each bug is found, and that each fix is clean. A bug is found
+// if a finding of the wanted property stands on the marked line or passes through it.
+func scorePairs(t *testing.T, module string, names []string, shared []*spec.Property) {
+	t.Parallel()
+	for _, s := range checkSamples(t, module, names, shared) {
+		if strings.HasSuffix(s.name, "_ok") {
+			t.Run(s.name, s.compare)
+		} else {
+			t.Run(s.name, s.reachesWant)
+		}
 	}
 }
 
