@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/app/fingerprint"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/text"
@@ -130,7 +131,11 @@ func Match(entries []Entry, findings []report.Finding) (accepted []bool, unused 
 	var pairs []pair
 	for i, e := range entries {
 		for _, j := range byStem[fingerprint.Stem(e.Fingerprint)] {
-			pairs = append(pairs, pair{i, j, fingerprint.Likeness(e.Context, findings[j].Context)})
+			likeness := 2 * fingerprint.Likeness(e.Context, findings[j].Context)
+			if findings[j].Confidence != checker.Unconfirmed {
+				likeness++ // breaks a tie: the entry was more likely made for one that is shown
+			}
+			pairs = append(pairs, pair{i, j, likeness})
 		}
 	}
 	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.likeness, a.likeness) })

@@ -21,6 +21,7 @@ type ReportFlags struct {
 	Format        report.Format `group:"Report" enum:"text,json,sarif,github,html" default:"text" placeholder:"FORMAT" help:"The format of standard output: text (default), json, sarif, github or html."`
 	Output        []string      `group:"Report" short:"o" sep:"none" placeholder:"FORMAT=FILE" complete:"outputs" help:"Also write the report to a file; repeatable."`
 	Assumptions   bool          `group:"Report" help:"List the places that the verdicts take on trust."`
+	Unconfirmed   bool          `group:"Report" help:"Also show what the built-in checks found but could not confirm."`
 	Generated     *bool         `group:"Report" negatable:"" help:"Show findings in generated files."`
 	FailVacuous   *bool         `group:"Report" negatable:"" help:"Exit with 1 if one of your own properties is vacuous."`
 	Baseline      *string       `group:"Report" placeholder:"FILE" complete:"files" help:"Report only findings that are not in FILE."`
@@ -46,6 +47,7 @@ func (f ReportFlags) publisher(p *project.Project, console *Console) (*publisher
 	pub := &publisher{project: p, console: console, format: f.Format, policy: triage.Policy{
 		Generated:   either(f.Generated, p.Config.Generated),
 		FailVacuous: either(f.FailVacuous, p.Config.FailVacuous),
+		Unconfirmed: f.Unconfirmed,
 		Places:      f.Assumptions,
 	}}
 	if err := f.readBaseline(p, &pub.policy); err != nil {

@@ -117,8 +117,8 @@ func newPageData(r *Report, source func(string) []byte) pageData {
 	}
 	for _, a := range r.Assumptions {
 		assumption := pageAssumption{show(a.String()), []string{}}
-		for _, at := range a.Places {
-			assumption.Places = append(assumption.Places, show(at.Position.String()+"  "+at.Text))
+		for _, at := range a.listing() {
+			assumption.Places = append(assumption.Places, show(at.Position.String()+"  "+at.words))
 		}
 		data.Assumptions = append(data.Assumptions, assumption)
 	}

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/vracheck/vracheck/checker"
-	"github.com/vracheck/vracheck/counterexample"
 	"github.com/vracheck/vracheck/internal/text"
 )
 
@@ -87,6 +86,9 @@ type Property struct {
 	Hidden      Hidden          `json:"hidden,omitzero"`
 	Limits      []string        `json:"limits,omitempty"` // what was left undecided
 	Assumptions []Assumption    `json:"assumptions,omitempty"`
+
+	// Unconfirmed holds, until triage, the findings that are shown only on request.
+	Unconfirmed []Finding `json:"unconfirmed,omitempty"`
 }
 
 // Hidden counts the findings that were left out, by reason.
@@ -95,48 +97,9 @@ type Hidden struct {
 	Ignored   int `json:"ignored,omitempty"`
 	Generated int `json:"generated,omitempty"`
 	Excluded  int `json:"excluded,omitempty"`
-}
 
-// A Finding is one faulty place.
-type Finding struct {
-	Property    string   `json:"property"`
-	Message     string   `json:"message"`
-	Severity    Severity `json:"severity"`
-	Fingerprint string   `json:"fingerprint"`
-	Context     string   `json:"context,omitempty"` // tells apart findings whose fingerprints differ only in number
-	Place
-	Clause string `json:"clause"`
-
-	// Culprit is the call that leads here, in the function that answers for
-	// the fault. It is nil when the fault lies within one function.
-	Culprit *Place `json:"culprit,omitempty"`
-
-	Trace []Step `json:"trace"`
-}
-
-// Places gives where the finding stands, and its culprit if it has one.
-func (f *Finding) Places() []Place {
-	if f.Culprit == nil {
-		return []Place{f.Place}
-	}
-	return []Place{f.Place, *f.Culprit}
-}
-
-// A Step is one moment of a run, with its line of source if that could be read.
-type Step struct {
-	counterexample.Step
-	Source string `json:"source,omitempty"`
-}
-
-// Position gives the step's place in its file.
-func (s Step) Position() Position { return Position{s.File, s.Line, s.Column} }
-
-// An Assumption is a kind of place that a verdict takes on trust.
-type Assumption struct {
-	Kind   string  `json:"kind"`
-	Count  int     `json:"count"`
-	Hiding int     `json:"hiding,omitempty"` // of a property: how many could hide one of its events
-	Places []Place `json:"places,omitempty"` // only on request
+	// Unconfirmed counts those that nothing but their confidence hides.
+	Unconfirmed int `json:"unconfirmed,omitempty"`
 }
 
 // A NoticeKind is what a notice is about.
@@ -217,11 +180,7 @@ func (r *Report) Property(name string) *Property {
 // Sort puts properties, findings and notices in their one order.
 func (r *Report) Sort() {
 	slices.SortStableFunc(r.Properties, func(a, b Property) int { return strings.Compare(a.Name, b.Name) })
-	slices.SortStableFunc(r.Findings, func(a, b Finding) int {
-		return cmp.Or(a.Compare(b.Position), strings.Compare(a.Property, b.Property),
-			slices.CompareFunc(a.Places(), b.Places(), func(p, q Place) int { return p.Compare(q.Position) }),
-			strings.Compare(a.Clause, b.Clause), strings.Compare(a.Message, b.Message))
-	})
+	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return a.Compare(&b) })
 	slices.SortStableFunc(r.Notices, func(a, b Notice) int {
 		return cmp.Or(a.Compare(b.Position), strings.Compare(a.Message, b.Message))
 	})

@@ -2,8 +2,6 @@ package report
 
 import (
 	"bytes"
-	"maps"
-	"slices"
 )
 
 // A Shard is what merging needs of a run that decided only some of the properties.
@@ -25,21 +23,4 @@ func (r *Report) MakeShard(index, count int, run string) error {
 		r.Shard = &Shard{index, count, run, found}
 	}
 	return err
-}
-
-// GatherAssumptions sets the report's assumptions to those of all its properties, with each place once.
-func (r *Report) GatherAssumptions() {
-	byKind := make(map[string][]Place)
-	for _, prop := range r.Properties {
-		for _, a := range prop.Assumptions {
-			byKind[a.Kind] = append(byKind[a.Kind], a.Places...)
-		}
-	}
-	r.Assumptions = nil
-	for _, kind := range slices.Sorted(maps.Keys(byKind)) {
-		places := byKind[kind]
-		slices.SortStableFunc(places, func(a, b Place) int { return a.Compare(b.Position) })
-		places = slices.CompactFunc(places, func(a, b Place) bool { return a.Position == b.Position })
-		r.Assumptions = append(r.Assumptions, Assumption{Kind: kind, Count: len(places), Places: places})
-	}
 }

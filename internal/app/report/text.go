@@ -66,9 +66,9 @@ func writeText(w io.Writer, r *Report, p palette) {
 		return
 	}
 	for _, a := range r.Assumptions {
-		fmt.Fprintln(w, p.paint(bold, "assumed harmless, not followed: "+a.String()))
-		for _, at := range a.Places {
-			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(clip(at.Text, maxCodeWidth)))
+		fmt.Fprintln(w, p.paint(bold, assumedHeading+a.String()))
+		for _, at := range a.listing() {
+			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(at.words))
 		}
 	}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/counterexample"
-	"github.com/vracheck/vracheck/internal/model"
 )
 
 // Count words a number of things, such as "1 finding" or "2 findings".
@@ -55,7 +54,8 @@ func (h Hidden) String() string {
 		amount{h.Baselined, "in the baseline", "in the baseline"},
 		amount{h.Ignored, "ignored", "ignored"},
 		amount{h.Generated, "in a generated file", "in generated files"},
-		amount{h.Excluded, "in an excluded path", "in excluded paths"})
+		amount{h.Excluded, "in an excluded path", "in excluded paths"},
+		amount{h.Unconfirmed, "unconfirmed", "unconfirmed"})
 }
 
 type amount struct {
@@ -72,35 +72,6 @@ func tally(amounts ...amount) string {
 		}
 	}
 	return strings.Join(parts, ", ")
-}
-
-var assumptionWords = map[model.AssumptionKind][2]string{
-	model.UnknownCallee: {"call with an unknown target", "calls with an unknown target"},
-	model.Reflection:    {"use of reflection", "uses of reflection"},
-	model.Unsafe:        {"use of unsafe", "uses of unsafe"},
-	model.Cgo:           {"call into C", "calls into C"},
-	model.Assembly:      {"call into assembly", "calls into assembly"},
-	model.Aliasing:      {"alias of an object", "aliases of an object"},
-}
-
-func (a Assumption) String() string {
-	words, ok := assumptionWords[model.AssumptionKind(a.Kind)]
-	if !ok {
-		words = [2]string{a.Kind, a.Kind}
-	}
-	return Count(a.Count, words[0], words[1])
-}
-
-// assumed says what the verdicts rest on, or is empty.
-func (r *Report) assumed() string {
-	if len(r.Assumptions) == 0 {
-		return ""
-	}
-	var parts []string
-	for _, a := range r.Assumptions {
-		parts = append(parts, a.String())
-	}
-	return "assumed harmless, not followed: " + strings.Join(parts, ", ")
 }
 
 // undecided says what is left open of a property that is not Decided.

@@ -1,7 +1,6 @@
 package run
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,23 +8,21 @@ import (
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/comments"
-	"github.com/vracheck/vracheck/internal/app/fingerprint"
+	"github.com/vracheck/vracheck/internal/app/convert"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/version"
 	"github.com/vracheck/vracheck/spec"
 )
 
-// maxSourceLine keeps a generated line of megabytes out of every step.
-const maxSourceLine = 1000
-
 func (p *Program) report(properties []*spec.Property, results []checker.Result, strict bool) *report.Report {
 	r := &report.Report{Version: report.Version, Tool: version.String(), Directory: p.project.InRepository(), Functions: p.Functions()}
+	converter := convert.New(p.project, p.quoted)
 	for _, result := range results {
 		i := slices.IndexFunc(properties, func(prop *spec.Property) bool { return prop.Name == result.Property })
-		r.Properties = append(r.Properties, p.property(properties[i], result, strict))
-		for _, f := range result.Findings {
-			r.Findings = append(r.Findings, p.finding(f))
-		}
+		prop := p.property(properties[i], result, strict)
+		r.Findings = append(r.Findings, converter.Findings(result.Findings)...)
+		prop.Assumptions, prop.Unconfirmed = converter.Assumptions(result.Assumptions), converter.Findings(result.Unconfirmed)
+		r.Properties = append(r.Properties, prop)
 	}
 	r.GatherAssumptions()
 	for _, w := range p.warnings {
@@ -45,10 +42,6 @@ func (p *Program) position(file string, line, column int) report.Position {
 	return report.Position{File: p.project.Rel(file), Line: line, Column: column}
 }
 
-func (p *Program) place(at checker.Place) report.Place {
-	return report.Place{Position: p.position(at.File, at.Line, at.Column), Function: at.Function, Text: at.Text}
-}
-
 func (p *Program) property(declared *spec.Property, result checker.Result, strict bool) report.Property {
 	prop := report.Property{Name: declared.Name, Verdict: result.Verdict, Description: declared.Description,
 		Builtin: declared.Builtin, Severity: report.Error, Limits: slices.Clone(result.Limits)}
@@ -57,11 +50,6 @@ func (p *Program) property(declared *spec.Property, result checker.Result, stric
 	}
 	hiding := 0
 	for _, a := range result.Assumptions {
-		assumption := report.Assumption{Kind: a.Kind, Count: len(a.Places), Hiding: a.Hiding}
-		for _, at := range a.Places {
-			assumption.Places = append(assumption.Places, p.place(at))
-		}
-		prop.Assumptions = append(prop.Assumptions, assumption)
 		hiding += a.Hiding
 	}
 	// Triage may hide every finding, and then --strict must still have its say.
@@ -69,29 +57,6 @@ func (p *Program) property(declared *spec.Property, result checker.Result, stric
 		prop.Limits = append(prop.Limits, fmt.Sprintf("%s could hide an event", report.Count(hiding, "place that is not followed", "places that are not followed")))
 	}
 	return prop
-}
-
-func (p *Program) finding(found checker.Finding) report.Finding {
-	f := report.Finding{Property: found.Property, Message: found.Message, Severity: report.Error, Place: p.place(found.At), Clause: found.Clause}
-	if culprit := p.place(found.Culprit); culprit != f.Place && culprit.File != "" {
-		f.Culprit = &culprit
-	}
-	for i, step := range found.Trace {
-		// A step that no property sees leaves the expectation as it was.
-		if i > 0 && step.Expects == "" && !step.Breaks && step.Name == "" && step.Callee == "" {
-			step.Expects = f.Trace[i-1].Expects
-		}
-		line := p.quoted.Line(step.File, step.Line)
-		if len(line) > maxSourceLine {
-			line = ""
-		}
-		step.File = p.project.Rel(step.File)
-		f.Trace = append(f.Trace, report.Step{Step: step, Source: strings.ToValidUTF8(line, "?")})
-	}
-	f.Fingerprint = fingerprint.Of(&f, p.project.Folder)
-	answering := cmp.Or(f.Culprit, &f.Place)
-	f.Context = fingerprint.Context(p.quoted.Lines(p.project.Abs(answering.File)), answering.Line)
-	return f
 }
 
 // cover records the files and their ignore comments.

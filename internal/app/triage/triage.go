@@ -20,6 +20,7 @@ import (
 // A Policy is a team's choices, apart from those in the project's configuration.
 type Policy struct {
 	Generated   bool // show findings in generated files
+	Unconfirmed bool // show the unconfirmed findings of lenient properties
 	FailVacuous bool
 	Places      bool // keep the places of assumptions
 
@@ -34,13 +35,15 @@ type triage struct {
 	*report.Report
 	Policy
 	project *project.Project
+	lenient map[string]bool // the properties that report only what is confirmed
 }
 
 // Apply finishes a report that still has its Coverage. Under Policy.Record it
 // returns the new baseline: today's findings, and those of the old entries
 // that this run could not judge.
 func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry {
-	t := &triage{r, policy, p}
+	t := &triage{r, policy, p, map[string]bool{}}
+	t.admitUnconfirmed()
 	r.Sort()
 	fingerprint.Number(r.Findings)
 	t.ignore()
@@ -49,6 +52,7 @@ func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry
 		t.hide(func(h *report.Hidden) { h.Generated++ }, wholly(func(file string) bool { return has(r.Coverage.Generated, file) }))
 	}
 	recorded := t.accept()
+	t.hide(func(h *report.Hidden) { h.Unconfirmed++ }, func(_ int, f *report.Finding) bool { return t.withholds(f) })
 	t.grade()
 	if !policy.Places {
 		dropPlaces(r.Assumptions)
@@ -59,6 +63,21 @@ func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry
 	r.Coverage = nil
 	r.Sort()
 	return recorded
+}
+
+// admitUnconfirmed puts the unconfirmed findings among the others. They are
+// hidden last, so that a comment or a baseline entry for one still counts as used.
+func (t *triage) admitUnconfirmed() {
+	for i := range t.Properties {
+		p := &t.Properties[i]
+		t.lenient[p.Name] = len(p.Unconfirmed) > 0
+		t.Findings, p.Unconfirmed = append(t.Findings, p.Unconfirmed...), nil
+	}
+}
+
+// withholds reports whether a finding is hidden for its confidence.
+func (t *triage) withholds(f *report.Finding) bool {
+	return f.Confidence == checker.Unconfirmed && t.lenient[f.Property] && !t.Unconfirmed
 }
 
 func has(sorted []string, s string) bool {
@@ -116,7 +135,7 @@ func (t *triage) ignore() {
 	}
 	t.hide(func(h *report.Hidden) { h.Ignored++ }, func(_ int, f *report.Finding) bool {
 		ignored := false
-		for _, p := range f.Places() {
+		for _, p := range append(f.Places(), f.Heading().Place) {
 			key := target{p.File, p.Line, f.Property}
 			if _, ok := used[key]; ok {
 				used[key], ignored = true, true
@@ -140,10 +159,12 @@ func (t *triage) ignore() {
 func (t *triage) accept() (recorded []baseline.Entry) {
 	accepted, unused := baseline.Match(t.Baseline, t.Findings)
 	t.hide(func(h *report.Hidden) { h.Baselined++ }, func(i int, f *report.Finding) bool {
-		if t.Record {
+		// Nobody has seen a withheld finding, so it is recorded only if it was before.
+		accepts := accepted[i] || t.Record && !t.withholds(f)
+		if accepts && t.Record {
 			recorded = append(recorded, baseline.NewEntry(f, t.project.ToRoot))
 		}
-		return t.Record || accepted[i]
+		return accepts
 	})
 	for _, e := range unused {
 		switch stale := t.stale(e); {
@@ -176,7 +197,9 @@ func (t *triage) grade() {
 		p := &t.Properties[i]
 		p.Severity = t.project.Severity(p.Name)
 		switch {
-		case !p.Decided() && !shown[p.Name]:
+		case shown[p.Name]:
+			p.Verdict = checker.Violated // if only by what is unconfirmed
+		case !p.Decided():
 			// An accepted finding must not pass off the undecided rest.
 			p.Verdict = checker.Inconclusive
 		case p.Verdict == checker.Vacuous && !p.Builtin:
@@ -190,6 +213,10 @@ func (t *triage) grade() {
 
 func dropPlaces(assumptions []report.Assumption) {
 	for i := range assumptions {
-		assumptions[i].Places = nil
+		a := &assumptions[i]
+		a.Places = nil
+		for j := range a.Guesses {
+			a.Guesses[j].Places = nil
+		}
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"go/token"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -14,7 +13,7 @@ import (
 	"github.com/vracheck/vracheck/counterexample"
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/comments"
-	"github.com/vracheck/vracheck/internal/app/fingerprint"
+	"github.com/vracheck/vracheck/internal/app/convert"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/source"
 	"github.com/vracheck/vracheck/internal/app/triage"
@@ -57,47 +56,21 @@ func (m *module) key(f *report.Finding) string {
 	return key
 }
 
-func (m *module) position(file string, line, column int) report.Position {
-	return report.Position{File: m.Rel(absolute(file)), Line: line, Column: column}
-}
-
-// absolute resolves a name that the driver gave, which Bazel's are from the working directory.
-func absolute(file string) string {
-	if abs, err := filepath.Abs(file); err == nil && file != "" {
-		return abs
-	}
-	return file
-}
-
 func (m *module) untriaged(unit *goprog.Unit, results []checker.Result) *report.Report {
-	place := func(at checker.Place) report.Place {
-		return report.Place{Position: m.position(at.File, at.Line, at.Column), Function: at.Function, Text: at.Text}
-	}
-	r, sources := &report.Report{Coverage: new(report.Coverage)}, source.Cache{}
+	r, converter := &report.Report{Coverage: new(report.Coverage)}, convert.New(m.Project, source.Cache{})
 	for _, result := range results {
-		r.Properties = append(r.Properties, report.Property{Name: result.Property, Verdict: result.Verdict, Limits: result.Limits})
-		for _, found := range result.Findings {
-			f := report.Finding{Property: found.Property, Message: found.Message, Place: place(found.At), Clause: found.Clause}
-			if culprit := place(found.Culprit); culprit != f.Place && culprit.File != "" {
-				f.Culprit = &culprit
-			}
-			for _, step := range found.Trace {
-				step.File = m.Rel(absolute(step.File))
-				f.Trace = append(f.Trace, report.Step{Step: step})
-			}
-			answering := cmp.Or(f.Culprit, &f.Place)
-			f.Fingerprint = fingerprint.Of(&f, m.Folder)
-			f.Context = fingerprint.Context(sources.Lines(m.Abs(answering.File)), answering.Line)
-			r.Findings = append(r.Findings, f)
-		}
+		r.Findings = append(r.Findings, converter.Findings(result.Findings)...)
+		r.Properties = append(r.Properties, report.Property{
+			Name: result.Property, Verdict: result.Verdict, Limits: result.Limits, Unconfirmed: converter.Findings(result.Unconfirmed),
+		})
 	}
 	for _, file := range unit.Files() {
 		if file.Generated {
-			r.Coverage.Generated = append(r.Coverage.Generated, m.Rel(absolute(file.Path)))
+			r.Coverage.Generated = append(r.Coverage.Generated, m.Rel(convert.Absolute(file.Path)))
 		}
 		for _, c := range comments.Ignores(unit.FileSet(), file.Syntax) {
 			if c.Err == nil {
-				at := m.position(c.Pos.Filename, c.Pos.Line, c.Pos.Column)
+				at := converter.Position(c.Pos.Filename, c.Pos.Line, c.Pos.Column)
 				r.Coverage.Ignores = append(r.Coverage.Ignores, report.Ignore{Position: at, Target: c.Target, Properties: c.Properties})
 			}
 		}
@@ -116,7 +89,7 @@ type locator struct {
 func (l locator) own(at report.Position) token.Pos {
 	for _, f := range l.pass.Files {
 		file := l.pass.Fset.File(f.FileStart)
-		if absolute(file.Name()) != l.module.Abs(at.File) || at.Line < 1 || at.Line > file.LineCount() {
+		if convert.Absolute(file.Name()) != l.module.Abs(at.File) || at.Line < 1 || at.Line > file.LineCount() {
 			continue
 		}
 		if pos := file.LineStart(at.Line) + token.Pos(max(at.Column, 1)-1); file.Position(pos).Line == at.Line {
