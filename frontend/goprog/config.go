@@ -15,6 +15,14 @@ type Config struct {
 	Deps     bool     // also analyse dependencies outside the standard library
 	Env      []string // added to the environment of the go command
 
+	// DepModules are dependencies to analyse even without Deps: module paths,
+	// their prefixes or globs, as in GOPRIVATE. A module that a replace line
+	// points to on disk is always analysed.
+	DepModules []string
+
+	// ClosedWorld gives every property "option closed-world".
+	ClosedWorld bool
+
 	Vocabularies []*vocab.Vocabulary // from spec.Variant.Vocabulary
 	Models       []vocab.Model       // from spec.Set.Models
 

@@ -24,7 +24,7 @@ type Listing struct {
 // steps quicker the next time, and changes nothing else.
 func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
 	listed, err := load.List(ctx, load.Config{
-		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env,
+		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env, DepModules: cfg.DepModules,
 		Extra: namedImports(cfg), Mentions: mentions(cfg), Store: store, Progress: cfg.Progress,
 	})
 	if err != nil {

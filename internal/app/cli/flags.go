@@ -3,8 +3,11 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"strings"
 	"time"
+
+	"github.com/alecthomas/kong"
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/app/config"
@@ -25,13 +28,6 @@ func (f SpecFlags) open(patterns []string) (*project.Project, error) {
 	return project.Open(project.Options{ConfigFile: f.Config, Specs: f.Spec, Patterns: orEverything(patterns)})
 }
 
-func orEverything(patterns []string) []string {
-	if len(patterns) == 0 {
-		return []string{"./..."}
-	}
-	return patterns
-}
-
 // SelectFlags choose among the properties.
 type SelectFlags struct {
 	Only []string `group:"Properties" placeholder:"NAME" complete:"properties" help:"Only these properties, built-in or your own; globs are allowed."`
@@ -48,15 +44,46 @@ func (f SelectFlags) selected(p *project.Project) ([]*spec.Property, error) {
 
 // CodeFlags say how to load the packages.
 type CodeFlags struct {
-	Tags  *string `group:"Code" placeholder:"TAG,..." help:"Build tags, as for go vet."`
-	Tests *bool   `group:"Code" negatable:"" help:"Check test files too."`
-	Deps  *bool   `group:"Code" negatable:"" help:"Follow calls into the bodies of dependencies."`
+	Tags        *string  `group:"Code" placeholder:"TAG,..." help:"Build tags, as for go vet."`
+	Tests       *bool    `group:"Code" negatable:"" help:"Check test files too."`
+	Deps        depsFlag `group:"Code" negatable:"" help:"Check dependencies like your own code: all of them, or with --deps=MODULE,... some."`
+	ClosedWorld *bool    `group:"Code" negatable:"" help:"Take it that nothing imports this code: runs begin at main, init and what they register."`
 }
 
+// A depsFlag is a switch, which may be given modules after "=". A separate word remains a package.
+type depsFlag struct{ chosen *config.Deps }
+
+// IsBool implements kong.BoolMapperValue.
+func (*depsFlag) IsBool() bool { return true }
+
+// Decode implements kong.MapperValue.
+func (f *depsFlag) Decode(ctx *kong.DecodeContext) error {
+	value := "true"
+	if ctx.Scan.Peek().Type == kong.FlagValueToken {
+		value = fmt.Sprint(ctx.Scan.Pop().Value)
+	}
+	switch strings.ToLower(value) {
+	case "true", "1", "yes":
+		f.chosen = &config.Deps{All: true}
+	case "false", "0", "no":
+		f.chosen = &config.Deps{}
+	default:
+		names := commaList(value)
+		if f.chosen != nil && len(names) > 0 {
+			names = append(f.chosen.Modules, names...)
+		}
+		f.chosen = new(config.DepsOf(names))
+	}
+	return nil
+}
+
+func commaList(s string) []string { return strings.Fields(strings.ReplaceAll(s, ",", " ")) }
+
 func (f CodeFlags) target(c config.Config, patterns []string) run.Target {
-	target := run.Target{Patterns: orEverything(patterns), Tags: c.Tags, Tests: either(f.Tests, c.Tests), Deps: either(f.Deps, c.Deps)}
+	target := run.Target{Patterns: orEverything(patterns), Tags: c.Tags, Tests: either(f.Tests, c.Tests),
+		Deps: either(f.Deps.chosen, c.Deps), ClosedWorld: either(f.ClosedWorld, c.ClosedWorld)}
 	if f.Tags != nil {
-		target.Tags = strings.Fields(strings.ReplaceAll(*f.Tags, ",", " "))
+		target.Tags = commaList(*f.Tags)
 	}
 	return target
 }
@@ -105,3 +132,5 @@ func either[T any](flag *T, configured T) T {
 	}
 	return configured
 }
+
+var orEverything = project.OrEverything

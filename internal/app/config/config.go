@@ -43,13 +43,15 @@ type Config struct {
 
 	Tags  []string `toml:"tags"`
 	Tests bool     `toml:"tests"`
-	Deps  bool     `toml:"deps"`
+	Deps  Deps     `toml:"deps"`
 
-	Exclude   []string `toml:"exclude"`
-	Generated bool     `toml:"generated"`
-	Baseline  string   `toml:"baseline"`
+	Exclude     []string `toml:"exclude"`
+	Generated   bool     `toml:"generated"`
+	Unconfirmed bool     `toml:"unconfirmed"`
+	Baseline    string   `toml:"baseline"`
 
 	Strict      bool `toml:"strict"`
+	ClosedWorld bool `toml:"closed-world"`
 	PanicsDue   bool `toml:"panics-due"`
 	FailVacuous bool `toml:"fail-vacuous"`
 

@@ -19,7 +19,7 @@ func TestFrozenSampleInEveryEncoding(t *testing.T) {
 	}
 	want := Config{Version: 1, Enable: []string{"exec-wait"}, Disable: []string{"sql-*"}, Spec: []string{"rules"},
 		Baseline: "baseline.json", Exclude: []string{"legacy", "**/*_mock.go"}, Generated: true,
-		Tags: []string{"a", "b"}, Tests: true, Deps: true, Strict: true, PanicsDue: true, FailVacuous: true,
+		Tags: []string{"a", "b"}, Tests: true, Deps: Deps{All: true}, Strict: true, PanicsDue: true, FailVacuous: true,
 		Timeout: new(Duration(90 * time.Second)), MaxStates: new(1000), Severity: map[string]report.Severity{"file-close": report.Warning}}
 	for name, variant := range encodingtest.Variants(src) {
 		if got, err := Parse("c", variant); err != nil || !reflect.DeepEqual(got, want) {
@@ -53,6 +53,8 @@ func TestErrors(t *testing.T) {
 		"\ntags = [“a”]":              "c:2: curly quote “",
 		`tags = "a"`:                  `line 1 (last key "tags")`,
 		`timeout = 30`:                `c:1: "30" is not a length of time`,
+		`deps = "gorm.io/gorm"`:       "c:1: deps is true, false, or a list of modules",
+		`deps = [1]`:                  "or a list of modules",
 		`max-states = -1`:             "cannot be negative",
 		`exclude = ["[a"]`:            `cannot exclude "[a"`,
 		"[severity]\na = \"fatal\"":   `the severity of "a" is "fatal"`,

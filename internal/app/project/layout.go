@@ -14,9 +14,10 @@ import (
 // A Layout relates the working directory to the module and the repository.
 // Its directories are absolute and have no symbolic link.
 type Layout struct {
-	Dir      string
-	Root     string // of the module, or else of the workspace, or else Dir
-	InModule bool   // there is a go.mod or a go.work
+	Dir       string
+	Root      string // of the module, or else of the workspace, or else Dir
+	InModule  bool   // there is a go.mod or a workspace
+	Workspace string // the go.work file in force, if any
 }
 
 // Enter makes dir the working directory, under its real name. The go command
@@ -46,14 +47,40 @@ func Locate() (Layout, error) {
 	if err != nil {
 		return Layout{}, err
 	}
-	root := cmp.Or(nearest(dir, "go.mod"), nearest(dir, "go.work"))
-	return Layout{Dir: dir, Root: cmp.Or(root, dir), InModule: root != ""}, nil
+	root, work := nearest(dir, "go.mod"), workspace(dir)
+	if root == "" && work != "" && within(filepath.Dir(work), dir) {
+		root = filepath.Dir(work)
+	}
+	return Layout{Dir: dir, Root: cmp.Or(root, dir), InModule: root != "" || work != "", Workspace: work}, nil
+}
+
+// workspace gives the go.work file that the go command uses in dir, or "".
+// Only the environment can set GOWORK: "go env -w" refuses it.
+func workspace(dir string) string {
+	switch setting := os.Getenv("GOWORK"); setting {
+	case "off":
+	case "", "auto":
+		if folder := nearest(dir, "go.work"); folder != "" {
+			return filepath.Join(folder, "go.work")
+		}
+	default:
+		if real, err := filepath.EvalSymlinks(filepath.Dir(setting)); err == nil {
+			return filepath.Join(real, filepath.Base(setting))
+		}
+		return setting
+	}
+	return ""
+}
+
+func exists(file string) bool {
+	_, err := os.Stat(file)
+	return err == nil
 }
 
 // nearest gives the closest directory, from dir upwards, that holds name; or "".
 func nearest(dir, name string) string {
 	for {
-		if _, err := os.Stat(filepath.Join(dir, name)); err == nil {
+		if exists(filepath.Join(dir, name)) {
 			return dir
 		}
 		parent := filepath.Dir(dir)
@@ -146,5 +173,9 @@ func (l Layout) NeedModule(patterns []string) error {
 	if l.InModule || !slices.ContainsFunc(patterns, folder) {
 		return nil
 	}
-	return fmt.Errorf("there is no go.mod in %s or above it; run vracheck inside a Go module, name one with -C, or create one with \"go mod init\"", l.Dir)
+	unread := ""
+	if folder := nearest(l.Dir, "go.work"); folder != "" {
+		unread = ", and GOWORK=off turns off " + filepath.Join(folder, "go.work")
+	}
+	return fmt.Errorf("there is no go.mod in %s or above it%s; run vracheck inside a Go module, name one with -C, or create one with \"go mod init\"", l.Dir, unread)
 }

@@ -28,6 +28,18 @@ type Project struct {
 	// OtherSpecs says that Options.Specs replaced the module's own, so the
 	// configuration and comments may name properties that were not loaded.
 	OtherSpecs bool
+
+	// Members are the modules of a run that leaves the project's own, sorted by root.
+	Members []*Project
+
+	// SharedSpecs are the files that a member has in common with the others.
+	// They may name packages that it does not use.
+	SharedSpecs []string
+
+	own            *spec.Set // the user's specs alone
+	otherConfig    bool      // Options.ConfigFile was given
+	workspaceSpecs bool      // some specs are those of a workspace's other modules
+	namesElsewhere []string  // of the properties of all members
 }
 
 // Options override what Open finds by itself.
@@ -43,7 +55,7 @@ func Open(opts Options) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Project{Layout: layout, ConfigFile: opts.ConfigFile, OtherSpecs: len(opts.Specs) > 0}
+	p := &Project{Layout: layout, ConfigFile: opts.ConfigFile, OtherSpecs: len(opts.Specs) > 0, otherConfig: opts.ConfigFile != ""}
 	if p.ConfigFile == "" {
 		p.ConfigFile = p.FromRoot(config.FileName)
 	}
@@ -59,14 +71,46 @@ func Open(opts Options) (*Project, error) {
 	if err != nil {
 		return nil, err
 	}
-	own, err := spec.Load(paths...)
-	if err != nil {
-		return nil, err
-	}
-	if p.Specs, err = spec.Merge(spec.Builtin(), own); err != nil {
-		return nil, err
+	if err := p.loadSpecs(paths); err != nil {
+		return nil, p.BlameWorkspace(err)
 	}
 	return p, nil
+}
+
+func (p *Project) loadSpecs(paths []string) (err error) {
+	if p.own, err = spec.Load(paths...); err == nil {
+		p.Specs, err = spec.Merge(spec.Builtin(), p.own)
+	}
+	return err
+}
+
+// BlameWorkspace adds to an error in the specs that the workspace brought some of them in, if it did.
+func (p *Project) BlameWorkspace(err error) error {
+	if !p.workspaceSpecs {
+		return err
+	}
+	return fmt.Errorf("%w\nthe specs include those of the modules that %s lists; GOWORK=off turns that file off", err, p.Rel(p.Workspace))
+}
+
+// Moved gives the project for a copy of its code, with today's specs and
+// configuration. to gives the place in the copy of an absolute path.
+func (p *Project) Moved(to func(string) string) (*Project, error) {
+	moved := &Project{Config: p.Config, OtherSpecs: p.OtherSpecs,
+		Layout: Layout{Dir: to(p.Dir), Root: to(p.Root), InModule: p.InModule}}
+	sets := []*spec.Set{spec.Builtin()}
+	for name, text := range p.own.Files() {
+		set, err := spec.Parse(to(p.Abs(name)), []byte(text))
+		if err != nil {
+			return nil, err
+		}
+		sets = append(sets, set)
+		if slices.Contains(p.SharedSpecs, name) {
+			moved.SharedSpecs = append(moved.SharedSpecs, to(p.Abs(name)))
+		}
+	}
+	var err error
+	moved.Specs, err = spec.Merge(sets...)
+	return moved, err
 }
 
 func (p *Project) specPaths(opts Options) ([]string, error) {
@@ -89,28 +133,32 @@ func (p *Project) specPaths(opts Options) ([]string, error) {
 			return nil, err
 		}
 		paths = append(paths, found...)
+		p.workspaceSpecs = p.workspaceSpecs || root != p.Root && len(found) > 0
 	}
 	return paths, nil
 }
 
 // workspaceModules gives the roots of the modules that the patterns reach, if
-// the project's root is that of a workspace. The go command reports a faulty go.work.
+// the project's root is that of a workspace.
 func (p *Project) workspaceModules(patterns []string) []string {
-	name := filepath.Join(p.Root, "go.work")
-	src, err := os.ReadFile(name)
-	if err != nil {
+	if filepath.Dir(p.Workspace) != p.Root && exists(filepath.Join(p.Root, "go.mod")) {
 		return nil
 	}
-	work, err := modfile.ParseWork(name, src, nil)
+	return slices.DeleteFunc(p.workspaceRoots(), func(root string) bool {
+		return root == p.Root || !slices.ContainsFunc(patterns, func(pattern string) bool { return p.reaches(pattern, root) })
+	})
+}
+
+// workspaceRoots gives the roots of the workspace's modules. The go command reports a faulty go.work.
+func (p *Project) workspaceRoots() []string {
+	src, _ := os.ReadFile(p.Workspace)
+	work, err := modfile.ParseWork(p.Workspace, src, nil)
 	if err != nil {
 		return nil
 	}
 	var roots []string
 	for _, use := range work.Use {
-		root := p.Abs(p.FromRoot(use.Path))
-		if root != p.Root && slices.ContainsFunc(patterns, func(pattern string) bool { return p.reaches(pattern, root) }) {
-			roots = append(roots, root)
-		}
+		roots = append(roots, Layout{Dir: filepath.Dir(p.Workspace)}.Abs(use.Path))
 	}
 	return roots
 }

@@ -32,7 +32,7 @@ func (p *Project) Lookup(name string) (*spec.Property, error) {
 }
 
 func (p *Project) unknown(name string) error {
-	hint := cmp.Or(text.DidYouMean(name, p.Names()), `"vracheck list" names them all`)
+	hint := cmp.Or(text.DidYouMean(name, slices.Concat(p.Names(), p.namesElsewhere)), `"vracheck list" names them all`)
 	if strings.ContainsAny(name, "*?[") {
 		return fmt.Errorf("no property matches %q; %s", name, hint)
 	}
@@ -47,7 +47,7 @@ func (p *Project) expand(origin string, globs []string) (map[string]bool, error)
 	for _, glob := range globs {
 		glob = strings.TrimSpace(glob)
 		found := false
-		for _, name := range p.Names() {
+		for _, name := range slices.Concat(p.Names(), p.namesElsewhere) {
 			if matches(glob, name) {
 				matched[name], found = true, true
 			}

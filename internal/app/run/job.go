@@ -91,7 +91,7 @@ func (j Job) Do(ctx context.Context) (Outcome, error) {
 // The rest of the configuration matters only to triage, which comes later.
 func (j Job) question() string {
 	p, h := j.Project, digest.New()
-	h.Add(version.String(), p.InRepository(), p.ToRoot(p.Dir), p.OtherSpecs, j.Options.Strict, j.Options.PanicsDue)
+	h.Add(version.String(), p.InRepository(), p.ToRoot(p.Dir), p.OtherSpecs, j.Options.Strict, j.Options.PanicsDue, j.Target.ClosedWorld)
 	for name, text := range p.Specs.Files() {
 		h.Add(p.Rel(name), text)
 	}

@@ -119,7 +119,7 @@ func TestRandomEditsNeverGiveAStaleReport(t *testing.T) {
 			did, *flag = "a flag", !*flag
 		}
 		j := newJob("rule")
-		if j.Target.Tests, j.Target.Deps, j.Options.Strict = tests, deps, strict; tag {
+		if j.Target.Tests, j.Target.Deps.All, j.Options.Strict = tests, deps, strict; tag {
 			j.Target.Tags = []string{"tag"}
 		}
 		want, _ := do(t, j, nil)

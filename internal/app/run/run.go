@@ -11,6 +11,7 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"
+	"github.com/vracheck/vracheck/internal/app/config"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/source"
@@ -20,8 +21,9 @@ import (
 
 // A Target is the code to load.
 type Target struct {
-	Patterns, Tags []string
-	Tests, Deps    bool
+	Patterns, Tags     []string
+	Tests, ClosedWorld bool
+	Deps               config.Deps
 }
 
 // A Program is loaded code, with some properties bound to it.
@@ -51,7 +53,11 @@ func list(ctx context.Context, p *project.Project, target Target, properties []*
 	if err := p.NeedModule(target.Patterns); err != nil {
 		return nil, err
 	}
-	cfg := goprog.Config{Dir: p.Dir, Tags: target.Tags, Tests: target.Tests, Deps: target.Deps, Models: p.Specs.Models(), Progress: progress}
+	if err := p.CheckDeps(target.Deps.Modules); err != nil {
+		return nil, err
+	}
+	cfg := goprog.Config{Dir: p.Dir, Tags: target.Tags, Tests: target.Tests, Deps: target.Deps.All, DepModules: target.Deps.Modules,
+		ClosedWorld: target.ClosedWorld, Models: p.Specs.Models(), Progress: progress}
 	for _, pattern := range target.Patterns {
 		cfg.Patterns = append(cfg.Patterns, p.Shorten(pattern))
 	}

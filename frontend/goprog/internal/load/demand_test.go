@@ -12,8 +12,7 @@ func TestDependenciesKeepWhatIsUsedOrMentioned(t *testing.T) {
 	dir := write(t, `-- go.mod --
 module example.com/m
 go 1.26
-require dep v0.0.0
-replace dep => ./_dep
+require dep v1.0.0
 -- a/a.go --
 package a
 import (renamed "dep/top"; . "dep/dot")
@@ -22,9 +21,15 @@ var _, _ = renamed.New().Method().Field, Dot
 package b
 import "dep/top"
 const _ = top.Second
--- _dep/go.mod --
-module dep
--- _dep/top/top.go --
+-- vendor/modules.txt --
+# dep v1.0.0
+## explicit; go 1.26
+dep/dot
+dep/low
+dep/spec
+dep/top
+dep/unused
+-- vendor/dep/top/top.go --
 package top
 import ("dep/low"; "dep/unused"; "dep/spec")
 const Second = 2
@@ -32,18 +37,18 @@ type hidden struct{}
 func New() hidden { spec.InBody(); return hidden{} }
 func (hidden) Method() low.Used { return low.Used{} }
 func Unused(unused.T, low.Unused) {}
--- _dep/low/low.go --
+-- vendor/dep/low/low.go --
 package low
 type Used struct{ Field int }
 type Unused int
--- _dep/unused/unused.go --
+-- vendor/dep/unused/unused.go --
 package unused
 type T int
--- _dep/dot/dot.go --
+-- vendor/dep/dot/dot.go --
 package dot
 var Dot, Other int
 func More() {}
--- _dep/spec/spec.go --
+-- vendor/dep/spec/spec.go --
 package spec
 func InBody() {}
 type Mentioned int

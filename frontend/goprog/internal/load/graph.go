@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 
+	"golang.org/x/mod/module"
 	"golang.org/x/tools/go/packages"
 
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -93,7 +94,7 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 			g.addTests(root)
 		}
 	}
-	g.chooseAnalysed(cfg.Deps)
+	g.chooseAnalysed(cfg)
 	if err := g.listingError(); err != nil {
 		return nil, err
 	}
@@ -264,6 +265,12 @@ func (g *graph) moduleRoot(n *node) string {
 
 func inMainModule(n *node) bool { return n.meta.Module != nil && n.meta.Module.Main }
 
+// usersOwn reports whether n is in a main module, or in one that a replace line points to on disk.
+func usersOwn(n *node) bool {
+	m := n.meta.Module
+	return inMainModule(n) || m != nil && m.Replace != nil && m.Replace.Version == ""
+}
+
 // primitive reports whether a standard package implements the language itself,
 // so that its bodies say nothing about what its callers do.
 func primitive(path string) bool {
@@ -274,7 +281,10 @@ func primitive(path string) bool {
 	return strings.HasPrefix(path, "runtime/") || strings.HasPrefix(path, "internal/runtime/")
 }
 
-func (g *graph) chooseAnalysed(deps bool) {
+func (g *graph) chooseAnalysed(cfg Config) {
+	chosen := func(n *node) bool {
+		return cfg.Deps || n.meta.Module != nil && module.MatchPrefixPatterns(strings.Join(cfg.DepModules, ","), n.meta.Module.Path)
+	}
 	modules, main := map[string]bool{}, false
 	for _, n := range g.nodes {
 		if n.named {
@@ -293,7 +303,7 @@ func (g *graph) chooseAnalysed(deps bool) {
 		case n.standard:
 			n.analysed = modules[g.moduleRoot(n)] && !primitive(path)
 		default:
-			n.analysed = deps || modules[g.moduleRoot(n)] || main && inMainModule(n)
+			n.analysed = chosen(n) || modules[g.moduleRoot(n)] || main && usersOwn(n)
 		}
 		if n.analysed {
 			g.analysed = append(g.analysed, n)

@@ -26,6 +26,9 @@ type Config struct {
 	Deps     bool     // also analyse dependencies outside the standard library
 	Env      []string // added to the environment of the go command
 
+	// DepModules are dependencies to analyse even without Deps, in the form of GOPRIVATE.
+	DepModules []string
+
 	// Extra are packages that specs name. Their types are loaded even if the
 	// program does not use them; see Program.Unavailable for those that fail.
 	Extra []vocab.Import

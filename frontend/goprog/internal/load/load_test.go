@@ -93,7 +93,6 @@ const shop = `
 module example.com/m
 go 1.26
 require example.com/dep v1.0.0
-replace example.com/dep => ./dep
 -- cmd/main.go --
 package main
 import "example.com/m/api"
@@ -117,10 +116,11 @@ package unused
 func F() {}
 -- onlytests/x_test.go --
 package onlytests
--- dep/go.mod --
-module example.com/dep
-go 1.26
--- dep/dep.go --
+-- vendor/modules.txt --
+# example.com/dep v1.0.0
+## explicit; go 1.26
+example.com/dep
+-- vendor/example.com/dep/dep.go --
 package dep
 func Id[T any](x T) T { return x }
 type Box[T any] struct{ x T }
@@ -206,6 +206,9 @@ func TestAnalysedCode(t *testing.T) {
 		{"one", shop, Config{Patterns: []string{"./api"}}, "+m/api[api.go] m/internal/db![db.go]"},
 		{"subdirectory", shop, Config{Dir: "api"}, "+m/api[api.go] m/internal/db![db.go]"},
 		{"deps", shop, Config{Patterns: []string{"./api"}, Deps: true}, "dep[dep.go] +m/api[api.go] m/internal/db![db.go]"},
+		{"some deps", shop, Config{Patterns: []string{"./api"}, DepModules: []string{"other.org", "example.com/d*"}}, "dep[dep.go] +m/api[api.go] m/internal/db![db.go]"},
+		{"other deps", shop, Config{Patterns: []string{"./api"}, DepModules: []string{"example.com/d"}}, "+m/api[api.go] m/internal/db![db.go]"},
+		{"replaced on disk", replacing, Config{Patterns: []string{"./a"}}, "+m/a[a.go] m/dep[dep.go] m/testdata/deep/t[t.go]"},
 		{"named dependency", shop, Config{Patterns: []string{"example.com/dep"}}, "+dep[dep.go]"},
 		{"tags", shop, Config{Dir: "api", Tags: []string{"x", "extra"}}, "+m/api[api.go tagged.go] m/internal/db![db.go]"},
 		{"files", shop, Config{Patterns: []string{"api/api.go"}}, "+command-line-arguments![api.go] m/internal/db![db.go]"},
@@ -352,7 +355,6 @@ const cgoModule = `
 module example.com/m
 go 1.26
 require example.com/dep v1.0.0
-replace example.com/dep => ./dep
 -- own/own.go --
 package own
 
@@ -368,10 +370,11 @@ var X = dep.Plain()
 package needy
 import "example.com/dep"
 func F() int { return dep.Limit + 1 }
--- dep/go.mod --
-module example.com/dep
-go 1.26
--- dep/dep.go --
+-- vendor/modules.txt --
+# example.com/dep v1.0.0
+## explicit; go 1.26
+example.com/dep
+-- vendor/example.com/dep/dep.go --
 package dep
 // #define LIMIT 7
 import "C"
@@ -425,7 +428,7 @@ func TestErrors(t *testing.T) {
 		{"two parts", goMod + pkg + "var x int\nvar x int\n", Config{}, []string{"m.go:3:5: x redeclared in this block\n\tm.go:2:5: other declaration"}},
 		{"error in a test", goMod + pkg + "-- m_test.go --\npackage m\nvar _ = y\n", Config{Tests: true}, []string{"m_test.go:2:9: undefined: y"}},
 		{"error in a late test", crossedTests + "-- b/y_test.go --\npackage b\nvar _ = y\n", Config{Tests: true}, []string{"b/y_test.go:2:9: undefined: y"}},
-		{"error in a dependency", shop + "-- dep/bad.go --\npackage dep\nvar X Missing\n", Config{}, []string{"dep/bad.go:2:7: undefined: Missing"}},
+		{"error in a dependency", shop + "-- vendor/example.com/dep/bad.go --\npackage dep\nvar X Missing\n", Config{}, []string{"dep/bad.go:2:7: undefined: Missing"}},
 		{"import cycle", goMod + pkg + "import _ \"example.com/m/a\"\n-- a/a.go --\npackage a\nimport _ \"example.com/m\"\n", Config{}, []string{"import cycle"}},
 		{"import cycle in a test", goMod + pkg + "-- m_test.go --\npackage m\nimport _ \"example.com/m/a\"\n-- a/a.go --\npackage a\nimport _ \"example.com/m\"\n", Config{Tests: true}, []string{"import cycle"}},
 		{"missing dependency", goMod + pkg + "import _ \"example.com/absent\"\n", Config{}, []string{"m.go:2:8", "example.com/absent", "go mod tidy"}},

@@ -177,10 +177,10 @@ func TestSnapshots(t *testing.T) {
 func TestStoredOutlinesGiveTheSameDeclarations(t *testing.T) {
 	t.Parallel()
 	dir, store := t.TempDir(), newStore()
-	change(t, dir, replacing+"-- b/b.go --\npackage b\nimport _ \"os\"\nimport \"database/sql\"\nvar DB sql.DB\n-- _dep/tricky.go --\n"+strings.Replace(tricky, "package p", "package dep", 1))
+	change(t, dir, vendored+"-- b/b.go --\npackage b\nimport _ \"os\"\nimport \"database/sql\"\nvar DB sql.DB\n-- vendor/example.com/v/tricky.go --\n"+strings.Replace(tricky, "package p", "package v", 1))
 	declarations := func(store Store) string {
 		l, err := List(t.Context(), offline(Config{Dir: dir, Store: store, Extra: []vocab.Import{{Path: "os"}},
-			Mentions: []Mention{{vocab.Import{Path: "example.com/m/dep"}, "*"}}}))
+			Mentions: []Mention{{vocab.Import{Path: "example.com/v"}, "*"}}}))
 		if err == nil {
 			_, err = l.Snapshot(t.Context())
 		}
@@ -202,8 +202,8 @@ func TestStoredOutlinesGiveTheSameDeclarations(t *testing.T) {
 	if storing != want || declarations(store) != want || store.puts != 2 || !strings.Contains(want, "ThroughAlias") {
 		t.Errorf("with a store, the declarations differ from\n%.2000s\nor there were %d writes", want, store.puts)
 	}
-	change(t, dir, "-- _dep/dep.go --\npackage dep\n\n// F is broken.\n\nfunc F(missing) {}\n")
-	if got := declarations(store); !strings.Contains(got, "_dep/dep.go:5:") {
+	change(t, dir, "-- vendor/example.com/v/v.go --\npackage v\n\n// F is broken.\n\nfunc F(missing) {}\n")
+	if got := declarations(store); !strings.Contains(got, "v/v.go:5:") {
 		t.Errorf("a dependency was broken on line 5, and loading gave\n%.500s", got)
 	}
 }
