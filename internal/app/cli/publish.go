@@ -21,11 +21,12 @@ type ReportFlags struct {
 	Format        report.Format `group:"Report" enum:"text,json,sarif,github,html" default:"text" placeholder:"FORMAT" help:"The format of standard output: text (default), json, sarif, github or html."`
 	Output        []string      `group:"Report" short:"o" sep:"none" placeholder:"FORMAT=FILE" complete:"outputs" help:"Also write the report to a file; repeatable."`
 	Assumptions   bool          `group:"Report" help:"List the places that the verdicts take on trust."`
-	Unconfirmed   bool          `group:"Report" help:"Also show what the built-in checks found but could not confirm."`
+	Unconfirmed   *bool         `group:"Report" negatable:"" help:"Also show what the built-in checks found but could not confirm."`
 	Generated     *bool         `group:"Report" negatable:"" help:"Show findings in generated files."`
 	FailVacuous   *bool         `group:"Report" negatable:"" help:"Exit with 1 if one of your own properties is vacuous."`
 	Baseline      *string       `group:"Report" placeholder:"FILE" complete:"files" help:"Report only findings that are not in FILE."`
 	WriteBaseline string        `group:"Report" placeholder:"FILE" complete:"files" help:"Record today's findings in FILE, and exit with 0."`
+	KeepAlerts    string        `group:"Report" placeholder:"FILE" complete:"files" help:"Keep the GitHub alerts that an earlier SARIF log made, by giving their results the same line hash."`
 }
 
 // A publisher triages a report and writes it out.
@@ -35,6 +36,7 @@ type publisher struct {
 	policy  triage.Policy
 	format  report.Format
 	outputs []output
+	alerts  report.Alerts
 }
 
 type output struct {
@@ -47,13 +49,17 @@ func (f ReportFlags) publisher(p *project.Project, console *Console) (*publisher
 	pub := &publisher{project: p, console: console, format: f.Format, policy: triage.Policy{
 		Generated:   either(f.Generated, p.Config.Generated),
 		FailVacuous: either(f.FailVacuous, p.Config.FailVacuous),
-		Unconfirmed: f.Unconfirmed,
+		Unconfirmed: either(f.Unconfirmed, false),
 		Places:      f.Assumptions,
 	}}
 	if err := f.readBaseline(p, &pub.policy); err != nil {
 		return nil, err
 	}
-	taken := []string{p.Abs(pub.policy.BaselineFile)}
+	var err error
+	if pub.alerts, err = readAlerts(f.KeepAlerts); err != nil {
+		return nil, err
+	}
+	taken := []string{p.Abs(pub.policy.BaselineFile), p.Abs(f.KeepAlerts)}
 	for _, arg := range f.Output {
 		format, file, _ := strings.Cut(arg, "=")
 		if !slices.Contains(report.Formats, report.Format(format)) || file == "" {
@@ -95,7 +101,7 @@ func (f ReportFlags) readBaseline(p *project.Project, policy *triage.Policy) (er
 
 func (p *publisher) publish(r *report.Report) (report.Status, error) {
 	recorded := triage.Apply(r, p.project, p.policy)
-	opts := report.Options{Source: source.Read, Dir: p.project.Dir}
+	opts := report.Options{Source: source.Read, Dir: p.project.Dir, Alerts: p.alerts, Warn: p.warn}
 	// One target that fails does not keep the report from the others.
 	var errs []error
 	for _, o := range p.outputs {
@@ -108,12 +114,22 @@ func (p *publisher) publish(r *report.Report) (report.Status, error) {
 	}
 	opts.Color = p.console.OutColor
 	errs = append(errs, r.Write(p.console.Out, p.format, opts))
+	if p.format == report.GitHub {
+		p.addJobSummary(r)
+	}
+	r.WriteGaps(p.console.Err, p.console.ErrColor)
 	report.WriteNotices(p.console.Err, r.Notices, p.console.ErrColor)
 	if !p.policy.Record {
 		return r.Status(), errors.Join(errs...)
 	}
+	if r.Incomplete() {
+		p.warn(p.policy.BaselineFile + " is left as it was, since not everything was checked")
+		return report.Unchecked, errors.Join(errs...)
+	}
 	return report.Clean, errors.Join(append(errs, p.record(r, recorded))...)
 }
+
+func (p *publisher) warn(message string) { printLines(p.console.Err, "vracheck: warning: ", message) }
 
 func (p *publisher) record(r *report.Report, entries []baseline.Entry) error {
 	if err := atomicfile.Write(p.policy.BaselineFile, baseline.Encode(entries)); err != nil {
@@ -126,7 +142,7 @@ func (p *publisher) record(r *report.Report, entries []baseline.Entry) error {
 	printLines(p.console.Err, "", said)
 	for _, prop := range r.Properties {
 		if !prop.Decided() {
-			printLines(p.console.Err, "vracheck: warning: ", prop.Name+" is inconclusive, so the baseline may lack some of its findings")
+			p.warn(prop.Name + " is inconclusive, so the baseline may lack some of its findings")
 		}
 	}
 	return nil

@@ -2,7 +2,9 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/vracheck/vracheck/checker"
 )
@@ -56,4 +58,72 @@ func falseFirst(a, b bool) int {
 		return -1
 	}
 	return 1
+}
+
+// mostUsefulFirst orders causes for a reader who will see only some: what
+// fails the run, what is confirmed, a team's own rules, and then the edit that
+// removes the most findings.
+func (r *Report) mostUsefulFirst() []Cause {
+	builtin := map[string]bool{}
+	for _, p := range r.Properties {
+		builtin[p.Name] = p.Builtin
+	}
+	causes := r.Causes()
+	slices.SortStableFunc(causes, func(a, b Cause) int {
+		return cmp.Or(cmp.Compare(a.Severity.rank(), b.Severity.rank()), falseFirst(a.isUnconfirmed(), b.isUnconfirmed()),
+			falseFirst(builtin[a.Property], builtin[b.Property]), cmp.Compare(len(b.Rest), len(a.Rest)))
+	})
+	return causes
+}
+
+// A Mention is a further place that a cause shows in.
+type Mention struct {
+	Position
+	Words string
+}
+
+// maxMentionedCode keeps a mention to about one line of a terminal.
+const maxMentionedCode = 50
+
+// Mentions lists a cause's other exits, callers and consequences.
+func (c Cause) Mentions() []Mention {
+	var all []Mention
+	seen := map[Mention]bool{}
+	add := func(what string, at Place, more string) {
+		m := Mention{at.Position, fmt.Sprintf("%s: %s in %s%s", what, clip(at.Text, maxMentionedCode), functionWords(at.Function), more)}
+		if !seen[m] {
+			seen[m], all = true, append(all, m)
+		}
+	}
+	for _, exit := range c.Exits {
+		add("another exit to check", exit, "")
+	}
+	for _, f := range c.Rest {
+		property := ""
+		if f.Property != c.Property {
+			property = " (" + f.Property + ")"
+		}
+		switch lead := f.Heading().Place; {
+		case f.Follows && !c.Follows:
+			add("follows from this", lead, property)
+		case lead.Position != c.Heading().Position:
+			add("the same cause", lead, property)
+		case f.answering().Position != c.answering().Position:
+			add("another caller", f.answering(), property)
+		default:
+			add("the same cause", f.Place, property)
+		}
+	}
+	return all
+}
+
+// answering gives the finding's place in the function that answers for it.
+func (f *Finding) answering() Place { return *cmp.Or(f.Culprit, &f.Place) }
+
+// Doubted says why a finding is unconfirmed, or is empty.
+func (f *Finding) Doubted() string {
+	if !f.isUnconfirmed() {
+		return ""
+	}
+	return strings.TrimSuffix("unconfirmed: "+f.Doubt, ": ")
 }

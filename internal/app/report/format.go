@@ -35,6 +35,11 @@ type Options struct {
 	// Source, if set, gives a file's content, or nil. HTML shows the lines
 	// around each step from it; without it, only the steps' own lines.
 	Source func(file string) []byte
+
+	Alerts Alerts // that SARIF keeps
+
+	// Warn, if set, is told what a format had no room for.
+	Warn func(message string)
 }
 
 // Write renders the report.
@@ -47,7 +52,7 @@ func (r *Report) Write(w io.Writer, format Format, opts Options) error {
 	case JSON:
 		err = writeJSON(out, r.withLists())
 	case SARIF:
-		err = writeJSON(out, newSARIF(r))
+		err = writeJSON(out, r.sarifWithin(gitHubLimits, opts))
 	case GitHub:
 		writeGitHub(out, r)
 	case HTML:
@@ -91,18 +96,20 @@ func (r *Report) inRepository(file string) (string, bool) {
 	return p, !strings.HasPrefix(p, "../")
 }
 
-// anchor gives the position at which a code host can show a finding: its own,
-// or for one in a dependency, the last step that lies in the repository.
-func (r *Report) anchor(f *Finding) Position {
-	for _, p := range f.Places() {
-		if _, ok := r.inRepository(p.File); ok {
-			return p.Position
-		}
+// anchor gives the place at which a code host can show a finding: the line to
+// edit or, if that is in a dependency, the nearest that lies in the repository.
+func (r *Report) anchor(f *Finding) Lead {
+	if _, ok := r.inRepository(f.Heading().File); ok {
+		return f.Heading()
 	}
+	places := f.Places()
 	for _, s := range slices.Backward(f.Trace) {
-		if _, ok := r.inRepository(s.File); ok {
-			return s.Position()
+		places = append(places, Place{s.Position(), s.Function, s.Text})
+	}
+	for _, p := range places {
+		if _, ok := r.inRepository(p.File); ok {
+			return Lead{p, f.Message}
 		}
 	}
-	return f.Position
+	return f.Heading()
 }

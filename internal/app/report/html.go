@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"io"
 	"strings"
@@ -21,6 +22,7 @@ type (
 		Findings    []pageFinding      `json:"findings"`
 		Assumptions []pageAssumption   `json:"assumptions"`
 		Notices     []string           `json:"notices"`
+		Gaps        []string           `json:"gaps"`
 		Files       map[string]excerpt `json:"files"`
 	}
 	pageProperty struct {
@@ -31,15 +33,22 @@ type (
 		Hidden      string `json:"hidden,omitempty"`
 	}
 	pageFinding struct {
-		Fingerprint string     `json:"fingerprint"`
-		Property    string     `json:"property"`
-		Severity    Severity   `json:"severity"`
-		Message     string     `json:"message"`
-		Clause      string     `json:"clause"`
-		File        string     `json:"file"`
-		Line        int        `json:"line"`
-		Function    string     `json:"function"`
-		Steps       []pageStep `json:"steps"`
+		Fingerprint string    `json:"fingerprint"`
+		Property    string    `json:"property"`
+		Severity    Severity  `json:"severity"`
+		Message     string    `json:"message"`
+		Clause      string    `json:"clause"`
+		File        string    `json:"file"`
+		Line        int       `json:"line"`
+		Function    string    `json:"function"`
+		Doubt       string    `json:"doubt,omitempty"`
+		Runs        []pageRun `json:"runs"`
+		Mentions    []string  `json:"mentions"`
+		Folded      []string  `json:"folded"` // the fingerprints of the cause's other findings
+	}
+	pageRun struct {
+		Message string     `json:"message"`
+		Steps   []pageStep `json:"steps"`
 	}
 	pageStep struct {
 		Kind     string `json:"kind"`
@@ -88,25 +97,16 @@ func digest(content string) string {
 
 func newPageData(r *Report, source func(string) []byte) pageData {
 	show := text.Printable
-	data := pageData{[]pageProperty{}, []pageFinding{}, []pageAssumption{}, []string{}, make(map[string]excerpt)}
+	data := pageData{Files: make(map[string]excerpt)}
 	for _, p := range r.Properties {
 		prop := pageProperty{Name: show(p.Name), Verdict: string(p.Verdict), Hidden: p.Hidden.String(),
 			Description: show(strings.Join(strings.Fields(p.Description), " "))}
-		if !p.Decided() {
-			prop.Undecided = show(p.undecided())
-		}
+		prop.Undecided = show(p.undecided())
 		data.Properties = append(data.Properties, prop)
 	}
 	quoted := make(map[string][]Step)
-	for _, f := range r.Findings {
-		finding := pageFinding{f.Fingerprint, show(f.Property), f.Severity, show(f.Message), show(f.Clause), show(f.File), f.Line, show(f.Function), []pageStep{}}
-		for i, words := range remarks(f.Trace) {
-			s := f.Trace[i]
-			finding.Steps = append(finding.Steps, pageStep{string(s.Kind), s.Depth, show(s.Function), show(s.File), s.Line, s.Column,
-				show(s.statement()), show(strings.Join(words, "; ")), show(s.Expects), s.Deferred, s.Breaks})
-			quoted[s.File] = append(quoted[s.File], s)
-		}
-		data.Findings = append(data.Findings, finding)
+	for _, c := range r.Causes() {
+		data.Findings = append(data.Findings, newPageFinding(c, quoted))
 	}
 	for file, steps := range quoted {
 		var src []byte
@@ -123,7 +123,38 @@ func newPageData(r *Report, source func(string) []byte) pageData {
 		data.Assumptions = append(data.Assumptions, assumption)
 	}
 	for _, n := range r.Notices {
-		data.Notices = append(data.Notices, show(strings.TrimPrefix(n.Position.String()+": "+n.Message, ": ")))
+		data.Notices = append(data.Notices, show(n.prefix()+n.Message))
 	}
+	for _, g := range r.gaps() {
+		data.Gaps = append(data.Gaps, strings.Join(edited(g.lines(), func(line *string) { *line = show(*line) }), "\n"))
+	}
+	data.Properties, data.Findings, data.Assumptions = list(data.Properties), list(data.Findings), list(data.Assumptions)
+	data.Notices, data.Gaps = list(data.Notices), list(data.Gaps)
 	return data
+}
+
+// newPageFinding converts a cause, and adds its steps to those whose files the page quotes.
+func newPageFinding(c Cause, quoted map[string][]Step) pageFinding {
+	show, lead := text.Printable, c.Heading()
+	finding := pageFinding{
+		Fingerprint: c.Fingerprint, Property: show(c.Property), Severity: c.Severity, Message: show(lead.Message), Clause: show(c.Clause),
+		File: show(lead.File), Line: lead.Line, Function: show(lead.Function), Doubt: show(c.Doubted()), Mentions: []string{}, Folded: []string{},
+	}
+	for _, run := range append([]Run{{lead.Message, c.Trace}}, c.Others...) {
+		steps := []pageStep{}
+		for i, words := range remarks(run.Trace) {
+			s := run.Trace[i]
+			steps = append(steps, pageStep{string(s.Kind), s.Depth, show(s.Function), show(s.File), s.Line, s.Column,
+				show(s.statement()), show(strings.Join(words, "; ")), show(s.Expects), s.Deferred, s.Breaks})
+			quoted[s.File] = append(quoted[s.File], s)
+		}
+		finding.Runs = append(finding.Runs, pageRun{show(run.Message), steps})
+	}
+	for _, m := range c.Mentions() {
+		finding.Mentions = append(finding.Mentions, show(fmt.Sprintf("%s:%d  %s", m.File, m.Line, m.Words)))
+	}
+	for _, f := range c.Rest {
+		finding.Folded = append(finding.Folded, f.Fingerprint)
+	}
+	return finding
 }

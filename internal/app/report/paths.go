@@ -26,6 +26,10 @@ func (r *Report) WithPaths(move func(file string) string) *Report {
 	m, c := mover(move), *r
 	c.Findings, c.Assumptions = edited(r.Findings, m.finding), edited(r.Assumptions, m.assumption)
 	c.Notices = edited(r.Notices, func(n *Notice) { m.file(&n.File) })
+	c.LeftOut = edited(r.LeftOut, func(l *LeftOut) {
+		m.file(&l.Folder)
+		l.Files, l.Errors = edited(l.Files, m.file), edited(l.Errors, func(e *LoadError) { m.file(&e.File) })
+	})
 	c.Properties = edited(r.Properties, func(p *Property) {
 		m.file(&p.Declared.File)
 		p.Assumptions, p.Unconfirmed = edited(p.Assumptions, m.assumption), edited(p.Unconfirmed, m.finding)

@@ -30,6 +30,11 @@ type Report struct {
 	Assumptions []Assumption `json:"assumptions"` // of all properties, each place counted once
 	Notices     []Notice     `json:"notices,omitempty"`
 
+	Build   Build     `json:"build,omitzero"`
+	LeftOut []LeftOut `json:"leftOut,omitempty"` // what could not be loaded; the rest was checked
+	Partial bool      `json:"partial,omitempty"` // the run was interrupted
+	Failure string    `json:"failure,omitempty"` // why nothing was checked
+
 	// Coverage is present until the findings have been triaged.
 	Coverage *Coverage `json:"coverage,omitempty"`
 
@@ -94,6 +99,7 @@ type Property struct {
 // Hidden counts the findings that were left out, by reason.
 type Hidden struct {
 	Baselined int `json:"baselined,omitempty"`
+	Old       int `json:"old,omitempty"` // also in the revision that --since names
 	Ignored   int `json:"ignored,omitempty"`
 	Generated int `json:"generated,omitempty"`
 	Excluded  int `json:"excluded,omitempty"`
@@ -112,6 +118,8 @@ const (
 	BadIgnore     NoticeKind = "bad-ignore"
 	UnusedIgnore  NoticeKind = "unused-ignore"
 	StaleBaseline NoticeKind = "stale-baseline"
+	Since         NoticeKind = "since"
+	Divided       NoticeKind = "divided"
 )
 
 // A Notice is about the check itself, not about the code's behaviour.
@@ -128,6 +136,9 @@ type Coverage struct {
 	Files     []string `json:"files"`               // of the packages that were named, sorted
 	Generated []string `json:"generated,omitempty"` // sorted
 	Ignores   []Ignore `json:"ignores,omitempty"`
+
+	// Functions counts by package, so that the reports of modules and shards can be joined.
+	Functions map[string]int `json:"functions,omitempty"`
 
 	// Declared names the properties of all the specs, checked or not, sorted.
 	// With OtherSpecs, those replaced the module's own, which may declare more.
@@ -156,6 +167,8 @@ const (
 // Status gives the exit status, which is the same in every format.
 func (r *Report) Status() Status {
 	switch {
+	case r.Failure != "", r.lacksCode():
+		return Unchecked
 	case slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Severity == Error }),
 		slices.ContainsFunc(r.Notices, func(n Notice) bool { return n.Severity == Error }):
 		return Failed

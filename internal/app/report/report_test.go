@@ -61,7 +61,8 @@ func TestJSONLosesNothing(t *testing.T) {
 		t.Errorf("the frozen sample came back as %v, %v", got, err)
 	}
 	r := hostile(t)
-	r.Coverage = &Coverage{[]string{"a.go"}, []string{"b.go"}, []Ignore{{Position{"a.go", 1, 2}, 2, []string{"p"}}}, []string{"p"}, true}
+	r.Coverage = &Coverage{Files: []string{"a.go"}, Generated: []string{"b.go"}, Ignores: []Ignore{{Position{"a.go", 1, 2}, 2, []string{"p"}}},
+		Declared: []string{"p"}, OtherSpecs: true}
 	if back, err := Read([]byte(render(t, r, JSON))); err != nil || !reflect.DeepEqual(back, r) {
 		t.Errorf("came back as %+v, %v", back, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/url"
+	"path"
 	"strings"
 	"unicode/utf16"
 
@@ -15,131 +16,105 @@ import (
 const (
 	maxDescription = 1024
 	maxFlowSteps   = 1000
+	maxLocations   = 100
 )
 
-// The part of SARIF 2.1.0 that a report needs.
-type (
-	sarifLog struct {
-		Schema  string     `json:"$schema"`
-		Version string     `json:"version"`
-		Runs    []sarifRun `json:"runs"`
-	}
-	sarifRun struct {
-		Tool struct {
-			Driver sarifDriver `json:"driver"`
-		} `json:"tool"`
-		Invocations []sarifInvocation `json:"invocations"`
-		ColumnKind  string            `json:"columnKind"`
-		Results     []sarifResult     `json:"results"`
-		Properties  struct {
-			Assumptions []Assumption `json:"assumptions"`
-		} `json:"properties"`
-	}
-	sarifDriver struct {
-		Name    string      `json:"name"`
-		Version string      `json:"version,omitempty"`
-		Rules   []sarifRule `json:"rules"`
-	}
-	sarifRule struct {
-		ID       string    `json:"id"`
-		Short    sarifText `json:"shortDescription"`
-		Full     sarifText `json:"fullDescription"`
-		Help     sarifText `json:"help"`
-		Defaults struct {
-			Level Severity `json:"level"`
-		} `json:"defaultConfiguration"`
-		Properties struct {
-			Verdict string `json:"verdict"`
-		} `json:"properties"`
-	}
-	sarifInvocation struct {
-		Successful    bool                `json:"executionSuccessful"`
-		ExitCode      Status              `json:"exitCode"`
-		Notifications []sarifNotification `json:"toolExecutionNotifications,omitempty"`
-	}
-	sarifNotification struct {
-		Level     Severity        `json:"level"`
-		Message   sarifText       `json:"message"`
-		Locations []sarifLocation `json:"locations,omitempty"`
-	}
-	sarifResult struct {
-		RuleID       string          `json:"ruleId"`
-		RuleIndex    int             `json:"ruleIndex"`
-		Level        Severity        `json:"level"`
-		Message      sarifText       `json:"message"`
-		Locations    []sarifLocation `json:"locations"`
-		Fingerprints struct {
-			LineHash string `json:"primaryLocationLineHash"`
-		} `json:"partialFingerprints"`
-		CodeFlows []sarifCodeFlow `json:"codeFlows,omitempty"`
-	}
-	sarifCodeFlow struct {
-		ThreadFlows []sarifThreadFlow `json:"threadFlows"`
-	}
-	sarifThreadFlow struct {
-		Locations []sarifStep `json:"locations"`
-	}
-	sarifStep struct {
-		Location     sarifLocation `json:"location"`
-		Kinds        []string      `json:"kinds"`
-		NestingLevel int           `json:"nestingLevel"`
-		Order        int           `json:"executionOrder"`
-		Importance   string        `json:"importance"`
-	}
-	sarifLocation struct {
-		Physical struct {
-			Artifact struct {
-				URI  string `json:"uri"`
-				Base string `json:"uriBaseId"`
-			} `json:"artifactLocation"`
-			Region struct {
-				Line   int `json:"startLine"`
-				Column int `json:"startColumn,omitempty"`
-			} `json:"region,omitzero"`
-		} `json:"physicalLocation,omitzero"`
-		Message sarifText `json:"message,omitzero"`
-	}
-	sarifText struct {
-		Text string `json:"text"`
-	}
-)
+// maxLinks is how many of a cause's other places its message links to. GitHub shows no others.
+const maxLinks = 10
 
-func newSARIF(r *Report) sarifLog {
-	run := sarifRun{ColumnKind: "utf16CodeUnits", Results: []sarifResult{}}
+// sarifWithin gives the report as a log that keeps to some limits.
+func (r *Report) sarifWithin(limits sarifLimits, opts Options) sarifLog {
+	log := newSARIF(r, opts.Alerts)
+	for _, warning := range limits.fit(&log) {
+		invocation := &log.Runs[0].Invocations[0]
+		invocation.Notifications = append(invocation.Notifications, sarifNotification{Level: Warning, Message: sarifMessage(warning)})
+		if opts.Warn != nil {
+			opts.Warn(warning)
+		}
+	}
+	return log
+}
+
+func newSARIF(r *Report, alerts Alerts) sarifLog {
+	run := sarifRun{ColumnKind: "utf16CodeUnits", Invocations: []sarifInvocation{r.sarifInvocation()}, Results: []sarifResult{}}
 	run.Tool.Driver = sarifDriver{Name: "vracheck", Version: r.Tool, Rules: []sarifRule{}}
-	run.Properties.Assumptions = list(r.Assumptions)
-	invocation := sarifInvocation{Successful: true, ExitCode: r.Status()}
-	notify := func(level Severity, message string, at Position) {
-		n := sarifNotification{Level: level, Message: sarifMessage(message)}
+	run.Properties.Assumptions, run.Properties.Build = list(r.Assumptions), r.Build
+	index := make(map[string]int)
+	for i, p := range r.Properties {
+		index[p.Name] = i
+		run.Tool.Driver.Rules = append(run.Tool.Driver.Rules, newSARIFRule(p))
+	}
+	for _, c := range r.mostUsefulFirst() {
+		c, hasAlert := alerts.keep(c)
+		result := r.sarifResult(c)
+		if result.RuleIndex = index[c.Property]; hasAlert {
+			result.Fingerprints.LineHash = c.Fingerprint
+		}
+		run.Results = append(run.Results, result)
+	}
+	return sarifLog{"https://json.schemastore.org/sarif-2.1.0.json", "2.1.0", []sarifRun{run}}
+}
+
+// sarifInvocation says how the run went. GitHub does not process a log whose
+// run was unsuccessful, so code that was not checked closes no alerts.
+func (r *Report) sarifInvocation() sarifInvocation {
+	invocation := sarifInvocation{Successful: !r.Incomplete(), ExitCode: r.Status()}
+	notify := func(level Severity, at Position, lines ...string) {
+		for i, line := range lines {
+			lines[i] = sarifMessage(line).Text
+		}
+		n := sarifNotification{Level: level, Message: sarifText{strings.Join(lines, "\n")}}
 		if at.File != "" {
 			n.Locations = []sarifLocation{r.sarifLocation(at, "")}
 		}
 		invocation.Notifications = append(invocation.Notifications, n)
 	}
-	index := make(map[string]int)
-	for i, p := range r.Properties {
-		index[p.Name] = i
-		run.Tool.Driver.Rules = append(run.Tool.Driver.Rules, newSARIFRule(p))
-		if !p.Decided() {
-			notify(Warning, p.Name+": "+p.undecided(), p.Declared)
+	for _, g := range r.gaps() {
+		notify(g.Severity, g.Position, g.lines()...)
+	}
+	for _, p := range r.Properties {
+		if limits := p.undecided(); limits != "" {
+			notify(Warning, p.Declared, p.Name+": "+limits)
 		}
 	}
 	for _, n := range r.Notices {
-		notify(n.Severity, n.Message, n.Position)
+		notify(n.Severity, n.Position, n.Message)
 	}
-	run.Invocations = []sarifInvocation{invocation}
-	for i := range r.Findings {
-		f := &r.Findings[i]
-		at := r.anchor(f)
-		result := sarifResult{RuleID: f.Property, RuleIndex: index[f.Property], Level: f.Severity, Message: sarifMessage(f.Message),
-			Locations: []sarifLocation{r.sarifLocation(at, sourceAt(f.Trace, at))}}
-		result.Fingerprints.LineHash = f.Fingerprint
-		if len(f.Trace) > 0 {
-			result.CodeFlows = []sarifCodeFlow{{[]sarifThreadFlow{{r.sarifSteps(f.Trace)}}}}
+	return invocation
+}
+
+func (r *Report) sarifResult(c Cause) sarifResult {
+	lead := r.anchor(c.Finding)
+	result := sarifResult{
+		RuleID: c.Property, Level: c.Severity, Message: sarifMessage(lead.Message), Fingerprints: sarifFingerprints{Own: c.Fingerprint},
+		Locations: []sarifLocation{r.sarifLocation(lead.Position, sourceAt(c.Trace, lead.Position))},
+	}
+	result.Properties.Confidence, result.Properties.Doubt = c.Confidence, text.Printable(c.Doubt)
+	if doubt := c.Doubted(); doubt != "" {
+		result.Message = sarifMessage(lead.Message + " (" + doubt + ")")
+	}
+	for _, run := range append([]Run{{Trace: c.Trace}}, c.Others...) {
+		if len(run.Trace) > 0 {
+			result.CodeFlows = append(result.CodeFlows, sarifCodeFlow{sarifMessage(run.Message), []sarifThreadFlow{{r.sarifSteps(run.Trace)}}})
 		}
-		run.Results = append(run.Results, result)
 	}
-	return sarifLog{"https://json.schemastore.org/sarif-2.1.0.json", "2.1.0", []sarifRun{run}}
+	mentions := c.Mentions()
+	var links []string
+	for i, m := range mentions[:min(len(mentions), maxLocations)] {
+		at := r.sarifLocation(Position{File: m.File, Line: m.Line}, "")
+		at.ID, at.Message = i+1, sarifMessage(m.Words)
+		result.Related = append(result.Related, at)
+		if i < maxLinks {
+			links = append(links, fmt.Sprintf("[%s:%d](%d)", linkEscaper.Replace(text.Printable(path.Base(m.File))), m.Line, at.ID))
+		}
+	}
+	if more := len(mentions) - len(links); more > 0 {
+		links = append(links, fmt.Sprintf("and %d more", more))
+	}
+	if len(links) > 0 {
+		result.Message.Text += "\nSee also " + strings.Join(links, ", ") + "."
+	}
+	return result
 }
 
 func newSARIFRule(p Property) sarifRule {
@@ -219,12 +194,12 @@ func (r *Report) sarifLocation(at Position, source string) sarifLocation {
 func (r *Report) sarifSteps(trace []Step) []sarifStep {
 	var steps []sarifStep
 	skipFrom, skipped := maxFlowSteps/2, max(0, len(trace)-maxFlowSteps)
-	for i, words := range remarks(trace) {
+	for i, sentence := range Narrate(trace) {
 		if skipFrom <= i && i < skipFrom+skipped {
 			continue
 		}
 		if skipped > 0 && i == skipFrom+skipped {
-			words = append(words, Count(skipped, "step", "steps")+" left out before this one")
+			sentence += " (" + Count(skipped, "step", "steps") + " left out before this one)"
 		}
 		s := trace[i]
 		step := sarifStep{Location: r.sarifLocation(s.Position(), s.Source), Kinds: []string{string(s.Kind)},
@@ -232,13 +207,7 @@ func (r *Report) sarifSteps(trace []Step) []sarifStep {
 		if s.Breaks || s.Kind == counterexample.Event {
 			step.Importance = "essential"
 		}
-		message := cmp.Or(s.statement(), s.code(), string(s.Kind))
-		if s.Kind == counterexample.Branch && !s.isCase() {
-			message = strings.Join(words, "; ")
-		} else if len(words) > 0 {
-			message += " ← " + strings.Join(words, "; ")
-		}
-		step.Location.Message = sarifMessage(message)
+		step.Location.Message = sarifMessage(sentence)
 		steps = append(steps, step)
 	}
 	return steps

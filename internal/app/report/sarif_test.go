@@ -85,7 +85,7 @@ func TestSARIFForGitHub(t *testing.T) {
 	r := oversized(t)
 	r.Findings[0].Message = "see [here](1)"
 	r.Findings[0].Trace[4].Source = "\t世界.Open()"
-	run := newSARIF(r).Runs[0]
+	run := newSARIF(r, nil).Runs[0]
 	for _, rule := range run.Tool.Driver.Rules {
 		for _, text := range []string{rule.Short.Text, rule.Full.Text} {
 			if n := utf16Length(text); n == 0 || n > 1024 || rule.ID == "" || rule.Help.Text == "" {
@@ -98,8 +98,8 @@ func TestSARIFForGitHub(t *testing.T) {
 	if at.Artifact.URI != "services/my%20shop/enc.go" || at.Region.Line != 11 || at.Region.Column != 4 {
 		t.Errorf("location: %+v", at)
 	}
-	if result.Fingerprints.LineHash != "0123456789abcdef:1" || result.Message.Text != `see \[here\](1)` {
-		t.Errorf("fingerprint %q, message %q", result.Fingerprints.LineHash, result.Message.Text)
+	if result.Fingerprints != (sarifFingerprints{Own: "0123456789abcdef:1"}) || result.Message.Text != `see \[here\](1)` {
+		t.Errorf("fingerprint %q, message %q", result.Fingerprints, result.Message.Text)
 	}
 	steps := result.CodeFlows[0].ThreadFlows[0].Locations
 	if last := steps[len(steps)-1]; len(steps) != 1000 || last.NestingLevel != 3 || !strings.Contains(last.Location.Message.Text, "breaks the rule") {

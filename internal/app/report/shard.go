@@ -10,6 +10,8 @@ type Shard struct {
 	Count int     `json:"count"`
 	Run   string  `json:"run"`   // the same in shards that belong together
 	Found *Report `json:"found"` // the report before triage
+
+	Packages bool `json:"packages,omitempty"` // the shards divide the packages, not the properties
 }
 
 // MakeShard keeps a copy of a report that is not yet triaged in its own Shard.
@@ -20,7 +22,7 @@ func (r *Report) MakeShard(index, count int, run string) error {
 	}
 	found, err := Read(text.Bytes())
 	if err == nil {
-		r.Shard = &Shard{index, count, run, found}
+		r.Shard = &Shard{Index: index, Count: count, Run: run, Found: found}
 	}
 	return err
 }

@@ -15,6 +15,7 @@ const (
 	maxIndent    = 16  // deeper steps show their depth as a number
 	maxCodeWidth = 120 // a longer line of source is cut
 	maxAlignment = 56  // remarks line up, except after code wider than this
+	maxMentions  = 6   // a cause's further places are only counted
 )
 
 // A palette says whether to colour text.
@@ -49,41 +50,73 @@ func (p palette) lead(st style, s string) string {
 }
 
 func writeText(w io.Writer, r *Report, p palette) {
-	for i := range r.Findings {
-		writeFinding(w, &r.Findings[i], p)
+	for _, c := range r.Causes() {
+		writeHeading(w, c.Finding, c.Heading(), p)
+		writeBody(w, c, p)
 		fmt.Fprintln(w)
 	}
 	for _, prop := range r.Properties {
-		if !prop.Decided() {
-			fmt.Fprintf(w, "%s: %s\n", p.paint(yellow, prop.Name), text.Printable(prop.undecided()))
+		if limits := prop.undecided(); limits != "" {
+			fmt.Fprintf(w, "%s: %s\n", p.paint(yellow, prop.Name), text.Printable(limits))
 		}
 	}
-	if len(r.Assumptions) == 0 {
-		return
+	for _, l := range r.LeftOut {
+		if !l.Excluded {
+			fmt.Fprintf(w, "%s %s\n", p.paint(yellow, "not checked:"), text.Printable(l.Name))
+		}
 	}
-	if len(r.Assumptions[0].Places) == 0 {
+	if r.Partial {
+		fmt.Fprintln(w, p.paint(yellow, partialWords))
+	}
+	if len(r.Assumptions) > 0 && len(r.Assumptions[0].Places) == 0 {
 		fmt.Fprintln(w, p.paint(faint, r.assumed()+" (--assumptions lists them)"))
-		return
 	}
-	for _, a := range r.Assumptions {
-		fmt.Fprintln(w, p.paint(bold, assumedHeading+a.String()))
+	writeAssumedPlaces(w, r.Assumptions, p)
+}
+
+func writeAssumedPlaces(w io.Writer, assumptions []Assumption, p palette) {
+	for _, a := range assumptions {
+		if len(a.Places) > 0 {
+			fmt.Fprintln(w, p.paint(bold, assumedHeading+a.String()))
+		}
 		for _, at := range a.listing() {
 			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(at.words))
 		}
 	}
 }
 
-// WriteFinding writes one finding as the text format does.
-func WriteFinding(w io.Writer, f *Finding, color bool) { writeFinding(w, f, palette(color)) }
+// WriteFinding writes one finding at its own place, with its runs.
+func WriteFinding(w io.Writer, f *Finding, color bool) {
+	writeHeading(w, f, Lead{f.Place, f.Message}, palette(color))
+	writeBody(w, Cause{Finding: f}, palette(color))
+}
 
-func writeFinding(w io.Writer, f *Finding, p palette) {
+func writeHeading(w io.Writer, f *Finding, lead Lead, p palette) {
 	label := ""
 	if f.Severity != Error {
 		label = p.paint(yellow, string(f.Severity)+":") + " "
 	}
-	fmt.Fprintf(w, "%s %s%s %s\n", p.lead(bold, f.Position.String()+":"), label,
-		p.paint(bold, f.Message), p.paint(faint, "("+f.Property+")"))
-	writeTrace(w, f.Trace, p)
+	fmt.Fprintf(w, "%s %s%s %s\n", p.lead(bold, lead.Position.String()+":"), label,
+		p.paint(bold, lead.Message), p.paint(faint, "("+f.Property+")"))
+}
+
+// writeBody writes what stands beneath a cause's heading: its runs, and its other places.
+func writeBody(w io.Writer, c Cause, p palette) {
+	if doubt := c.Doubted(); doubt != "" {
+		fmt.Fprintf(w, "  %s\n", p.paint(yellow, doubt))
+	}
+	writeTrace(w, c.Trace, p)
+	for _, run := range c.Others {
+		fmt.Fprintf(w, "  %s\n", p.paint(bold, "in another run, "+run.Message))
+		writeTrace(w, run.Trace, p)
+	}
+	mentions := c.Mentions()
+	for _, m := range mentions[:min(len(mentions), maxMentions)] {
+		fmt.Fprintf(w, "  + %s  %s\n", p.paint(faint, Position{File: m.File, Line: m.Line}.String()), text.Printable(m.Words))
+	}
+	if more := len(mentions) - maxMentions; more > 0 {
+		fmt.Fprintf(w, "  + %s\n", p.paint(faint, fmt.Sprintf("and %d more, which the JSON and HTML reports list", more)))
+	}
 }
 
 // A row is one line of a trace: the consecutive steps that share a line of source.
@@ -140,6 +173,19 @@ func writeTrace(w io.Writer, trace []Step, p palette) {
 			fmt.Fprint(w, padding(r.code, codeWidth), p.paint(remarkStyle, "← "+strings.Join(r.remarks, "; ")))
 		}
 		fmt.Fprintln(w)
+	}
+}
+
+// WriteGaps writes, for a terminal, why some code was left out.
+func (r *Report) WriteGaps(w io.Writer, color bool) {
+	for _, g := range r.gaps() {
+		if g.Message == partialWords {
+			continue // the summary says it
+		}
+		WriteNotices(w, []Notice{{Severity: g.Severity, Message: g.Message}}, color)
+		for _, line := range g.details {
+			fmt.Fprintf(w, "    %s\n", palette(false).lead(faint, line))
+		}
 	}
 }
 

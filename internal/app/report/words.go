@@ -1,87 +1,12 @@
 package report
 
 import (
-	"fmt"
+	"cmp"
 	"regexp"
 	"strings"
 
-	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/counterexample"
 )
-
-// Count words a number of things, such as "1 finding" or "2 findings".
-func Count(n int, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
-}
-
-// Summary gives the findings, the properties by verdict and the functions analysed, on one line.
-func (r *Report) Summary() string {
-	shown := make(map[string]bool)
-	for _, f := range r.Findings {
-		shown[f.Property] = true
-	}
-	count := make(map[checker.Verdict]int)
-	accepted := 0
-	for _, p := range r.Properties {
-		if p.Verdict == checker.Violated && !shown[p.Name] {
-			accepted++
-		} else {
-			count[p.Verdict]++
-		}
-	}
-	verdicts := tally(
-		amount{count[checker.Violated], "violated", "violated"},
-		amount{accepted, "with only hidden findings", "with only hidden findings"},
-		amount{count[checker.Inconclusive], "inconclusive", "inconclusive"},
-		amount{count[checker.Holds], "holds", "hold"},
-		amount{count[checker.Vacuous], "vacuous", "vacuous"})
-	findings := "no findings"
-	if len(r.Findings) > 0 {
-		findings = Count(len(r.Findings), "finding", "findings")
-	}
-	if hidden := r.Hidden.String(); hidden != "" {
-		findings += " (hidden: " + hidden + ")"
-	}
-	return fmt.Sprintf("%s; %s: %s; %s analysed", findings,
-		Count(len(r.Properties), "property", "properties"), verdicts, Count(r.Functions, "function", "functions"))
-}
-
-func (h Hidden) String() string {
-	return tally(
-		amount{h.Baselined, "in the baseline", "in the baseline"},
-		amount{h.Ignored, "ignored", "ignored"},
-		amount{h.Generated, "in a generated file", "in generated files"},
-		amount{h.Excluded, "in an excluded path", "in excluded paths"},
-		amount{h.Unconfirmed, "unconfirmed", "unconfirmed"})
-}
-
-type amount struct {
-	n         int
-	one, many string
-}
-
-// tally lists the amounts that are not zero.
-func tally(amounts ...amount) string {
-	var parts []string
-	for _, a := range amounts {
-		if a.n > 0 {
-			parts = append(parts, Count(a.n, a.one, a.many))
-		}
-	}
-	return strings.Join(parts, ", ")
-}
-
-// undecided says what is left open of a property that is not Decided.
-func (p *Property) undecided() string {
-	state := "inconclusive"
-	if p.Verdict == checker.Violated {
-		state = "there may be more findings"
-	}
-	return strings.Join(append([]string{state}, strings.Join(p.Limits, "; ")), ": ")
-}
 
 const implicitReturn = "returns"
 
@@ -115,7 +40,7 @@ func remarks(trace []Step) [][]string {
 		case counterexample.Call:
 			// The line names the callee, unless it goes through an interface or a value.
 			if name := s.Callee[strings.LastIndexByte(s.Callee, '.')+1:]; i > 0 && !strings.Contains(s.code(), name) && !s.callsLiteral() {
-				add("calls " + calleeWords(s.Callee))
+				add("calls " + functionWords(s.Callee))
 			}
 			if s.Name != "" {
 				add("scope " + s.Name)
@@ -124,12 +49,16 @@ func remarks(trace []Step) [][]string {
 		if s.Note != "" {
 			add(s.Note)
 		}
-		switch {
-		case s.Breaks && s.Expects != "" && !strings.HasPrefix(s.Expects, "no "): // a ban would only name this step again
+		// A ban would only name the step that breaks it again.
+		switch banned, isBan := strings.CutPrefix(s.Expects, "no "); {
+		case s.Breaks && s.Expects != "" && !isBan:
 			add("breaks the rule: expected " + s.Expects)
 		case s.Breaks:
 			add("breaks the rule")
-		case i > 0 && s.Expects != "" && s.Expects != expects:
+		case i == 0 || s.Expects == "" || s.Expects == expects:
+		case isBan:
+			add("now forbids " + banned)
+		default:
 			add("now expects " + s.Expects)
 		}
 		expects = s.Expects
@@ -138,9 +67,29 @@ func remarks(trace []Step) [][]string {
 	return all
 }
 
+// Narrate gives a sentence for each step of a trace, for a reader who does not see the step's line.
+func Narrate(trace []Step) []string {
+	sentences := make([]string, len(trace))
+	for i, words := range remarks(trace) {
+		s := trace[i]
+		sentence, remark := cmp.Or(s.statement(), s.code(), string(s.Kind)), strings.Join(words, "; ")
+		switch {
+		case s.Kind == counterexample.Branch && !s.isCase():
+			sentence = remark
+		case remark != "" && remark != implicitReturn:
+			sentence += " ← " + remark
+		}
+		if i == 0 && s.Kind == counterexample.Call && s.Text == s.Callee {
+			sentence = "in " + sentence
+		}
+		sentences[i] = sentence
+	}
+	return sentences
+}
+
 var closureSuffix = regexp.MustCompile(`(\.func\d+)+$`)
 
-func calleeWords(name string) string {
+func functionWords(name string) string {
 	if declared := closureSuffix.ReplaceAllString(name, ""); declared != name {
 		return "a closure in " + declared
 	}

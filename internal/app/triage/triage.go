@@ -27,6 +27,9 @@ type Policy struct {
 	BaselineFile string
 	Baseline     []baseline.Entry
 
+	// Old has the findings of an earlier revision. They are hidden, and never stale.
+	Old []baseline.Entry
+
 	// Record accepts every finding, in place of those in Baseline.
 	Record bool
 }
@@ -46,12 +49,15 @@ func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry
 	t.admitUnconfirmed()
 	r.Sort()
 	fingerprint.Number(r.Findings)
+	t.markExcluded()
+	old := t.matchOld()
 	t.ignore()
 	t.hide(func(h *report.Hidden) { h.Excluded++ }, wholly(func(file string) bool { return p.Config.Excludes(p.ToRoot(file)) }))
 	if !policy.Generated {
 		t.hide(func(h *report.Hidden) { h.Generated++ }, wholly(func(file string) bool { return has(r.Coverage.Generated, file) }))
 	}
 	recorded := t.accept()
+	t.hide(func(h *report.Hidden) { h.Old++ }, func(_ int, f *report.Finding) bool { return old[f.Fingerprint] && !t.withholds(f) })
 	t.hide(func(h *report.Hidden) { h.Unconfirmed++ }, func(_ int, f *report.Finding) bool { return t.withholds(f) })
 	t.grade()
 	if !policy.Places {
@@ -71,13 +77,37 @@ func (t *triage) admitUnconfirmed() {
 	for i := range t.Properties {
 		p := &t.Properties[i]
 		t.lenient[p.Name] = len(p.Unconfirmed) > 0
-		t.Findings, p.Unconfirmed = append(t.Findings, p.Unconfirmed...), nil
+		for _, f := range p.Unconfirmed {
+			f.Confidence = checker.Unconfirmed
+			t.Findings = append(t.Findings, f)
+		}
+		p.Unconfirmed = nil
 	}
 }
 
 // withholds reports whether a finding is hidden for its confidence.
 func (t *triage) withholds(f *report.Finding) bool {
 	return f.Confidence == checker.Unconfirmed && t.lenient[f.Property] && !t.Unconfirmed
+}
+
+// markExcluded marks what could not be loaded, and that the configuration excludes anyway.
+func (t *triage) markExcluded() {
+	isIncluded := func(file string) bool { return !t.project.Config.Excludes(t.project.ToRoot(file)) }
+	for i := range t.LeftOut {
+		l := &t.LeftOut[i]
+		l.Excluded = !isIncluded(l.Folder) || len(l.Files) > 0 && !slices.ContainsFunc(l.Files, isIncluded)
+	}
+}
+
+// matchOld gives the fingerprints of the findings that the earlier revision has too.
+// It comes before any is hidden, or a hidden one's entry would go to its new twin.
+func (t *triage) matchOld() map[string]bool {
+	matched, _ := baseline.Match(t.Old, t.Findings)
+	old := map[string]bool{}
+	for i, f := range t.Findings {
+		old[f.Fingerprint] = matched[i]
+	}
+	return old
 }
 
 func has(sorted []string, s string) bool {
@@ -114,11 +144,11 @@ func (t *triage) warn(kind report.NoticeKind, at report.Position, format string,
 // judged reports whether this run would have found every fault of a property in a file.
 func (t *triage) judged(property, file string) bool {
 	p := t.Property(property)
-	return p != nil && p.Decided() && has(t.Coverage.Files, file)
+	return p != nil && p.Decided() && !t.Incomplete() && has(t.Coverage.Files, file)
 }
 
 func (t *triage) retired(property string) bool {
-	return !t.Coverage.OtherSpecs && !has(t.Coverage.Declared, property)
+	return !t.Coverage.OtherSpecs && !t.Incomplete() && !has(t.Coverage.Declared, property)
 }
 
 func (t *triage) ignore() {
@@ -199,8 +229,8 @@ func (t *triage) grade() {
 		switch {
 		case shown[p.Name]:
 			p.Verdict = checker.Violated // if only by what is unconfirmed
-		case !p.Decided():
-			// An accepted finding must not pass off the undecided rest.
+		case !p.Decided(), t.Status() == report.Unchecked:
+			// An accepted finding must not pass off the undecided rest, nor the loaded code all of it.
 			p.Verdict = checker.Inconclusive
 		case p.Verdict == checker.Vacuous && !p.Builtin:
 			t.warn(report.Vacuity, p.Declared, `%s is vacuous: no run meets its events or scopes; "vracheck explain %[1]s" shows what they match`, p.Name)

@@ -32,14 +32,15 @@ function reveal(pane, e, margin) {
 /* The list of findings. */
 
 const links = data.findings.map((f) => {
-  const label = f.severity === "error" ? f.property : `${f.property} (${f.severity})`;
+  const marks = [f.severity !== "error" && f.severity, f.doubt && "unconfirmed", f.folded.length > 0 && `and ${f.folded.length} more`].filter(Boolean);
+  const label = marks.length === 0 ? f.property : `${f.property} (${marks.join(", ")})`;
   const a = element("a", "", element("div", `label ${f.severity}`, label), element("div", "brief", f.message),
     element("div", "soft", `${shortPlace(f)} in ${f.function}`));
   a.title = `${f.file}:${f.line}`;
   a.href = "#" + encodeURIComponent(f.fingerprint);
   return a;
 });
-const haystacks = data.findings.map((f) => [f.property, f.message, `${f.file}:${f.line}`, f.function].join("\n").toLowerCase());
+const haystacks = data.findings.map((f) => [f.property, f.message, `${f.file}:${f.line}`, f.function, ...f.mentions].join("\n").toLowerCase());
 let listed = [];
 
 function filter() {
@@ -83,11 +84,13 @@ function drawOverview() {
     const about = element("td", "", p.description);
     if (p.undecided) about.append(element("div", "warning", p.undecided));
     if (p.hidden) about.append(element("div", "soft", `Hidden findings: ${p.hidden}`));
-    return element("tr", "", element("td", `label ${p.verdict}`, p.verdict), element("td", "", element("code", "", p.name)), findings, about);
+    return element("tr", "", element("td", `label ${p.verdict}`, p.verdict === "vacuous" ? "does not apply" : p.verdict), element("td", "", element("code", "", p.name)), findings, about);
   }));
   fill("assumptions", data.assumptions.map((a) => a.places.length === 0 ? element("p", "", a.summary) :
     element("details", "", element("summary", "", a.summary), element("div", "", a.places.join("\n")))));
   if (data.assumptions.length === 0) fill("assumptions", [element("p", "soft", "Nothing.")]);
+  byId("incomplete").hidden = data.gaps.length === 0;
+  if (data.gaps.length > 0) fill("gaps", [element("h2", "", "Not checked"), ...data.gaps.map((g) => element("p", "", g))]);
   if (data.notices.length > 0) fill("notices", [element("h2", "", "Warnings"), ...data.notices.map((n) => element("p", "", n))]);
 }
 
@@ -95,7 +98,7 @@ function drawOverview() {
 
 let view = { index: -1 };
 
-function open(index) {
+function open(index, run = 0) {
   links[view.index]?.removeAttribute("aria-current");
   const f = data.findings[index];
   byId("finding").hidden = !f;
@@ -110,18 +113,37 @@ function open(index) {
   reveal(byId("findings"), links[index].parentNode, 0);
   byId("message").textContent = f.message;
   fill("about", [element("span", `label ${f.severity}`, f.property), element("span", "", `${f.file}:${f.line}`), element("code", "", f.clause)]);
+  drawCause(f, run);
   const enclosing = [];
-  view.steps = f.steps;
-  view.parents = f.steps.map((s, i) => {
-    while (enclosing.length > 0 && f.steps[enclosing.at(-1)].depth >= s.depth) enclosing.pop();
+  view.steps = f.runs[run].steps;
+  view.message = f.runs[run].message;
+  view.parents = view.steps.map((s, i) => {
+    while (enclosing.length > 0 && view.steps[enclosing.at(-1)].depth >= s.depth) enclosing.pop();
     enclosing.push(i);
     return enclosing.at(-2) ?? -1;
   });
-  view.rows = f.steps.map(drawStep);
+  view.rows = view.steps.map(drawStep);
   view.at = 0;
   fill("tree", view.rows);
   for (const id of ["source", "stack", "defers", "expects", "file", "position"]) fill(id, []);
   stepTo(0);
+}
+
+/* Draws what a finding has besides one run: its doubt, its other places, and a button for each run. */
+function drawCause(f, run) {
+  byId("doubt").hidden = !f.doubt;
+  byId("doubt").textContent = f.doubt ?? "";
+  const mentions = byId("mentions");
+  mentions.hidden = f.mentions.length === 0;
+  mentions.firstChild.textContent = count(f.mentions.length, "more place");
+  mentions.lastChild.textContent = f.mentions.join("\n");
+  byId("runs").hidden = f.runs.length < 2;
+  fill("runs", f.runs.map((r, i) => {
+    const button = element("button", "", i === 0 ? "Run 1" : `Run ${i + 1}: ${r.message}`);
+    button.setAttribute("aria-pressed", i === run);
+    button.onclick = () => open(view.index, i);
+    return button;
+  }));
 }
 
 function drawStep(s, i) {
@@ -216,10 +238,11 @@ function stepTo(i) {
   const frames = chain.length > 1 ? chain.slice(0, -1) : chain;
   fill("stack", frames.map((j) => item(j, view.steps[j].function)));
   fill("defers", pendingDefers(i).map((j) => item(j, view.steps[j].text)));
-  byId("expects-title").textContent = s.breaks ? "The rule breaks here" : "The property expects";
+  const banned = s.expects?.match(/^no (.*)/)?.[1];
+  byId("expects-title").textContent = s.breaks ? "The rule breaks here" : banned ? "The property forbids" : "The property expects";
   byId("expects").className = s.breaks ? "error" : s.expects ? "" : "soft";
-  byId("expects").textContent = !s.breaks ? s.expects ?? "nothing in particular" :
-    s.expects ? `expected ${s.expects}` : data.findings[view.index].message;
+  byId("expects").textContent = !s.breaks ? banned ?? s.expects ?? "nothing in particular" :
+    s.expects && !banned ? `expected ${s.expects}` : view.message;
 }
 
 /* Draws the unbroken stretches of the file that hold a step of this run. */
@@ -283,7 +306,7 @@ document.addEventListener("keydown", (event) => {
 });
 
 function followHash() {
-  const index = links.findIndex((a) => a.hash === location.hash);
+  const index = data.findings.findIndex((f) => [f.fingerprint, ...f.folded].some((id) => "#" + encodeURIComponent(id) === location.hash));
   open(index < 0 && location.hash !== "#properties" && links.length > 0 ? 0 : index);
 }
 
