@@ -17,7 +17,11 @@ type Fault struct {
 
 	locator *locator
 	top     *link
+	rivals  []*link // other ways to the place, which cost no less
 }
+
+// maxRivals bounds the further runs that are kept for one place, in case its first is ruled out.
+const maxRivals = 8
 
 // A link is one open frame on the way to a place. A chain of them starts at
 // the place, and grows outwards.
@@ -141,18 +145,22 @@ func (l *locator) report(k *link, above edge) {
 		f.Culprit = f.At
 	}
 	key := placeKey{keyOf(f.At), keyOf(f.Culprit)}
-	old := l.byPlace[key]
-	if old != nil && old.top.cost <= k.cost {
-		return
-	}
 	f.top = new(*k)
 	f.top.above = above
-	if old != nil {
-		*old = *f
+	old := l.byPlace[key]
+	if old == nil {
+		l.byPlace[key] = f
+		l.found = append(l.found, f)
 		return
 	}
-	l.byPlace[key] = f
-	l.found = append(l.found, f)
+	loser := f.top
+	if k.cost < old.top.cost {
+		loser, f.rivals = old.top, old.rivals
+		*old = *f
+	}
+	if len(old.rivals) < maxRivals {
+		old.rivals = append(old.rivals, loser)
+	}
 }
 
 // bySite groups the edges that keep accepts, in the order of their first.

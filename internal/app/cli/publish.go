@@ -49,7 +49,7 @@ func (f ReportFlags) publisher(p *project.Project, console *Console) (*publisher
 	pub := &publisher{project: p, console: console, format: f.Format, policy: triage.Policy{
 		Generated:   either(f.Generated, p.Config.Generated),
 		FailVacuous: either(f.FailVacuous, p.Config.FailVacuous),
-		Unconfirmed: either(f.Unconfirmed, false),
+		Unconfirmed: either(f.Unconfirmed, p.Config.Unconfirmed),
 		Places:      f.Assumptions,
 	}}
 	if err := f.readBaseline(p, &pub.policy); err != nil {

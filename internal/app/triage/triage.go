@@ -220,7 +220,7 @@ func (t *triage) grade() {
 	shown := make(map[string]bool)
 	for i := range t.Findings {
 		f := &t.Findings[i]
-		f.Severity = t.project.Severity(f.Property)
+		f.Severity = t.project.SeverityIn(f.Property, f.File)
 		shown[f.Property] = true
 	}
 	for i := range t.Properties {
