@@ -11,7 +11,7 @@ type Verdict string
 
 // The verdicts.
 const (
-	Holds        Verdict = "holds"        // no run of the model violates it
+	Holds        Verdict = "holds"        // no run of the model violates it; if it is lenient, none that replay confirms
 	Violated     Verdict = "violated"     // there is a counterexample
 	Vacuous      Verdict = "vacuous"      // it demands something, and no run meets its events or scopes
 	Inconclusive Verdict = "inconclusive" // a limit was reached
@@ -69,7 +69,17 @@ type Finding struct {
 	Doubt      string // why it is unconfirmed
 
 	// Cause is equal for the findings that one edit would fix.
-	Cause string
+	Cause   string
+	Follows bool // it is only a consequence of another finding with that Cause
+
+	// Lead is the line to edit. It is At, unless the fault lies with a caller, or with a callee that should have paid.
+	Lead Lead
+
+	// Exits are other returns of Lead's function at which the same debt may be lost. Their runs are not replayed.
+	Exits []Place
+
+	// Others are the further runs of a finding that needs several, such as a cycle of locks.
+	Others []Run
 }
 
 // A Confidence says whether a finding's run was replayed to its end.

@@ -12,9 +12,9 @@ type Replayer interface {
 	// Replay looks for an execution that has the suspect's fault.
 	Replay(ctx context.Context, s Suspect) (Replayed, error)
 
-	// Clears reports whether it has seen every execution of the run that the
-	// suspects share, and none breaks their clause at the place of any of them.
-	Clears(ctx context.Context, suspects []Suspect) (bool, error)
+	// Clears reports whether it has seen every execution that begins where s
+	// does, and none of them has the fault of any of the suspects, which share a clause.
+	Clears(ctx context.Context, s Suspect, suspects []Suspect) (bool, error)
 }
 
 // A Suspect is a run of a model that breaks a clause.
