@@ -3,9 +3,10 @@ package vocab
 // A Model says what functions whose bodies are not analysed do.
 type Model struct {
 	Pos      Pos
-	Callees  []Callee // always of a package
-	Effects  []Effect // in order
-	Optional bool     // as for Vocabulary.Optional
+	Callees  []Callee  // always of a package
+	Effects  []Effect  // in order
+	Routing  []Routing // in order; with these, a callee may also be a field or a type
+	Optional bool      // as for Vocabulary.Optional
 }
 
 // A Param is an argument of a modelled function, by position.

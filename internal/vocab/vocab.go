@@ -39,6 +39,9 @@ type Vocabulary struct {
 	Track   []EventID // if any, an object is followed only from one of these events
 	Options Options
 
+	Routes  []RoutePattern // like From, these replace the default entry points
+	Excused []RoutePattern // routes that are no runs
+
 	// Optional makes a pattern or object type of a package that the program
 	// does not use match nothing, where otherwise it is an error.
 	Optional bool

@@ -35,7 +35,7 @@ func (p *parser) parseModel() {
 	if p.peek().is("(") {
 		p.bracketed(")", m.parseParams)
 	}
-	p.block("model", verbs, m.parseEffect)
+	p.block("model", slices.Concat(verbs, routingVerbs), m.parseEffect)
 	p.file.Models = append(p.file.Models, m.model)
 }
 
@@ -61,10 +61,14 @@ func (m *modelParser) parseParams() {
 }
 
 func (m *modelParser) parseEffect() {
+	if m.atRouting() {
+		m.parseRouting()
+		return
+	}
 	verb := m.peek()
 	kind := slices.IndexFunc(verbs, verb.is)
 	if kind < 0 {
-		m.unexpected("a statement of a model", cmp.Or(text.DidYouMean(verb.text, verbs),
+		m.unexpected("a statement of a model", cmp.Or(text.DidYouMean(verb.text, slices.Concat(verbs, routingVerbs)),
 			"a statement begins with one of: "+strings.Join(verbs, ", ")))
 	}
 	effect := vocab.Effect{Pos: m.pos(m.next()), Kind: vocab.EffectKind(kind)}

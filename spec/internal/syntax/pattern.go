@@ -23,11 +23,7 @@ func (p *propertyParser) parseAlternatives(pattern func() vocab.Pattern) []vocab
 		p.countPattern()
 		patterns = append(patterns, pattern())
 	})
-	if p.peek().kind == newline && p.ahead(1).is("except") {
-		p.next()
-	}
-	if p.accept("except") {
-		p.skipLineEnds()
+	if p.acceptExcept() {
 		var except []vocab.Callee
 		p.list("|", func() {
 			p.countPattern()
@@ -42,6 +38,18 @@ func (p *propertyParser) parseAlternatives(pattern func() vocab.Pattern) []vocab
 		p.unexpected("the end of the line", `alternatives are separated by "|"`)
 	}
 	return patterns
+}
+
+// acceptExcept reads "except", which may begin or end a line.
+func (p *propertyParser) acceptExcept() bool {
+	if p.peek().kind == newline && p.ahead(1).is("except") {
+		p.next()
+	}
+	if !p.accept("except") {
+		return false
+	}
+	p.skipLineEnds()
+	return true
 }
 
 func (p *propertyParser) countPattern() {

@@ -9,7 +9,7 @@ import (
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-var declarationWords = []string{"event", "scope", "from", "rule", "match", "never", "require", "track", "handoff", "option"}
+var declarationWords = []string{"event", "scope", "from", "rule", "match", "never", "require", "track", "handoff", "option", "excuse"}
 
 // reserved holds the words that cannot name an event, scope or rule. It must
 // never grow: that would take a name away from someone's file.
@@ -128,7 +128,10 @@ func (p *propertyParser) parseDeclaration() {
 		p.prop.Rules[id].Expr = p.parseExpr()
 	case t.is("from"):
 		p.next()
-		p.vocab.From = append(p.vocab.From, p.parseAlternatives(p.parseEntryPattern)...)
+		p.parseFrom()
+	case t.is("excuse"):
+		p.next()
+		p.vocab.Excused = append(p.vocab.Excused, p.parseRoutePatterns()...)
 	case t.is("handoff"):
 		p.needObject(p.next())
 		p.vocab.Handoff = append(p.vocab.Handoff, p.parseAlternatives(p.parseEntryPattern)...)

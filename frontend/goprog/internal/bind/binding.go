@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -30,6 +32,9 @@ type Callee struct {
 	Func *types.Func
 	Recv types.Type // the receiver's type; nil for a function
 	Sig  *types.Signature
+
+	// Code is the function or closure that runs. It is nil for a wrapper and for an unknown target.
+	Code *ssa.Function
 }
 
 // origin is c without type arguments.
