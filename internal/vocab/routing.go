@@ -122,7 +122,7 @@ func (r *Routing) Terms() []*Term {
 
 // OnlyRoutes reports whether m says nothing but how requests are routed. For
 // every other purpose its functions have no model.
-func (m *Model) OnlyRoutes() bool { return len(m.Routing) > 0 && len(m.Effects) == 0 }
+func (m *Model) OnlyRoutes() bool { return len(m.Routing) > 0 && len(m.Effects) == 0 && m.Traits == 0 }
 
 // A RoutePattern names routes, as "POST /admin/*" does.
 type RoutePattern struct {

@@ -15,8 +15,13 @@ var verbs = []string{
 	vocab.Calls: "call", vocab.Maybe: "maybe", vocab.Once: "once", vocab.Repeats: "repeat", vocab.Spawns: "go",
 	vocab.Formats: "format", vocab.Takes: "take", vocab.Returns: "return", vocab.Wraps: "wrap", vocab.Holds: "hold",
 	vocab.NonNil: "nonnil", vocab.Keeps: "keep", vocab.Implies: "imply", vocab.Blocks: "block",
-	vocab.Exits: "exit", vocab.Goexits: "goexit", vocab.Panics: "panic",
+	vocab.Exits: "exit", vocab.Goexits: "goexit", vocab.Panics: "panic", vocab.Stores: "store", vocab.Views: "view",
 }
+
+// traitWords is indexed by the bit of a trait.
+var traitWords = []string{"acquire", "release", "endless", "cancelled", "stream"}
+
+var statementWords = slices.Concat(verbs, traitWords, routingVerbs)
 
 // A modelParser reads one model.
 type modelParser struct {
@@ -35,7 +40,10 @@ func (p *parser) parseModel() {
 	if p.peek().is("(") {
 		p.bracketed(")", m.parseParams)
 	}
-	p.block("model", slices.Concat(verbs, routingVerbs), m.parseEffect)
+	if p.peek().is("(") {
+		p.bracketed(")", m.parseResults)
+	}
+	p.block("model", statementWords, m.parseStatement)
 	p.file.Models = append(p.file.Models, m.model)
 }
 
@@ -43,11 +51,7 @@ func (m *modelParser) parseParams() {
 	for index := 0; !m.peek().is(")"); index++ {
 		name := m.expectWord("a parameter's name")
 		param := vocab.Param{Index: index, Rest: m.accept("...")}
-		if _, taken := m.params[name.text]; taken {
-			m.report(name, "choose another name", "%s already names the receiver or a parameter", name)
-		} else if name.text != "_" {
-			m.params[name.text] = param
-		}
+		m.declare(name, param)
 		if m.peek().kind == word && !m.peek().first {
 			m.unexpected(`"," or ")"`, "a model's parameters have no types")
 		}
@@ -60,46 +64,178 @@ func (m *modelParser) parseParams() {
 	}
 }
 
-func (m *modelParser) parseEffect() {
+func (m *modelParser) parseResults() {
+	index := 0
+	m.list(",", func() {
+		m.declare(m.expectWord("a result's name"), vocab.Result(index))
+		index++
+	})
+}
+
+func (m *modelParser) declare(name token, param vocab.Param) {
+	if _, taken := m.params[name.text]; taken {
+		m.report(name, "choose another name", "%s already names the receiver or a parameter", name)
+	} else if name.text != "_" {
+		m.params[name.text] = param
+	}
+}
+
+func (m *modelParser) parseStatement() {
 	if m.atRouting() {
 		m.parseRouting()
 		return
 	}
 	verb := m.peek()
+	if bit := slices.IndexFunc(traitWords, verb.is); bit >= 0 {
+		m.next()
+		m.model.Traits |= 1 << bit
+		return
+	}
 	kind := slices.IndexFunc(verbs, verb.is)
 	if kind < 0 {
-		m.unexpected("a statement of a model", cmp.Or(text.DidYouMean(verb.text, slices.Concat(verbs, routingVerbs)),
-			"a statement begins with one of: "+strings.Join(verbs, ", ")))
+		m.unexpected("a statement of a model", cmp.Or(text.DidYouMean(verb.text, statementWords),
+			"a statement begins with one of: "+strings.Join(statementWords, ", ")))
 	}
-	effect := vocab.Effect{Pos: m.pos(m.next()), Kind: vocab.EffectKind(kind)}
-	switch effect.Kind {
-	case vocab.NonNil, vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
-	case vocab.Calls, vocab.Maybe, vocab.Once, vocab.Repeats, vocab.Spawns:
-		effect.Subject = m.parseSubject()
-		for m.accept(".") {
-			if effect.Method != "" {
-				effect.Fields = append(effect.Fields, effect.Method)
-			}
-			effect.Method = m.expectWord("a field or method").text
-		}
-	default:
-		effect.Subject = m.parseSubject()
-		if m.peek().is(".") {
-			m.fail(m.peek(), "", "%s applies to a whole parameter", verb)
-		}
-		if effect.Kind == vocab.Formats && m.accept("with") {
-			at := m.peek()
-			format := m.parseSubject()
-			if format.Rest {
-				m.report(at, "", "the format must be one parameter")
-			}
-			effect.Format = &format
-		}
+	blank := vocab.Effect{Pos: m.pos(m.next()), Kind: vocab.EffectKind(kind)}
+	effects := []vocab.Effect{m.parseEffect(blank)}
+	for blank.Along = true; blank.Kind == vocab.Repeats && m.accept("|"); {
+		effects = append(effects, m.parseEffect(blank))
 	}
-	m.model.Effects = append(m.model.Effects, effect)
+	when := m.parseCondition()
+	for _, e := range effects {
+		e.When = when
+		m.model.Effects = append(m.model.Effects, e)
+	}
 }
 
-func (m *modelParser) parseSubject() vocab.Param {
+// parseEffect reads what follows the verb of e.
+func (m *modelParser) parseEffect(e vocab.Effect) vocab.Effect {
+	switch e.Kind {
+	case vocab.NonNil, vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
+	case vocab.Calls, vocab.Maybe, vocab.Once, vocab.Repeats, vocab.Spawns:
+		e.Subject, e.Fields = m.parseOperand(), m.parsePath(&e.Key)
+		if last := len(e.Fields) - 1; last >= 0 && e.Fields[last] != vocab.Entry {
+			e.Fields, e.Method = e.Fields[:last], e.Fields[last]
+		}
+		if m.peek().is("(") {
+			m.bracketed(")", func() { m.list(",", func() { e.Args = append(e.Args, m.parseArgument()) }) })
+		}
+	case vocab.Takes, vocab.Returns:
+		e.Subject, e.Fields = m.parseOperand(), m.parsePlainPath(&e.Key)
+	case vocab.Stores:
+		e.Subject = m.parseName()
+		m.expect("in")
+		e.Into = vocab.Place{Param: m.parseName(), Fields: m.parsePlainPath(&e.Key)}
+		if len(e.Into.Fields) == 0 {
+			m.unexpected("a field or an entry", "write X.field, X[] or X[key]")
+		}
+	default:
+		if e.Subject = m.parseOperand(); m.peek().is(".") {
+			m.fail(m.peek(), "", "%s applies to a whole parameter", verbs[e.Kind])
+		}
+		if e.Kind == vocab.Formats && m.accept("with") {
+			e.Format = m.parseSingle("the format")
+		} else if e.Kind == vocab.Wraps && m.accept("with") {
+			e.Renames = m.parseRenames()
+		}
+	}
+	return e
+}
+
+// parsePath reads the steps after a name: .field, ...Method, [], [key] and ["label"].
+func (m *modelParser) parsePath(key *vocab.Key) (path []string) {
+	for {
+		switch {
+		case m.accept("."):
+			path = append(path, m.expectWord("a field or method").text)
+		case m.accept("..."):
+			return append(path, vocab.Anywhere, m.expectWord("a method").text)
+		case m.peek().is("["):
+			if slices.Contains(path, vocab.Entry) {
+				m.fail(m.peek(), "", "a path can pick only one entry")
+			}
+			path = append(path, vocab.Entry)
+			m.bracketed("]", func() {
+				if m.peek().kind == quoted {
+					key.Label = m.expectString("a label")
+				} else if !m.peek().is("]") {
+					key.Param = m.parseSingle("a key")
+				}
+			})
+		default:
+			return path
+		}
+	}
+}
+
+// parsePlainPath reads a path that leads to one variable.
+func (m *modelParser) parsePlainPath(key *vocab.Key) []string {
+	at := m.peek()
+	path := m.parsePath(key)
+	if slices.Contains(path, vocab.Anywhere) {
+		m.report(at, "", `only a call can have "..."`)
+	}
+	return path
+}
+
+func (m *modelParser) parseArgument() *vocab.Param {
+	if m.accept("_") {
+		return nil
+	}
+	return m.parseSingle("an argument")
+}
+
+func (m *modelParser) parseRenames() map[string]string {
+	renames := map[string]string{}
+	m.list(",", func() {
+		outer := m.expectWord("a method of the wrapper").text
+		m.expect("=")
+		renames[outer] = m.expectWord("a method of what it wraps").text
+	})
+	return renames
+}
+
+func (m *modelParser) parseCondition() vocab.Condition {
+	switch {
+	case m.accept("on"):
+		if m.accept("success") {
+			return vocab.Condition{Kind: vocab.IfOK}
+		}
+		if !m.accept("failure") {
+			m.unexpected(`"success" or "failure"`, "")
+		}
+		return vocab.Condition{Kind: vocab.IfFailed}
+	case m.accept("if"):
+		kind := vocab.IfTrue
+		if m.accept("!") {
+			kind = vocab.IfFalse
+		}
+		return vocab.Condition{Kind: kind, Param: *m.parseSingle("a condition")}
+	}
+	return vocab.Condition{}
+}
+
+// parseSingle reads a name that stands for one operand.
+func (m *modelParser) parseSingle(what string) *vocab.Param {
+	at := m.peek()
+	param := m.parseOperand()
+	if param.Rest {
+		m.report(at, "", "%s must be one parameter", what)
+	}
+	return &param
+}
+
+// parseOperand reads the name of the receiver or of a parameter.
+func (m *modelParser) parseOperand() vocab.Param {
+	at := m.peek()
+	param := m.parseName()
+	if _, isResult := param.Result(); isResult {
+		m.report(at, "", `only "store" can name a result`)
+	}
+	return param
+}
+
+func (m *modelParser) parseName() vocab.Param {
 	name := m.expectWord(`a parameter or "self"`)
 	param, ok := m.params[name.text]
 	if !ok {

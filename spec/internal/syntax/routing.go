@@ -179,6 +179,8 @@ func (r *routingParser) parseSimpleTerm() *vocab.Term {
 	switch {
 	case t.text == r.element:
 		term.Kind, term.Fields = vocab.ElementTerm, selected
+	case isParam && param == vocab.Result(0):
+		term.Kind = vocab.ResultTerm
 	case isParam:
 		term.Kind, term.Param, term.Fields = vocab.ParamTerm, param, selected
 	case isWord && len(selected) == 0:
