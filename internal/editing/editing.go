@@ -38,6 +38,11 @@ type Import struct {
 	Names []string // all that it answers to, the surest first
 }
 
+// SameImport reports whether two imports name the same packages.
+func SameImport(a, b vocab.Import) bool {
+	return a.Path == b.Path && a.Dir == b.Dir && a.Tree == b.Tree
+}
+
 // A TokenKind is a sort of token.
 type TokenKind uint8
 
@@ -69,6 +74,7 @@ type Request struct {
 	Dir         string
 	Tags        []string
 	Tests, Deps bool
+	DepModules  []string
 	Imports     []vocab.Import // are loaded whole, whether or not the code uses them
 	Models      []vocab.Model
 }
