@@ -36,6 +36,8 @@ type commands struct {
 	Model      cli.ModelCmd      `cmd:"" help:"Print the program's VRA, as a VRA file or DOT."`
 	VRA        cli.VRACmd        `cmd:"" name:"vra" help:"Work with automata files."`
 	Init       cli.InitCmd       `cmd:"" help:"Write a commented starter configuration."`
+	Fmt        cli.FmtCmd        `cmd:"" help:"Format spec files."`
+	LSP        cli.LSPCmd        `cmd:"" name:"lsp" help:"Serve an editor: findings on save, and help with specs."`
 	Completion cli.CompletionCmd `cmd:"" help:"Print a shell completion script."`
 }
 

@@ -2,6 +2,7 @@ package goprog
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
@@ -23,8 +24,12 @@ type Listing struct {
 // List is the first step of [Load]. A store, which may be nil, makes both
 // steps quicker the next time, and changes nothing else.
 func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
+	if cfg.Shards != 0 && (cfg.Shard < 1 || cfg.Shard > cfg.Shards) {
+		return nil, fmt.Errorf("there is no shard %d of %d", cfg.Shard, cfg.Shards)
+	}
 	listed, err := load.List(ctx, load.Config{
 		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env, DepModules: cfg.DepModules,
+		KeepGoing: cfg.KeepGoing, Share: load.Share{Index: cfg.Shard, Count: cfg.Shards},
 		Extra: namedImports(cfg), Mentions: mentions(cfg), Store: store, Progress: cfg.Progress,
 	})
 	if err != nil {
@@ -59,7 +64,8 @@ func mentions(cfg Config) []load.Mention {
 // equal, whatever was loaded between them is the code that they identify.
 type Snapshot struct{ of load.Snapshot }
 
-// Key is a digest of all that loading depends on, apart from vocabularies and models.
+// Key is a digest of all that loading depends on, apart from vocabularies
+// and models. A checkout in another place can have the same.
 func (s Snapshot) Key() string { return s.of.Key }
 
 // Code is a digest of the sources, the versions of dependencies and the

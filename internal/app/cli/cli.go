@@ -51,6 +51,10 @@ const (
 	// grace is how long an interrupted command has to stop its subprocesses,
 	// and then to finish a file. Twice this is under a second.
 	grace = 300 * time.Millisecond
+
+	// windingUp is the time for a command that has a partial report to write. CI
+	// systems kill a cancelled step after 7.5 seconds or more.
+	windingUp = 5 * time.Second
 )
 
 // Main runs the command that args name, and gives the exit status. globals
@@ -77,10 +81,7 @@ func Main(parser *kong.Kong, globals *Globals, args []string) int {
 	select {
 	case err = <-done:
 	case <-ctx.Done():
-		select {
-		case <-done:
-		case <-time.After(grace):
-		}
+		awaitEnd(done, console)
 	}
 	if ctx.Err() != nil {
 		atomicfile.Freeze(grace)
@@ -88,6 +89,21 @@ func Main(parser *kong.Kong, globals *Globals, args []string) int {
 		return interrupted
 	}
 	return status(console.Err, err)
+}
+
+// awaitEnd gives an interrupted command a moment to stop. A second interruption ends the wait.
+func awaitEnd(done <-chan error, console *Console) {
+	patience := grace
+	if console.windsUp.Load() {
+		patience = windingUp
+	}
+	again, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	select {
+	case <-done:
+	case <-again.Done():
+	case <-time.After(patience):
+	}
 }
 
 func execute(command *kong.Context, globals *Globals) (err error) {

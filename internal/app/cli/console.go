@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/term"
@@ -18,6 +19,9 @@ type Console struct {
 	OutColor, ErrColor bool
 
 	width int // of Err, if it is a terminal that can redraw a line
+
+	// windsUp says that the command, if interrupted, has findings to print or files to remove.
+	windsUp atomic.Bool
 }
 
 // newConsole gives the process's own console. color is "auto", "always" or "never".

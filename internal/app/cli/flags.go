@@ -13,7 +13,6 @@ import (
 	"github.com/vracheck/vracheck/internal/app/config"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/run"
-	"github.com/vracheck/vracheck/spec"
 )
 
 // In these groups of flags, nil stands for one that was not given, so that the configuration decides.
@@ -34,13 +33,7 @@ type SelectFlags struct {
 	Skip []string `group:"Properties" placeholder:"NAME" complete:"properties" help:"Leave out these properties; globs are allowed."`
 }
 
-func (f SelectFlags) selected(p *project.Project) ([]*spec.Property, error) {
-	properties, err := p.Select(f.Only, f.Skip)
-	if err == nil && len(properties) == 0 {
-		err = errors.New("every property is turned off, so there is nothing to check; look at --only, --skip and the configuration")
-	}
-	return properties, err
-}
+var errNothingToCheck = errors.New("every property is turned off, so there is nothing to check; look at --only, --skip and the configuration")
 
 // CodeFlags say how to load the packages.
 type CodeFlags struct {

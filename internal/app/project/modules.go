@@ -108,10 +108,13 @@ func (p *Project) divide(patterns []string) map[string][]string {
 // modulesBeneath searches where "./..." would, apart from what the configuration excludes.
 func (p *Project) modulesBeneath(top string) []string {
 	var roots []string
+	inCheckout := nearest(top, ".git") != ""
 	_ = filepath.WalkDir(top, func(dir string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || !entry.IsDir() || dir == top:
 		case holdsOthersCode(entry.Name()) || p.Config.Excludes(p.ToRoot(dir)):
+			return fs.SkipDir
+		case inCheckout && exists(filepath.Join(dir, ".git")): // a submodule is another's repository
 			return fs.SkipDir
 		case exists(filepath.Join(dir, "go.mod")):
 			roots = append(roots, dir)

@@ -1,10 +1,9 @@
 package run
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/gob"
+	"errors"
 	"slices"
 	"strings"
 
@@ -13,89 +12,142 @@ import (
 	"github.com/vracheck/vracheck/internal/app/cache"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
-	"github.com/vracheck/vracheck/internal/app/shard"
-	"github.com/vracheck/vracheck/internal/app/source"
 	"github.com/vracheck/vracheck/internal/app/version"
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
 
-// A Job is one whole check: loading, unless the cache has the answer, and deciding.
+// A Job is the check of one module or workspace: loading, unless the cache
+// has the answer, and deciding. Packages that cannot be loaded are left out.
 type Job struct {
 	Project    *project.Project
 	Target     Target
 	Properties []*spec.Property
 	Options    checker.Options
-	Part       shard.Part
 	Cache      *cache.Cache // may be nil
 
 	Progress func(doing string)
 	Lap      func(phase string) // is told as each phase ends
+
+	tolerant  bool                      // a property that does not fit the code is inconclusive, and no error
+	identify  bool                      // the outcome needs its identity
+	decides   func(*spec.Property) bool // chooses a shard's properties; nil for all
+	elsewhere bool                      // another shard does the job
 }
 
 // An Outcome is what a job found.
 type Outcome struct {
-	Report  *report.Report   // of a part, it has a Shard
+	Report  *report.Report   // of a shard, it has a Shard
 	Results []checker.Result // none if the report is from the cache
 	Cached  bool
+
+	identity  string // of the code and the question, alike on every machine
+	build     goprog.Build
+	absent    []vocab.Problem // packages that shared specs name, and that this module lacks
+	elsewhere bool
 }
 
-// Do does the job.
+// Do does the job. If ctx ends while properties are being decided, the report is partial.
 func (j Job) Do(ctx context.Context) (Outcome, error) {
-	var store goprog.Store
-	if j.Cache != nil {
-		store = j.Cache
-	}
-	listing, err := list(ctx, j.Project, j.Target, j.Properties, store, j.Progress)
+	cfg := j.Target.config(j.Project, j.Properties, j.Progress)
+	cfg.KeepGoing = true
+	listing, err := j.list(ctx, cfg)
 	if err != nil {
 		return Outcome{}, err
 	}
 	var before goprog.Snapshot
-	sharded := j.Part != shard.Part{}
-	if j.Cache != nil || sharded {
-		if before, err = listing.Snapshot(ctx); err != nil {
-			if sharded {
-				return Outcome{}, err
-			}
+	if j.Cache != nil || j.identify {
+		if before, err = listing.Snapshot(ctx); err != nil && j.identify {
+			return Outcome{}, err
+		} else if err != nil {
 			j.Cache = nil // loading may not need the file, or will say why it does
 		}
 	}
-	question := j.question()
-	key := digest.Of("report", before.Key(), question, j.Project.Dir, j.Project.Root, j.Options.Timeout, j.Options.MaxStates, j.Part)
-	out := Outcome{Report: j.recall(key)}
+	question, key := j.question(), j.key(before)
+	out, build := Outcome{Report: j.blank(), elsewhere: true}, listing.Build()
+	if !j.elsewhere {
+		out = j.recall(key)
+	}
 	j.Lap("list")
-	if out.Cached = out.Report != nil; !out.Cached {
-		program, err := bind(ctx, j.Project, listing, j.Progress)
-		if err != nil {
+	if out.Report == nil {
+		unchanged := func() bool {
+			after, err := listing.Snapshot(ctx)
+			return err == nil && after == before
+		}
+		if out, err = j.decide(ctx, listing, key, unchanged); err != nil {
 			return Outcome{}, err
 		}
-		j.Lap("load")
-		if out.Report, out.Results, err = program.Check(ctx, shard.Of(j.Part, j.Properties), j.Options); err != nil {
-			return Outcome{}, err
-		}
-		j.Lap("check")
-		if j.Cache != nil && !slices.ContainsFunc(out.Results, j.accidental) {
-			if after, err := listing.Snapshot(ctx); err == nil && after == before {
-				j.remember(key, out.Report, program.quoted)
-			}
-		}
 	}
-	if sharded {
-		// Budgets are left out, so that one shard can be run again with more.
-		err = out.Report.MakeShard(j.Part.Index, j.Part.Count, digest.Of(before.Code(), question))
-	}
-	return out, err
+	out.identity, out.build, out.Report.Build = digest.Of(before.Code(), question), build, describeBuild(build)
+	return out, nil
 }
+
+func (j Job) list(ctx context.Context, cfg goprog.Config) (*goprog.Listing, error) {
+	if err := cmp.Or(ctx.Err(), j.Project.NeedModule(j.Target.Patterns)); err != nil {
+		return nil, err
+	}
+	if j.Cache == nil {
+		return goprog.List(ctx, cfg, nil)
+	}
+	return goprog.List(ctx, cfg, j.Cache)
+}
+
+// decide loads and checks, and keeps the outcome if another run would have the same.
+func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, unchanged func() bool) (Outcome, error) {
+	loaded, err := listing.Load(ctx)
+	_, broken := errors.AsType[*goprog.BrokenError](err)
+	if j.Target.share.Count > 1 && (broken || errors.Is(err, goprog.ErrNoPackages)) {
+		return Outcome{Report: j.failed(err), elsewhere: true}, nil // the other shares may have more luck
+	} else if err != nil {
+		return Outcome{}, err
+	}
+	program, err := bind(j.Project, loaded, j.Properties, j.tolerant, j.Progress)
+	if err != nil {
+		return Outcome{}, err
+	}
+	j.Lap("load")
+	out := Outcome{absent: program.absent}
+	out.Report, out.Results, err = program.Check(ctx, j.mine(), j.Options)
+	if out.Report == nil {
+		return Outcome{}, err
+	}
+	j.Lap("check")
+	passing := func(o goprog.Omission) bool { return !o.Lasting }
+	accidental := err != nil || slices.ContainsFunc(out.Results, j.accidental) || slices.ContainsFunc(loaded.LeftOut(), passing)
+	if j.Cache != nil && !accidental && unchanged() {
+		j.remember(key, out, program.quoted)
+	}
+	return out, nil
+}
+
+// mine gives the properties to decide. The others are still bound, so that every shard loads the same.
+func (j Job) mine() []*spec.Property {
+	return slices.DeleteFunc(slices.Clone(j.Properties), func(p *spec.Property) bool { return j.decides != nil && !j.decides(p) })
+}
+
+// folder names where the go command runs.
+func (j Job) folder() string { return j.Project.Rel(j.Target.dir(j.Project)) }
 
 // question digests what is asked, in terms that are the same on every machine.
 // The rest of the configuration matters only to triage, which comes later.
 func (j Job) question() string {
 	p, h := j.Project, digest.New()
-	h.Add(version.String(), p.InRepository(), p.ToRoot(p.Dir), p.OtherSpecs, j.Options.Strict, j.Options.PanicsDue, j.Target.ClosedWorld)
+	h.Add(version.String(), p.InRepository(), p.ToRoot(p.Dir), j.folder(), p.OtherSpecs, j.Options.Strict, j.Options.PanicsDue, j.Target.ClosedWorld)
 	for name, text := range p.Specs.Files() {
-		h.Add(p.Rel(name), text)
+		h.Add(p.Rel(name), text, slices.Contains(p.SharedSpecs, name))
 	}
 	for _, prop := range j.Properties {
+		h.Add(prop.Name)
+	}
+	return h.Sum()
+}
+
+// key names the job's outcome in the cache.
+func (j Job) key(code goprog.Snapshot) string {
+	h := digest.New()
+	h.Add("report", code.Key(), j.question(), j.Options.Timeout, j.Options.MaxStates, j.tolerant)
+	for _, prop := range j.mine() {
 		h.Add(prop.Name)
 	}
 	return h.Sum()
@@ -107,37 +159,3 @@ func (j Job) accidental(r checker.Result) bool {
 	return timeout > 0 && r.Elapsed >= timeout ||
 		slices.ContainsFunc(r.Limits, func(limit string) bool { return strings.Contains(limit, "internal error") })
 }
-
-// A memory is a stored report.
-type memory struct {
-	// Quoted has a digest of each file that the report quotes. A //line
-	// directive can name one that is no part of the program.
-	Quoted map[string]string
-	Report *report.Report
-}
-
-func (j Job) remember(key string, r *report.Report, quoted source.Cache) {
-	m := memory{map[string]string{}, r}
-	for file, lines := range quoted {
-		m.Quoted[file] = digestLines(lines)
-	}
-	var value bytes.Buffer
-	if gob.NewEncoder(&value).Encode(m) == nil {
-		j.Cache.Put(key, value.Bytes())
-	}
-}
-
-func (j Job) recall(key string) *report.Report {
-	var m memory
-	if j.Cache == nil || gob.NewDecoder(bytes.NewReader(j.Cache.Get(key))).Decode(&m) != nil {
-		return nil
-	}
-	for file, sum := range m.Quoted {
-		if digestLines(source.Split(source.Read(file))) != sum {
-			return nil
-		}
-	}
-	return m.Report
-}
-
-func digestLines(lines []string) string { return digest.Of(strings.Join(lines, "\n")) }

@@ -181,16 +181,17 @@ func TestMergedShardsAreOneRun(t *testing.T) {
 	t.Chdir(must(filepath.EvalSymlinks(must(filepath.Abs("../../../testdata/cases")))))
 	j := newJob("*")
 	j.Cache = cache.At(t.TempDir())
-	whole := must(j.Do(t.Context())).Report
+	b := Batch{Project: j.Project, Jobs: []Job{j}}
+	whole := must(b.Do(t.Context())).Report
 	var inputs []shard.Input
 	for _, i := range []int{2, 3, 1} {
-		j.Part = shard.Part{Index: i, Count: 3}
-		r := must(j.Do(t.Context())).Report
+		b.Part = shard.Part{Index: i, Count: 3}
+		r := must(b.Do(t.Context())).Report
 		if len(r.Findings) == 0 || len(r.Findings) >= len(whole.Findings) {
-			t.Errorf("shard %v has %d of %d findings", j.Part, len(r.Findings), len(whole.Findings))
+			t.Errorf("shard %v has %d of %d findings", b.Part, len(r.Findings), len(whole.Findings))
 		}
 		triage.Apply(r, j.Project, triage.Policy{})
-		inputs = append(inputs, shard.Input{Name: j.Part.String(), Report: must(report.Read([]byte(render(r, report.JSON))))})
+		inputs = append(inputs, shard.Input{Name: b.Part.String(), Report: must(report.Read([]byte(render(r, report.JSON))))})
 	}
 	merged := must(shard.Merge(inputs))
 	for _, r := range []*report.Report{whole, merged} {

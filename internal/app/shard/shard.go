@@ -1,7 +1,9 @@
 // Package shard divides a run among machines, and joins their reports.
 //
-// A shard loads the whole program and decides some of the properties. Those do
-// not affect each other, so the joined report is exactly that of one run.
+// By default a shard loads the whole program and decides some of the
+// properties. Those do not affect each other, so the joined report is exactly
+// that of one run. Neither do modules. Packages of one module do, so a report
+// that is joined from shares of them says so.
 package shard
 
 import (
@@ -33,6 +35,9 @@ func (p *Part) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// Has reports whether the i-th piece of work, counting from 0, falls to a part that is not the whole.
+func (p Part) Has(i int) bool { return i%p.Count == p.Index-1 }
+
 // Of returns a part's share of the work. Neighbours go to different parts,
 // since properties with like names tend to cost alike.
 func Of[T any](p Part, all []T) []T {
@@ -41,7 +46,7 @@ func Of[T any](p Part, all []T) []T {
 	}
 	var share []T
 	for i, item := range all {
-		if i%p.Count == p.Index-1 {
+		if p.Has(i) {
 			share = append(share, item)
 		}
 	}
@@ -59,22 +64,20 @@ func Merge(inputs []Input) (*report.Report, error) {
 	if err := complete(inputs); err != nil {
 		return nil, err
 	}
-	// All but the properties and their findings is the same in every shard.
-	merged := *inputs[0].Report.Shard.Found
-	merged.Properties, merged.Findings = nil, nil
-	for _, in := range inputs {
-		found := in.Report.Shard.Found
-		for _, p := range found.Properties {
-			if merged.Property(p.Name) != nil {
+	var parts []*report.Report
+	decided := make(map[string]bool)
+	// In the order of the shards, so that the order of the files changes nothing.
+	for _, in := range slices.SortedFunc(slices.Values(inputs), func(a, b Input) int { return a.Report.Shard.Index - b.Report.Shard.Index }) {
+		s := in.Report.Shard
+		for _, p := range s.Found.Properties {
+			if decided[p.Name] && !s.Packages {
 				return nil, fmt.Errorf("%s has %s, which another shard decided; run the shards again", in.Name, p.Name)
 			}
-			merged.Properties = append(merged.Properties, p)
+			decided[p.Name] = true
 		}
-		merged.Findings = append(merged.Findings, found.Findings...)
+		parts = append(parts, s.Found)
 	}
-	merged.Sort()
-	merged.GatherAssumptions()
-	return &merged, nil
+	return Join(parts), nil
 }
 
 // complete requires every shard of one run, once each.
@@ -83,6 +86,9 @@ func complete(inputs []Input) error {
 	have := map[int]string{}
 	for _, in := range inputs {
 		s := in.Report.Shard
+		if in.Report.Partial {
+			return fmt.Errorf("%s is from a run that was interrupted; run its shard again", in.Name)
+		}
 		if s == nil {
 			return fmt.Errorf("%s is not the report of a shard; write one with --shard I/N --format json", in.Name)
 		}
@@ -116,5 +122,5 @@ func missing(have map[int]string, count int) error {
 	if more := count - len(have) - len(shown); more > 0 {
 		shown = slices.Concat(shown, []string{fmt.Sprintf("and %d more", more)})
 	}
-	return errors.New("missing shard " + strings.Join(shown, ", ") + "; a report without it would pass over its properties")
+	return errors.New("missing shard " + strings.Join(shown, ", ") + "; a report without it would pass over its share")
 }

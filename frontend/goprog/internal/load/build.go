@@ -67,7 +67,7 @@ func (c *checking) buildBatch(p *Program, batch []*node) error {
 func (c *checking) newPackage(n *node, built *ssa.Package) *Package {
 	pkg := &Package{
 		Path: n.path, Dir: n.meta.Dir, SSA: built, Named: n.named, Standard: n.standard,
-		Importable: importable(n.path, n.meta.Name) && n.path != namedFiles,
+		Importable: importable(n.path, n.meta.Name) && n.path != namedFiles, CalledElsewhere: c.graph.calledElsewhere(n),
 	}
 	for i, f := range n.syntax {
 		switch s := n.sources[i]; s.kind {

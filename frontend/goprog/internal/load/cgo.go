@@ -56,18 +56,22 @@ func (t *goTool) listCompiled(ctx context.Context, patterns []string) ([]*packag
 	return t.list(ctx, mode, false, patterns)
 }
 
+// cgoPrefix starts a fault that cgo or the C compiler found.
+const cgoPrefix = "running cgo on "
+
 func (g *graph) compile(ctx context.Context, patterns []string) error {
 	listed, err := g.tool.listCompiled(ctx, patterns)
 	if err != nil {
 		return err
 	}
 	for _, p := range listed {
-		if faults := g.faultsOf(p); len(faults) > 0 {
-			return g.tool.report("cgo failed on "+p.ID, faults, remedy(faults[0].message, "make `go build` work first, or set CGO_ENABLED=0"))
-		}
 		n := g.nodes[p.ID]
 		if n == nil {
 			continue
+		}
+		if faults := g.faultsOf(p); len(faults) > 0 {
+			faults[0].Message = cgoPrefix + p.ID + ": " + faults[0].Message
+			return g.brokenError(map[string][]Fault{p.ID: faults})
 		}
 		tests := slices.DeleteFunc(slices.Clone(n.files), func(name string) bool { return !isTestFile(name) })
 		if n.sources, err = read(slices.Concat(p.CompiledGoFiles, tests)); err != nil {

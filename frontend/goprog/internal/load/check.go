@@ -159,7 +159,7 @@ func (c *checking) work(n *node, step func()) {
 	c.cpu <- struct{}{}
 	defer func() {
 		if r := recover(); r != nil {
-			n.faults = append(n.faults, fault{message: fmt.Sprintf("internal error in type-checking %s: %v", n.path, r)})
+			n.faults = append(n.faults, Fault{Message: fmt.Sprintf("internal error in type-checking %s: %v", n.path, r)})
 		}
 		n.broken = len(n.faults) > 0 || c.ctx.Err() != nil
 		<-c.cpu
@@ -229,10 +229,10 @@ func (c *checking) newChecker(n *node) {
 			}
 			// A message that starts with a tab continues the one before.
 			if last := len(n.faults) - 1; last >= 0 && strings.HasPrefix(e.Msg, "\t") {
-				n.faults[last].message += "\n\t" + c.graph.tool.describe(fault{c.fset.Position(e.Pos), e.Msg[1:]})
+				n.faults[last].Message += "\n\t" + c.graph.tool.describe(Fault{c.fset.Position(e.Pos), e.Msg[1:]})
 				return
 			}
-			n.faults = append(n.faults, fault{c.fset.Position(e.Pos), e.Msg})
+			n.faults = append(n.faults, Fault{c.fset.Position(e.Pos), e.Msg})
 		},
 	}
 	if n.analysed {
@@ -271,19 +271,7 @@ func (c *checking) compileError() error {
 	if !slices.ContainsFunc(c.graph.analysed, func(n *node) bool { return n.broken }) {
 		return nil
 	}
-	needed := map[*node]bool{}
-	for _, n := range c.graph.analysed {
-		walk(n, needed)
-	}
-	var faults []fault
-	advice := tooNew(c.graph.tool.vars.GOVERSION)
-	for n := range needed {
-		faults = append(faults, n.faults...)
-		if len(n.faults) > 0 && advice == "" {
-			advice = tooNew(goVersion(n))
-		}
-	}
-	return c.graph.tool.report(doesNotCompile, faults, cmp.Or(advice, fixTheCode))
+	return c.graph.brokenError(c.graph.neededFaults())
 }
 
 // describe fills in what p says about modules, files and failed extra packages.

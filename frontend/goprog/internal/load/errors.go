@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"go/token"
 	"go/version"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"strings"
@@ -15,24 +15,25 @@ import (
 // maxShown is how many faults one error lists.
 const maxShown = 10
 
-// A fault is one reason why a package cannot be loaded.
-type fault struct {
-	pos     token.Position // may be zero
-	message string
+// ErrNoPackages is in the error for patterns that lead to no Go code.
+var ErrNoPackages = errors.New("no packages")
+
+// A nothingError is ErrNoPackages, in other words.
+type nothingError string
+
+func (e nothingError) Error() string { return string(e) }
+func (nothingError) Unwrap() error   { return ErrNoPackages }
+
+func sortFaults(faults []Fault) []Fault {
+	return slices.Compact(slices.SortedFunc(slices.Values(faults), func(a, b Fault) int {
+		return cmp.Or(cmp.Compare(a.Pos.Filename, b.Pos.Filename), cmp.Compare(a.Pos.Line, b.Pos.Line),
+			cmp.Compare(a.Pos.Column, b.Pos.Column), cmp.Compare(a.Message, b.Message))
+	}))
 }
 
-const (
-	doesNotCompile = "the code does not compile"
-	fixTheCode     = "fix these errors first; if the code needs build tags, give them with --tags"
-)
-
 // report lists the first faults in order of position, between a heading and advice.
-func (t *goTool) report(heading string, faults []fault, advice string) error {
-	slices.SortFunc(faults, func(a, b fault) int {
-		return cmp.Or(cmp.Compare(a.pos.Filename, b.pos.Filename), cmp.Compare(a.pos.Line, b.pos.Line),
-			cmp.Compare(a.pos.Column, b.pos.Column), cmp.Compare(a.message, b.message))
-	})
-	faults = slices.Compact(faults)
+func (t *goTool) report(heading string, faults []Fault, advice string) string {
+	faults = sortFaults(faults)
 	var b strings.Builder
 	b.WriteString(heading + ":\n")
 	for _, f := range faults[:min(len(faults), maxShown)] {
@@ -41,47 +42,70 @@ func (t *goTool) report(heading string, faults []fault, advice string) error {
 	if len(faults) > maxShown {
 		fmt.Fprintf(&b, "and %d more\n", len(faults)-maxShown)
 	}
-	return errors.New(b.String() + advice)
+	return b.String() + advice
 }
 
-func (t *goTool) describe(f fault) string {
-	if f.pos.Filename == "" {
-		return f.message
+func (t *goTool) describe(f Fault) string {
+	if f.Pos.Filename == "" {
+		return f.Message
 	}
-	if rel, err := filepath.Rel(t.dir, f.pos.Filename); err == nil && filepath.IsLocal(rel) {
-		f.pos.Filename = filepath.ToSlash(rel)
+	if rel, err := filepath.Rel(t.dir, f.Pos.Filename); err == nil && filepath.IsLocal(rel) {
+		f.Pos.Filename = filepath.ToSlash(rel)
 	}
-	return f.pos.String() + ": " + f.message
+	return f.Pos.String() + ": " + f.Message
 }
 
-// remedies pairs what the go command says with what to do about it.
-var remedies = []struct {
-	symptoms []string
-	advice   string
+// A diagnosis says what kind of trouble there is, and what to do about it.
+type diagnosis struct{ heading, advice string }
+
+const (
+	doesNotCompile = "the code does not compile"
+	cgoFailed      = "cgo failed"
+)
+
+// diagnoses are tried in order on what the go command says.
+var diagnoses = []struct {
+	symptom *regexp.Regexp
+	diagnosis
 }{
-	{[]string{"requires go >=", "toolchain not available"},
-		"install that version of Go, or let the go command fetch it with GOTOOLCHAIN=auto"},
-	{[]string{"inconsistent vendoring", "-mod=vendor"},
-		"run `go mod vendor` (in a workspace, `go work vendor`) and try again"},
-	{[]string{"no required module provides", "missing go.sum entry", "updates to go.mod needed", "cannot find module providing"},
-		"a dependency is missing: run `go mod tidy` and try again"},
-	{[]string{"module lookup disabled", "dial tcp", "reading http", "unrecognized import path", "unknown revision"},
-		"a dependency is missing: run `go mod download` where it can be fetched, and try again"},
-	{[]string{"build constraints exclude"},
-		"give the build tags with --tags, or set GOOS, GOARCH or CGO_ENABLED as for go build"},
-	{[]string{"C compiler"},
-		"cgo needs a C compiler: install one, or set CGO_ENABLED=0"},
-	{[]string{"errors parsing"},
-		"correct that file and try again"},
+	{regexp.MustCompile(`requires go >=|toolchain not available`), diagnosis{"the code needs a newer Go",
+		"install that version of Go, or let the go command fetch it with GOTOOLCHAIN=auto"}},
+	{regexp.MustCompile(`inconsistent vendoring|-mod=vendor`), diagnosis{"the vendor folder is out of date",
+		"run `go mod vendor` (in a workspace, `go work vendor`) and try again"}},
+	{regexp.MustCompile(`replacement directory`), diagnosis{"a dependency is missing",
+		"correct its replace line, or put the module where that points"}},
+	{regexp.MustCompile(`no required module provides|missing go.sum entry|updates to go.mod needed|cannot find module providing`),
+		diagnosis{"a dependency is missing", "run `go mod tidy` and try again"}},
+	{regexp.MustCompile(`checksum mismatch`), diagnosis{"a dependency does not match go.sum",
+		"find out why it changed, and then make `go mod download` work"}},
+	// Whatever refuses a download, the go command starts its complaint with the module's version.
+	{regexp.MustCompile(`module lookup disabled|dial tcp|reading http|unrecognized import path|unknown revision|@v\d\S*: `),
+		diagnosis{"a dependency could not be downloaded",
+			"make `go mod download` work: look at GOPROXY, GOPRIVATE and your access to the module, or vendor it"}},
+	{regexp.MustCompile(`build constraints exclude`), diagnosis{doesNotCompile,
+		"give the build tags with --tags, or set GOOS, GOARCH or CGO_ENABLED as for go build"}},
+	{regexp.MustCompile(`C compiler`), diagnosis{cgoFailed, "cgo needs a C compiler: install one, or set CGO_ENABLED=0"}},
+	{regexp.MustCompile(`^` + cgoPrefix), diagnosis{cgoFailed, "make `go build` work first, or set CGO_ENABLED=0"}},
+	{regexp.MustCompile(`errors parsing`), diagnosis{"a module's description is malformed", "correct that file and try again"}},
 }
 
-func remedy(message, otherwise string) string {
-	for _, r := range remedies {
-		if slices.ContainsFunc(r.symptoms, func(s string) bool { return strings.Contains(message, s) }) {
-			return r.advice
+// recognise gives the first diagnosis that fits one of the messages.
+func recognise(messages ...string) (diagnosis, bool) {
+	for _, d := range diagnoses {
+		if slices.ContainsFunc(messages, d.symptom.MatchString) {
+			return d.diagnosis, true
 		}
 	}
-	return otherwise
+	return diagnosis{doesNotCompile, "fix these errors first; if the code needs build tags, give them with --tags"}, false
+}
+
+func diagnose(faults []Fault) diagnosis {
+	var messages []string
+	for _, f := range faults {
+		messages = append(messages, f.Message)
+	}
+	d, _ := recognise(messages...)
+	return d
 }
 
 // explain turns the output of a go command that failed into an error.
@@ -90,7 +114,18 @@ func (t *goTool) explain(stderr string) error {
 	if t.outsideModule() && strings.Contains(stderr, "go.mod file not found") {
 		return t.noModule()
 	}
-	return fmt.Errorf("%s\n%s", stderr, remedy(stderr, "make `go build` work in "+t.dir+" first"))
+	if d, ok := recognise(stderr); ok {
+		return fmt.Errorf("%s:\n%s\n%s%s", d.heading, stderr, d.advice, t.workspaceNote())
+	}
+	return fmt.Errorf("%s\nmake `go build` work in %s first%s", stderr, t.dir, t.workspaceNote())
+}
+
+// workspaceNote names the workspace, which may lie far above the directory and be forgotten.
+func (t *goTool) workspaceNote() string {
+	if !t.inWorkspace() {
+		return ""
+	}
+	return "\nthe workspace " + t.vars.GOWORK + " is in force; GOWORK=off turns it off"
 }
 
 func (t *goTool) noModule() error {
@@ -101,11 +136,22 @@ func (t *goTool) noMatch(pattern, why string) error {
 	if t.outsideModule() {
 		return t.noModule()
 	}
-	if why != "" {
-		why = ": " + why
+	advice := "name packages as for go build, such as ./..., and give any build tags with --tags"
+	if d, ok := recognise(why); ok && d.heading != doesNotCompile {
+		return t.explain(why) // the pattern is not at fault
+	} else if ok {
+		advice = d.advice
 	}
-	return fmt.Errorf("pattern %s matches no packages in %s%s\n%s", pattern, t.dir, why,
-		remedy(why, "name packages as for go build, such as ./..., and give any build tags with --tags"))
+	text := fmt.Sprintf("pattern %s matches no packages in %s%s\n%s%s", pattern, t.dir, strings.TrimSuffix(": "+why, ": "), advice, t.workspaceNote())
+	if why != "" {
+		return errors.New(text)
+	}
+	return nothingError(text)
+}
+
+// tooNew says what to do if n or the go command is beyond the type checker. Otherwise it returns "".
+func (g *graph) tooNew(n *node) string {
+	return cmp.Or(tooNew(g.tool.vars.GOVERSION), tooNew(goVersion(n)))
 }
 
 // tooNew says what to do if code for the given Go version is beyond the type

@@ -232,7 +232,7 @@ func (in *inspection) directory(ctx context.Context, v visit) {
 		}
 		if info, err := os.Stat(name); err == nil { // after the reading, so that no change hides
 			if newest = later(newest, info); installed {
-				h.Add(stampOf(info))
+				h.Add(in.tool.installedStamp(name, info))
 			}
 		}
 	}
@@ -256,11 +256,16 @@ func later(t time.Time, info fs.FileInfo) time.Time {
 
 // enters reports whether a search goes on into dir.
 func (in *inspection) enters(dir string) bool {
-	if name := filepath.Base(dir); name[0] == '.' || name[0] == '_' || name == "testdata" {
-		return false
-	}
-	return in.file(filepath.Join(dir, "go.mod")) == nil ||
-		slices.ContainsFunc(in.modules, func(m localModule) bool { return within(dir, m.root) })
+	return !unsearched(dir) && (in.file(filepath.Join(dir, "go.mod")) == nil || in.holdsModule(dir))
+}
+
+func unsearched(dir string) bool {
+	name := filepath.Base(dir)
+	return name[0] == '.' || name[0] == '_' || name == "testdata"
+}
+
+func (in *inspection) holdsModule(dir string) bool {
+	return slices.ContainsFunc(in.modules, func(m localModule) bool { return within(dir, m.root) })
 }
 
 // isSource reports whether the go command could build a file of this name.

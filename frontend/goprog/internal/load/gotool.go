@@ -22,10 +22,11 @@ type goTool struct {
 	dir   string // absolute
 	env   []string
 	flags []string
-	vars  struct{ GOROOT, GOMODCACHE, GOOS, GOARCH, GOMOD, GOWORK, GOVERSION, GOFLAGS string }
+	vars  struct{ GOROOT, GOMODCACHE, GOOS, GOARCH, GOMOD, GOWORK, GOVERSION, GOFLAGS, CGO_ENABLED string }
 	store Store // may be nil
 
 	identity string // a digest of the directory, the flags and every setting of the go command
+	portable string // the same, with paths taken from the directory, so that it can be moved
 }
 
 // quickGC saves the go command a tenth of its time. A setting of the user's comes later, and wins.
@@ -57,7 +58,19 @@ func findGo(ctx context.Context, cfg Config) (*goTool, error) {
 	}
 	delete(settings, "GOGCCFLAGS") // follows from the others, and names a temporary directory
 	t.identity = digest.Of(t.dir, t.flags, settings)
+	for name, value := range settings {
+		settings[name] = t.relative(value)
+	}
+	t.portable = digest.Of(t.flags, settings)
 	return t, nil
+}
+
+// relative rewrites an absolute path from the go command's directory, and leaves anything else.
+func (t *goTool) relative(path string) string {
+	if rel, err := filepath.Rel(t.dir, path); err == nil {
+		return rel
+	}
+	return path
 }
 
 func (t *goTool) run(ctx context.Context, args ...string) ([]byte, error) {

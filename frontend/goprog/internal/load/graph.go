@@ -2,7 +2,6 @@ package load
 
 import (
 	"context"
-	"fmt"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -23,16 +22,17 @@ import (
 // A node is one package. The go command's test variants are folded into it, so
 // that no file is analysed twice.
 type node struct {
-	meta     *packages.Package
-	path     string
-	files    []string         // Go files, test files included
-	imports  map[string]*node // by the path as written
-	faults   []fault
-	named    bool
-	analysed bool
-	standard bool
-	extra    bool // a spec names it, and may name its unexported members
-	external bool // an external test package
+	meta        *packages.Package
+	path        string
+	files       []string         // Go files, test files included
+	imports     map[string]*node // by the path as written
+	faults      []Fault
+	plainFaults int // how many of them the package has without its tests
+	named       bool
+	analysed    bool
+	standard    bool
+	extra       bool // a spec names it, and may name its unexported members
+	external    bool // an external test package
 
 	// lateTests says that the package's test files must be checked after
 	// everything else, because tests import each other's packages.
@@ -66,6 +66,8 @@ type graph struct {
 	analysed    []*node          // sorted by path
 	extra       map[string][]*node
 	unavailable map[string]string
+	patterns    []string // as the go command was given them
+	absent      []absentee
 	lean        bool // dependencies keep only the declarations that are used or mentioned
 	keepLines   bool // in the outlines of dependencies
 }
@@ -75,11 +77,12 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 	if len(patterns) == 0 {
 		patterns = []string{"./..."}
 	}
-	roots, err := tool.listMetadata(ctx, cfg.Tests, tool.expandWorkspace(ctx, patterns))
+	expanded := tool.expandWorkspace(ctx, patterns)
+	roots, err := tool.listMetadata(ctx, cfg.Tests, expanded)
 	if err != nil {
 		return nil, err
 	}
-	g := &graph{tool: tool, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: map[string]string{}}
+	g := &graph{tool: tool, patterns: expanded, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: map[string]string{}}
 	if err := g.checkPatterns(ctx, patterns, roots); err != nil {
 		return nil, err
 	}
@@ -95,11 +98,12 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 		}
 	}
 	g.chooseAnalysed(cfg)
-	if err := g.listingError(); err != nil {
-		return nil, err
+	faults := g.neededFaults()
+	if len(faults) > 0 && !cfg.KeepGoing {
+		return nil, g.brokenError(faults)
 	}
-	if !slices.ContainsFunc(g.analysed, func(n *node) bool { return len(n.files) > 0 }) {
-		return nil, fmt.Errorf("%s has no Go files to analyse: to check test files, give --tests", strings.Join(patterns, " "))
+	if len(faults) == 0 && !slices.ContainsFunc(g.analysed, func(n *node) bool { return len(n.files) > 0 }) {
+		return nil, nothingError(strings.Join(patterns, " ") + " has no Go files to analyse: to check test files, give --tests")
 	}
 	g.addExtra(ctx, cfg.Extra)
 	g.addMentions(cfg.Mentions)
@@ -108,12 +112,12 @@ func listGraph(ctx context.Context, tool *goTool, cfg Config) (*graph, error) {
 
 // clone copies a graph that has only been listed, since loading uses one up.
 func (g *graph) clone() *graph {
-	c := &graph{tool: g.tool, lean: g.lean, nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: maps.Clone(g.unavailable)}
+	c := &graph{tool: g.tool, lean: g.lean, absent: slices.Clone(g.absent), nodes: map[string]*node{}, extra: map[string][]*node{}, unavailable: maps.Clone(g.unavailable)}
 	for path, n := range g.nodes {
 		c.nodes[path] = &node{
 			meta: n.meta, path: path, files: n.files, imports: maps.Clone(n.imports), faults: slices.Clone(n.faults),
 			named: n.named, analysed: n.analysed, standard: n.standard, extra: n.extra, external: n.external,
-			lateTests: n.lateTests, mentioned: n.mentioned, key: n.key, done: make(chan struct{}),
+			lateTests: n.lateTests, plainFaults: n.plainFaults, mentioned: n.mentioned, key: n.key, done: make(chan struct{}),
 		}
 	}
 	for _, n := range c.nodes {
@@ -152,7 +156,7 @@ func (g *graph) add(p *packages.Package) *node {
 	}
 	n := &node{meta: p, path: path, files: p.GoFiles, imports: map[string]*node{}, faults: g.faultsOf(p), done: make(chan struct{})}
 	n.standard = g.inGoroot(n) && !strings.HasPrefix(path, "cmd/")
-	g.nodes[path] = n
+	g.nodes[path], n.plainFaults = n, len(n.faults)
 	for written, imported := range p.Imports {
 		n.imports[written] = g.add(imported)
 	}
@@ -195,16 +199,16 @@ func walk(n *node, seen map[*node]bool) {
 
 var listedPosition = regexp.MustCompile(`^(.*?):(\d+)(?::(\d+))?$`)
 
-func (g *graph) faultsOf(p *packages.Package) []fault {
-	var faults []fault
+func (g *graph) faultsOf(p *packages.Package) []Fault {
+	var faults []Fault
 	for _, e := range p.Errors {
-		f := fault{message: strings.TrimSpace(e.Msg)}
+		f := Fault{Message: strings.TrimSpace(e.Msg)}
 		if m := listedPosition.FindStringSubmatch(e.Pos); m != nil {
 			line, _ := strconv.Atoi(m[2])
 			column, _ := strconv.Atoi(m[3])
-			f.pos = token.Position{Filename: m[1], Line: line, Column: column}
+			f.Pos = token.Position{Filename: m[1], Line: line, Column: column}
 			if !filepath.IsAbs(m[1]) {
-				f.pos.Filename = filepath.Join(g.tool.dir, m[1])
+				f.Pos.Filename = filepath.Join(g.tool.dir, m[1])
 			}
 		}
 		faults = append(faults, f)
@@ -309,21 +313,6 @@ func (g *graph) chooseAnalysed(cfg Config) {
 			g.analysed = append(g.analysed, n)
 		}
 	}
-}
-
-// listingError reports what the go command found wrong with the program.
-func (g *graph) listingError() error {
-	var faults []fault
-	var messages []string
-	for _, n := range g.nodes {
-		for _, f := range n.faults {
-			faults, messages = append(faults, f), append(messages, f.message)
-		}
-	}
-	if len(faults) == 0 {
-		return nil
-	}
-	return g.tool.report(doesNotCompile, faults, remedy(strings.Join(messages, "\n"), fixTheCode))
 }
 
 // addExtra finds the packages that specs name, listing those that the program lacks.

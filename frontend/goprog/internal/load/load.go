@@ -29,6 +29,11 @@ type Config struct {
 	// DepModules are dependencies to analyse even without Deps, in the form of GOPRIVATE.
 	DepModules []string
 
+	// KeepGoing leaves out the packages that cannot be loaded, with those that import them; see Program.LeftOut.
+	KeepGoing bool
+
+	Share Share
+
 	// Extra are packages that specs name. Their types are loaded even if the
 	// program does not use them; see Program.Unavailable for those that fail.
 	Extra []vocab.Import
@@ -78,11 +83,49 @@ func List(ctx context.Context, cfg Config) (*Listing, error) {
 
 // Load loads the listed packages.
 func (l *Listing) Load(ctx context.Context) (*Program, error) {
-	cfg := l.cfg
-	key := digest.Of("outlines", l.graph.tool.identity, cfg.Patterns, cfg.Tests, cfg.Deps)
+	g := l.graph.clone()
+	if l.cfg.Share.Count > 1 {
+		if g.divide(l.cfg.Share); len(g.analysed) == 0 {
+			return nil, nothingError("this share has no packages")
+		}
+	}
+	var leftOut []Omission
+	met := map[string][]Fault{}
+	for faults := g.neededFaults(); ; {
+		if len(faults) > 0 {
+			for path, more := range faults {
+				met[path] = append(met[path], more...)
+			}
+			omitted := g.omit(faults)
+			leftOut = append(leftOut, omitted...)
+			slices.SortStableFunc(leftOut, func(a, b Omission) int { return cmp.Compare(a.Path, b.Path) })
+			if len(omitted) == 0 { // the fault is in what cgo added, which every round would add again
+				return nil, errors.New(l.graph.brokenError(met).Error())
+			}
+			if !slices.ContainsFunc(g.analysed, func(n *node) bool { return len(n.files) > 0 }) {
+				return nil, &BrokenError{LeftOut: leftOut, text: l.graph.brokenError(met).Error()}
+			}
+			faults = g.neededFaults()
+			continue
+		}
+		p, err := loadWhole(ctx, g, l.cfg)
+		if broken, ok := errors.AsType[*BrokenError](err); ok && l.cfg.KeepGoing {
+			faults = broken.faults
+			continue
+		}
+		if err == nil {
+			p.LeftOut = leftOut
+		}
+		return p, err
+	}
+}
+
+// loadWhole loads all of listed or nothing, and leaves it as it was.
+func loadWhole(ctx context.Context, listed *graph, cfg Config) (*Program, error) {
+	key := digest.Of("outlines", listed.analysed[0].path, cfg.Patterns, cfg.Tags, cfg.Tests, cfg.Deps, cfg.DepModules, cfg.Share)
 	var cgoDeps []string
 	for keepLines := false; ; {
-		g := l.graph.clone()
+		g := listed.clone()
 		g.keepLines = keepLines
 		p, err := g.load(ctx, cgoDeps, openOutlines(cfg.Store, key), cfg.Progress)
 		if ctx.Err() != nil {

@@ -432,7 +432,7 @@ func TestErrors(t *testing.T) {
 		{"import cycle", goMod + pkg + "import _ \"example.com/m/a\"\n-- a/a.go --\npackage a\nimport _ \"example.com/m\"\n", Config{}, []string{"import cycle"}},
 		{"import cycle in a test", goMod + pkg + "-- m_test.go --\npackage m\nimport _ \"example.com/m/a\"\n-- a/a.go --\npackage a\nimport _ \"example.com/m\"\n", Config{Tests: true}, []string{"import cycle"}},
 		{"missing dependency", goMod + pkg + "import _ \"example.com/absent\"\n", Config{}, []string{"m.go:2:8", "example.com/absent", "go mod tidy"}},
-		{"missing sum", goMod + "require example.com/absent v1.0.0\n" + pkg + "import _ \"example.com/absent\"\n", Config{}, []string{"example.com/absent", "a dependency is missing"}},
+		{"missing sum", goMod + "require example.com/absent v1.0.0\n" + pkg + "import _ \"example.com/absent\"\n", Config{}, []string{"example.com/absent", "a dependency is missing:"}},
 		{"stale vendor", strings.Replace(vendored, "v v1.0.0", "v v1.1.0", 1), Config{}, []string{"go mod vendor"}},
 		{"no go.mod", pkg, Config{}, []string{"no go.mod", "go mod init"}},
 		{"no go.mod for a directory", pkg, Config{Patterns: []string{"."}}, []string{"no go.mod"}},

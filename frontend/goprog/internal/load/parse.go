@@ -6,6 +6,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"path/filepath"
 
 	"github.com/vracheck/vracheck/internal/digest"
 )
@@ -15,7 +16,7 @@ func (c *checking) parse(n *node, d demand) {
 	storable, key := c.stored.covers(n), digest.Of(n.key, d.sorted())
 	if files, ok := c.stored.old[key]; ok && storable {
 		for _, f := range files {
-			n.addSyntax(parser.ParseFile(c.fset, f.Name, f.Text, parser.SkipObjectResolution))
+			n.addSyntax(parser.ParseFile(c.fset, filepath.Join(n.meta.Dir, f.Name), f.Text, parser.SkipObjectResolution))
 		}
 		c.stored.use(key, files)
 		return
@@ -23,7 +24,7 @@ func (c *checking) parse(n *node, d demand) {
 	if n.sources == nil {
 		var err error
 		if n.sources, err = read(n.files); err != nil {
-			n.faults = append(n.faults, fault{message: err.Error()})
+			n.faults = append(n.faults, Fault{Message: err.Error()})
 		}
 	}
 	if n.analysed {
@@ -42,7 +43,7 @@ func (c *checking) parse(n *node, d demand) {
 		var files []outlined
 		for i, f := range n.syntax {
 			if len(f.Decls) > 0 {
-				files = append(files, outlined{n.sources[i].name, remainder(c.fset.File(f.FileStart), f, texts[i])})
+				files = append(files, outlined{filepath.Base(n.sources[i].name), remainder(c.fset.File(f.FileStart), f, texts[i])})
 			}
 		}
 		c.stored.use(key, files)
@@ -52,10 +53,10 @@ func (c *checking) parse(n *node, d demand) {
 func (n *node) addSyntax(f *ast.File, err error) {
 	if list, ok := errors.AsType[scanner.ErrorList](err); ok {
 		for _, e := range list {
-			n.faults = append(n.faults, fault{e.Pos, e.Msg})
+			n.faults = append(n.faults, Fault{e.Pos, e.Msg})
 		}
 	} else if err != nil {
-		n.faults = append(n.faults, fault{message: err.Error()})
+		n.faults = append(n.faults, Fault{Message: err.Error()})
 	}
 	n.syntax = append(n.syntax, f)
 }

@@ -20,6 +20,8 @@ type Program struct {
 	ModuleRoots []string // directories of the modules that hold the named packages, or of the workspace's; sorted
 	InputFiles  []string // every source file of the analysed packages, Go or not; sorted
 
+	LeftOut []Omission // with Config.KeepGoing; sorted by path
+
 	// Unavailable says why a package of Config.Extra has no types. Its keys are
 	// the imports' Dir, or else Path.
 	Unavailable map[string]string
@@ -38,6 +40,10 @@ type Package struct {
 	Named      bool        // matched by the patterns
 	Importable bool        // by another module: not main, not under internal/, not a test
 	Standard   bool
+
+	// CalledElsewhere has the names of the functions and methods that may be
+	// called by analysed code that is left out, or is in another share.
+	CalledElsewhere map[string]bool
 }
 
 // A Known is a package whose types are loaded. Unless it is analysed or in

@@ -25,10 +25,10 @@ type answer struct {
 
 // A listed is the metadata of a package, in a form that can be stored.
 type listed struct {
-	ID, Name, PkgPath, Dir, ForTest string
-	GoFiles, OtherFiles             []string
-	Imports                         map[string]string // to IDs
-	Module                          *packages.Module
+	ID, Name, PkgPath, Dir, ForTest   string
+	GoFiles, OtherFiles, IgnoredFiles []string
+	Imports                           map[string]string // to IDs
+	Module                            *packages.Module
 }
 
 // listMetadata lists packages with all that they import. It asks the go
@@ -79,7 +79,7 @@ func pack(roots []*packages.Package) (a answer, sound bool) {
 		if len(p.Errors) > 0 {
 			return answer{}, false
 		}
-		l := listed{p.ID, p.Name, p.PkgPath, p.Dir, p.ForTest, p.GoFiles, p.OtherFiles, map[string]string{}, p.Module}
+		l := listed{p.ID, p.Name, p.PkgPath, p.Dir, p.ForTest, p.GoFiles, p.OtherFiles, p.IgnoredFiles, map[string]string{}, p.Module}
 		for written, imported := range p.Imports {
 			l.Imports[written] = imported.ID
 		}
@@ -93,7 +93,7 @@ func (a answer) unpack() []*packages.Package {
 	for _, l := range a.Packages { // each comes after those that it imports
 		p := &packages.Package{
 			ID: l.ID, Name: l.Name, PkgPath: l.PkgPath, Dir: l.Dir, ForTest: l.ForTest,
-			GoFiles: l.GoFiles, OtherFiles: l.OtherFiles, Imports: map[string]*packages.Package{}, Module: l.Module,
+			GoFiles: l.GoFiles, OtherFiles: l.OtherFiles, IgnoredFiles: l.IgnoredFiles, Imports: map[string]*packages.Package{}, Module: l.Module,
 		}
 		for written, id := range l.Imports {
 			p.Imports[written] = byID[id]

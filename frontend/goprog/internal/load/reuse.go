@@ -21,7 +21,7 @@ type outlines struct {
 }
 
 type outlined struct {
-	Name string
+	Name string // without its folder
 	Text []byte
 }
 

@@ -17,7 +17,8 @@ import (
 
 // A Snapshot identifies listed code as it was on disk at one time.
 type Snapshot struct {
-	// Key covers all that loading depends on.
+	// Key covers all that loading depends on. It has paths from the working
+	// directory, so another checkout can have the same.
 	Key string
 
 	// Code covers the sources, the versions of dependencies and the platform.
@@ -50,16 +51,17 @@ func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
 	key, code, times := digest.New(), digest.New(), digest.New()
 	vars := g.tool.vars
 	code.Add(vars.GOVERSION, vars.GOOS, vars.GOARCH)
-	key.Add(g.tool.identity, g.unavailable, g.lean)
+	key.Add(g.tool.portable, g.unavailable, g.lean, l.cfg.Share)
 	for _, name := range slices.Sorted(maps.Keys(g.extra)) {
-		key.Add(name)
+		key.Add(g.tool.relative(name))
 		for _, n := range g.extra[name] {
 			key.Add(n.path)
 		}
 	}
 	for i, part := range parts {
-		g.nodes[paths[i]].key = part.Key
-		key.Add(part.Key, g.nodes[paths[i]].mentioned)
+		n := g.nodes[paths[i]]
+		n.key = part.Key
+		key.Add(part.Key, g.tool.relative(n.meta.Dir), n.mentioned)
 		code.Add(part.Code)
 		times.Add(part.times)
 	}
@@ -67,7 +69,7 @@ func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
 }
 
 // snapshot identifies one package. The files of an installed dependency go by
-// their size and time, and all others by their content.
+// their stamps, and all others by their content.
 func (g *graph) snapshot(n *node) (Snapshot, error) {
 	key, code, times := digest.New(), digest.New(), digest.New()
 	code.Add(n.path, n.meta.Name, goVersion(n), n.named, n.analysed, n.standard, n.extra, n.external, n.lateTests)
@@ -88,7 +90,7 @@ func (g *graph) snapshot(n *node) (Snapshot, error) {
 		}
 		code.Add(filepath.Base(name))
 		if !byContent {
-			key.Add(stampOf(info))
+			key.Add(g.tool.installedStamp(name, info))
 			continue
 		}
 		text, err := os.ReadFile(name)
@@ -98,7 +100,7 @@ func (g *graph) snapshot(n *node) (Snapshot, error) {
 		code.Add(text)
 		times.Add(stampOf(info))
 	}
-	key.Add(n.meta.Dir, code.Sum())
+	key.Add(code.Sum())
 	for _, e := range n.meta.Errors {
 		key.Add(e.Pos, e.Msg)
 	}
@@ -107,6 +109,15 @@ func (g *graph) snapshot(n *node) (Snapshot, error) {
 
 func stampOf(info fs.FileInfo) string {
 	return fmt.Sprint(info.Size(), info.ModTime().UnixNano())
+}
+
+// installedStamp leaves out the time of a file that the go command unpacked and
+// made read-only. That time differs on every machine, and the version says more.
+func (t *goTool) installedStamp(name string, info fs.FileInfo) string {
+	if info.Mode().Perm()&0o222 == 0 && within(t.vars.GOMODCACHE, name) {
+		return fmt.Sprint(info.Size())
+	}
+	return stampOf(info)
 }
 
 // installed reports whether dir is in the Go distribution or the module cache, which people seldom edit.

@@ -163,7 +163,7 @@ func TestSnapshots(t *testing.T) {
 	dir := t.TempDir()
 	take := snapshotter(dir)
 	before, elsewhere := take(), snapshotter(t.TempDir())()
-	if before != take() || before.Code != elsewhere.Code || before.Key == elsewhere.Key {
+	if before != take() || before.Code != elsewhere.Code || before.Key != elsewhere.Key {
 		t.Errorf("one checkout has %v, and another %v", before, elsewhere)
 	}
 	if err := os.WriteFile(filepath.Join(dir, "b", "b.go"), []byte("package b\n"), 0o666); err != nil {
