@@ -1,10 +1,16 @@
 package checker
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/checker/internal/locate"
 	"github.com/vracheck/vracheck/counterexample"
+	"github.com/vracheck/vracheck/internal/cause"
+	"github.com/vracheck/vracheck/internal/clause"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
 // A Lead is the line that most likely needs the edit, with the finding's
@@ -20,18 +26,76 @@ type Run struct {
 	Trace   counterexample.Trace
 }
 
-// fault words a faulty place, given the story of a run through it.
-func (w wording) fault(property string, f *locate.Fault, story counterexample.Summary) fault {
-	return fault{Finding: Finding{
-		Property: property, Clause: w.Text, Message: w.message(f.At, f.Culprit, story),
-		At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: story.Trace,
-	}, rule: w.naming(f.At, w.rule)}
+// fault words a faulty place, given the summary of a run through it.
+func (w wording) fault(property string, f *locate.Fault, summary counterexample.Summary) fault {
+	s := story{summary, f.At, f.Culprit}
+	if s.followsEvent() && w.Kind == clause.Never && canForget(w.Monitor) {
+		s.Origin.Acquires = true
+	}
+	blame := s.blame(w.Clause)
+	found := Finding{
+		Property: property, Clause: w.Text, Message: w.message(s), At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: s.Trace,
+		Cause: property + " " + blame.edit,
+	}
+	found.Lead = Lead{found.At, found.Message}
+	if !samePlace(blame.lead, f.At) {
+		found.Lead = Lead{placeOf(blame.lead), w.leadMessage(s, blame.lead)}
+	}
+	if s.Escape != nil && blame.lead.Kind != model.ReturnSite {
+		found.Exits = otherExits(f, s.Escape)
+	}
+	return fault{Finding: found, rule: w.naming(f.At, w.rule)}
+}
+
+// canForget reports whether some event takes a monitor back to having no history.
+func canForget(m *clause.Monitor) bool {
+	return slices.ContainsFunc(m.Rows[clause.Start+1:], func(row clause.Row) bool {
+		return slices.Contains(row.Next[:m.Alphabet.Leave()], clause.Move{To: clause.Start})
+	})
+}
+
+func otherExits(f *locate.Fault, shown *counterexample.Step) []Place {
+	var exits []Place
+	for _, site := range f.Exits() {
+		if exit := placeOf(site); exit.position() != cause.PositionOf(*shown) {
+			exits = append(exits, exit)
+		}
+	}
+	slices.SortFunc(exits, Place.compare)
+	return exits
 }
 
 // alsoBreaks adds another rule to the finding's messages.
 func (f *Finding) alsoBreaks(rule string) {
-	f.Message = strings.TrimSuffix(f.Message, ".") + "; also: " + rule
+	for _, message := range []*string{&f.Message, &f.Lead.Message} {
+		*message = strings.TrimSuffix(*message, ".") + "; also: " + rule
+	}
 }
 
 // joinCauses settles the Cause of every finding of the results.
-func joinCauses(results []Result) {}
+func joinCauses(results []Result) {
+	var (
+		all   []*Finding
+		facts []cause.Finding
+	)
+	for _, r := range results {
+		for _, findings := range [][]Finding{r.Findings, r.Unconfirmed} {
+			for i, f := range findings {
+				all = append(all, &findings[i])
+				facts = append(facts, cause.Finding{
+					Property: f.Property, Cause: f.Cause, Trace: f.Trace,
+					At: f.At.position(), Culprit: f.Culprit.position(), Lead: cmp.Or(f.Lead.Place, f.At).position(),
+				})
+			}
+		}
+	}
+	heads, follows := cause.Join(facts)
+	for i, f := range all {
+		head := all[heads[i]]
+		f.Cause, f.Follows = fmt.Sprintf("%s#%d", head.Property, heads[i]), follows[i]
+	}
+}
+
+func (p Place) position() cause.Position {
+	return cause.Position{File: p.File, Line: p.Line, Column: p.Column}
+}

@@ -7,9 +7,11 @@ import (
 	"go/token"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/counterexample"
+	"github.com/vracheck/vracheck/internal/cause"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/spec"
@@ -48,39 +50,78 @@ func (w wording) naming(at *model.Site, words string) string {
 }
 
 // message gives the rule, and then what a reader of the faulty line cannot see there.
-func (w wording) message(at, culprit *model.Site, story counterexample.Summary) string {
-	rule := w.naming(at, w.rule)
-	var details []string
-	if detail := w.detail(at, culprit, story); detail != "" {
-		details = append(details, detail)
+func (w wording) message(s story) string {
+	var caller string
+	if isElsewhere(s.culprit, s.at) && (s.Escape == nil || s.Escape.Function != s.culprit.Function) {
+		caller = reachedFrom(s.culprit, s.at)
 	}
-	if isElsewhere(culprit, at) && (story.Escape == nil || story.Escape.Function != culprit.Function) {
-		details = append(details, fmt.Sprintf("reached from %s at %s", function(culprit.Function), position(culprit.File, culprit.Line, at)))
+	return sentence(w.naming(s.at, w.rule), s.Escape != nil && w.Message != "", w.detail(s), caller)
+}
+
+// leadMessage is message for a reader of the line to edit, which is not the faulty one.
+func (w wording) leadMessage(s story, lead *model.Site) string {
+	rule, place := w.naming(s.at, w.rule), cite(s.at, lead)
+	switch {
+	case s.Escape == nil:
+		return sentence(rule, true, fmt.Sprintf("%s leads to %s%s", quote(lead.Text), place, w.circumstance(s, lead)))
+	case lead.Kind == model.ReturnSite:
+		missed := fmt.Sprintf("%s returns here without %s", function(lead.Function), cmp.Or(s.Escape.Expects, "paying what is owed"))
+		return sentence(rule, true, missed, "see "+place, reachedFrom(s.culprit, lead))
 	}
-	detail := strings.Join(details, "; ")
+	// The name that the helper has for the object means nothing to its caller.
+	if s.at.Yields != "" {
+		rule = w.naming(&model.Site{Object: fmt.Sprintf("the %s from %s", s.at.Yields, callee(lead.Text))}, w.rule)
+	}
+	if w.Message != "" {
+		return sentence(rule, true, s.ending(lead), "see "+place)
+	}
+	return sentence(rule, false, fmt.Sprintf("expected %s after %s, but %s", cmp.Or(s.Escape.Expects, "more"), place, s.ending(lead)))
+}
+
+// circumstance says what makes the place a fault, in words that can follow its mention.
+func (w wording) circumstance(s story, from *model.Site) string {
+	switch expected := s.Place.Expects; {
+	case w.Kind == clause.Before:
+		return fmt.Sprintf(", with no %s before it", w.naming(s.at, w.Guard))
+	case w.Kind == clause.Match && expected != "":
+		return fmt.Sprintf(", where %s is expected", expected)
+	case s.followsEvent():
+		return ", after " + cite(s.Sites[s.index(s.Origin)], from)
+	case s.index(s.Origin) >= 0:
+		return ", " + s.relation()
+	}
+	return ""
+}
+
+// sentence joins a rule and its details. Those that begin with a name from the source keep their case.
+func sentence(rule string, beginsWithName bool, details ...string) string {
+	detail := strings.Join(slices.DeleteFunc(details, func(d string) bool { return d == "" }), "; ")
 	switch {
 	case detail == "":
 		return rule
 	case !strings.ContainsAny(rule[len(rule)-1:], ".!?"):
 		return rule + ": " + detail
-	case story.Escape != nil && w.Message != "":
-		return rule + " " + detail + "." // it begins with a name
+	case beginsWithName:
+		return rule + " " + detail + "."
 	}
 	return rule + " " + strings.ToUpper(detail[:1]) + detail[1:] + "."
 }
 
-// isElsewhere reports whether the culprit is out of sight from the place. A call
-// that is given the closure which holds the place is not, nor is that of an init function.
-func isElsewhere(culprit, at *model.Site) bool {
-	inArgument := strings.HasPrefix(at.Function, culprit.Function+".func") && strings.Contains(culprit.Text, "func(")
-	return placeOf(culprit) != placeOf(at) && !inArgument && culprit.Text != "init()"
+func reachedFrom(culprit, from *model.Site) string {
+	return fmt.Sprintf("reached from %s at %s", function(culprit.Function), position(culprit.File, culprit.Line, from))
+}
+
+// cite words a step and its line, for a reader who is looking at from.
+func cite(site, from *model.Site) string {
+	return quote(site.Text) + " at " + position(site.File, site.Line, from)
 }
 
 // detail says how the rule is broken. It does not repeat what an else message has said.
-func (w wording) detail(at, culprit *model.Site, story counterexample.Summary) string {
-	expected, place, origin := story.Place.Expects, quote(at.Text), story.Origin
-	if escape := story.Escape; escape != nil {
-		ending := ending(*escape, at, culprit)
+func (w wording) detail(s story) string {
+	at := s.at
+	expected, place, origin := s.Place.Expects, quote(at.Text), s.Origin
+	if escape := s.Escape; escape != nil {
+		ending := s.ending(at)
 		if w.Message != "" {
 			return ending
 		}
@@ -107,41 +148,33 @@ func (w wording) detail(at, culprit *model.Site, story counterexample.Summary) s
 	case earlier != "":
 		return fmt.Sprintf("found %s after %s", place, earlier)
 	case origin != nil:
-		return fmt.Sprintf("found %s %s %s", place, relation(*origin, story.Trace), cmp.Or(function(origin.Callee), quote(origin.Text)))
+		return fmt.Sprintf("found %s %s", place, s.relation())
 	}
 	return "found " + place
 }
 
-// ending says how a debt escapes.
-func ending(escape counterexample.Step, at, culprit *model.Site) string {
-	how := "returns"
+// ending says how a debt escapes, for a reader who is looking at from.
+func (s story) ending(from *model.Site) string {
+	escape, how := s.Escape, "returns"
 	if escape.Kind == counterexample.Panic {
 		how = "panics"
-		if strings.Contains(escape.Text, "Goexit") || strings.Contains(escape.Text, "ends the goroutine") {
+		if i := s.index(escape); i >= 0 && s.Sites[i].Goexit {
 			how = "ends the goroutine"
 		}
 	}
-	if isElsewhere(culprit, at) && escape.Function == culprit.Function {
-		how = "calls " + callee(culprit.Text) + ", then " + how
+	if isElsewhere(s.culprit, from) && escape.Function == s.culprit.Function {
+		how = "calls " + callee(s.culprit.Text) + ", then " + how
 	}
-	return fmt.Sprintf("%s %s at %s", function(escape.Function), how, position(escape.File, escape.Line, at))
+	return fmt.Sprintf("%s %s at %s", function(escape.Function), how, position(escape.File, escape.Line, from))
 }
 
-// relation says whether the place lies inside the call, or comes after it.
-func relation(call counterexample.Step, trace counterexample.Trace) string {
-	open := map[int]counterexample.Step{}
-	for _, s := range trace {
-		if !s.Breaks {
-			open[s.Depth] = s
-			continue
-		}
-		for depth := range s.Depth {
-			if o := open[depth]; o.File == call.File && o.Line == call.Line && o.Column == call.Column {
-				return "inside"
-			}
-		}
+// relation says whether the place lies inside the call that began the history, or comes after it.
+func (s story) relation() string {
+	call := cmp.Or(function(s.Origin.Callee), quote(s.Origin.Text))
+	if place := s.placeIndex(); place >= 0 && slices.Contains(cause.Stack(s.Trace, place), s.index(s.Origin)) {
+		return "inside " + call
 	}
-	return "after"
+	return "after " + call
 }
 
 // position words a line for a reader who is looking at from.

@@ -29,23 +29,25 @@ const (
 // A Builder makes the traces of one program. It remembers what it has learnt
 // of the calls that runs share, and is not safe for concurrent use.
 type Builder struct {
-	program *model.Program
-	sites   *witness.Sites
-	object  string
-	omitted map[model.ProcID]int64
-	weights map[*witness.Frame]int64
+	program  *model.Program
+	sites    *witness.Sites
+	object   string
+	omitted  map[model.ProcID]int64
+	weights  map[*witness.Frame]int64
+	unpaidIn map[*witness.Frame]bool
 }
 
 // NewBuilder returns a builder for the runs of p. Object is the name for the
 // object where no site gives one. Omitted says, for a Proc whose call stands
 // for a longer chain of calls, how many of them p leaves out.
 func NewBuilder(p *model.Program, sites *witness.Sites, object string, omitted map[model.ProcID]int64) *Builder {
-	return &Builder{p, sites, object, omitted, map[*witness.Frame]int64{}}
+	return &Builder{p, sites, object, omitted, map[*witness.Frame]int64{}, map[*witness.Frame]bool{}}
 }
 
-// A Summary is a trace with the steps that tell its story.
+// A Summary is a trace with the steps that tell its story. Origin and Escape point into Trace.
 type Summary struct {
 	Trace Trace
+	Sites []*model.Site // of each step
 
 	Place  Step  // the event or call at which the finding stands
 	Origin *Step // where the history that the fault needs began, if before Place
@@ -54,7 +56,7 @@ type Summary struct {
 
 // Build returns the trace of a run.
 func (b *Builder) Build(run witness.Run) Summary {
-	w := writer{Builder: b, place: none, escape: none, origin: none}
+	w := writer{Builder: b, place: none, escape: none, origin: none, unpaid: none}
 	w.call(run.Entry, setting{parent: none}, leading)
 	if w.place == none {
 		return Summary{}
@@ -66,13 +68,17 @@ func (b *Builder) Build(run witness.Run) Summary {
 	w.items[breaks].Breaks, w.items[breaks].Expects = true, run.Expected
 	w.nameObject()
 	s := Summary{Place: w.items[w.place].Step}
-	if w.origin != none && w.origin != w.place {
-		s.Origin = new(w.items[w.origin].Step)
+	shown := w.shorten()
+	s.Trace = make(Trace, len(shown))
+	for at, i := range shown {
+		s.Trace[at], s.Sites = w.items[i].Step, append(s.Sites, w.items[i].site)
+		if i == w.origin && i != w.place {
+			s.Origin = &s.Trace[at]
+		}
+		if i == w.escape {
+			s.Escape = &s.Trace[at]
+		}
 	}
-	if w.escape != none {
-		s.Escape = new(w.items[w.escape].Step)
-	}
-	s.Trace = w.shorten()
 	return s
 }
 
@@ -81,14 +87,14 @@ func (w *writer) nameObject() {
 	name := w.object
 	for i := range w.items {
 		it := &w.items[i]
-		if it.object != "" && !strings.HasPrefix(it.object, "the ") {
-			name = it.object
+		if it.Kind == Event && it.site.Object != "" && !it.site.Unnamed {
+			name = it.site.Object
 		}
 		it.Expects = strings.ReplaceAll(it.Expects, clause.ObjectMark, name)
 	}
 }
 
-// weight counts the events, scopes, panics, recoveries and missed payments in a step, up to the largest int64.
+// weight counts the events, scopes and other notable steps in a step, up to the largest int64.
 func (b *Builder) weight(s witness.Step) int64 {
 	if s.Edge == nil {
 		return 0
@@ -97,7 +103,7 @@ func (b *Builder) weight(s witness.Step) int64 {
 	if s.Name != "" {
 		own = 1
 	} else if s.Edge.Kind == model.Silent {
-		if site := b.sites.Describe(s.Edge.Site); site.Kind == model.PanicSite || site.Kind == model.RecoverSite || site.Unpaid {
+		if isNotable(b.sites.Describe(s.Edge.Site)) {
 			own = 1
 		}
 	}

@@ -1,6 +1,9 @@
 package counterexample
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 const (
 	// earlyBranches is how many branches are shown before the history begins.
@@ -19,8 +22,9 @@ const (
 	nearbyFrames = 30 // around such a step
 )
 
-// shorten drops the items that do not matter, and settles the depths.
-func (w *writer) shorten() Trace {
+// shorten drops the items that do not matter, and settles the depths and
+// notes of the others. It returns their indexes.
+func (w *writer) shorten() []int {
 	start := w.place
 	if w.origin != none {
 		start = w.origin
@@ -35,6 +39,8 @@ func (w *writer) shorten() Trace {
 		if it := w.items[i]; it.Kind == Branch || it.check {
 			dropped[i] = spare[it.check] <= 0
 			spare[it.check]--
+		} else if it.Kind == Jump {
+			dropped[i] = true // it belongs to an earlier history
 		}
 	}
 	var left []int
@@ -46,11 +52,12 @@ func (w *writer) shorten() Trace {
 	kept := w.choose(left)
 
 	var (
-		trace   Trace
+		shown   []int
 		pending gap
 	)
 	inner := make([]int, len(w.items)) // the depth of what lies in an item
-	for i, it := range w.items {
+	for i := range w.items {
+		it := &w.items[i]
 		if it.parent != none {
 			it.Depth = inner[it.parent]
 		}
@@ -65,12 +72,12 @@ func (w *writer) shorten() Trace {
 		case kept[i]:
 			inner[i]++
 			it.Note = pending.describe(it.Note)
-			trace, pending = append(trace, it.Step), gap{}
+			shown, pending = append(shown, i), gap{}
 		case !dropped[i]:
 			pending.steps++
 		}
 	}
-	return trace
+	return shown
 }
 
 // choose marks which of the items are shown.
@@ -88,7 +95,7 @@ func (w *writer) choose(items []int) []bool {
 	keep(0, endSteps)
 	keep(len(items)-endSteps, len(items))
 	for at, i := range items {
-		if i != w.place && i != w.origin && i != w.escape {
+		if !slices.Contains([]int{w.place, w.origin, w.escape, w.unpaid}, i) {
 			continue
 		}
 		keep(at-nearbySteps, at+nearbySteps+1)

@@ -18,6 +18,7 @@ const (
 	Go      Kind = "go"
 	Panic   Kind = "panic"
 	Recover Kind = "recover"
+	Jump    Kind = "jump" // a continue, a break or a goto
 )
 
 // A Trace is a run in the order of execution.
@@ -53,6 +54,13 @@ type Step struct {
 	// Breaks marks the one step that breaks the rule. For something owed, it
 	// is the return through which the debt escapes.
 	Breaks bool `json:"breaks,omitempty"`
+
+	// Acquires marks the event that the step which breaks the rule conflicts
+	// with, if another event could have undone it, as an unlock does a lock.
+	Acquires bool `json:"acquires,omitempty"`
+
+	// Unpaid marks the return of a call that could have paid what is owed, and did not.
+	Unpaid bool `json:"unpaid,omitempty"`
 
 	// Expects is what the property expects after this step, in words; at the
 	// step that breaks the rule, what it expected instead. It is empty where

@@ -13,10 +13,10 @@ const none = -1
 // An item is a step whose depth is not settled yet.
 type item struct {
 	Step
-	parent int    // the call that it lies in
-	gap    gap    // what was left out just before it
-	object string // the object's expression, at an event that names it
-	check  bool   // a call that missed being an event, or the branch on its result
+	parent int // the call that it lies in
+	gap    gap // what was left out just before it
+	site   *model.Site
+	check  bool // a call that missed being an event, or the branch on its result
 }
 
 // A gap counts what a trace leaves out.
@@ -37,6 +37,7 @@ type setting struct {
 	site   *model.Site // the nearest with a position
 	scope  string      // opened by a call that is not shown
 	hidden bool        // the parent entered no visible function
+	at     *progress   // of the frame
 }
 
 // A writer flattens one run.
@@ -47,12 +48,7 @@ type writer struct {
 	unfolded int
 	owes     bool // the run goes on after the place, to the return that loses a debt
 
-	place, origin, escape int
-}
-
-var silentKinds = map[model.SiteKind]Kind{
-	model.ReturnSite: Return, model.BranchSite: Branch, model.DeferSite: Defer,
-	model.GoSite: Go, model.PanicSite: Panic, model.RecoverSite: Recover,
+	place, origin, escape, unpaid int
 }
 
 func (w *writer) add(kind Kind, site *model.Site, in setting) int {
@@ -67,7 +63,7 @@ func (w *writer) add(kind Kind, site *model.Site, in setting) int {
 			parent = it.parent
 		}
 	}
-	w.items = append(w.items, item{Step: step, parent: parent, gap: w.pending})
+	w.items = append(w.items, item{Step: step, parent: parent, gap: w.pending, site: site})
 	w.pending = gap{}
 	return len(w.items) - 1
 }
@@ -108,7 +104,7 @@ func (w *writer) event(s witness.Step, in setting, why role) {
 	}
 	index := w.addOrMerge(Event, site, in)
 	it := &w.items[index]
-	it.Name, it.Expects, it.object = s.Name, s.Expects, site.Object
+	it.Name, it.Expects, it.site = s.Name, s.Expects, site
 	w.note(index, s, why == leading)
 }
 
@@ -131,7 +127,8 @@ func (w *writer) call(s witness.Step, in setting, why role) {
 	index := none
 	if site.File != "" && (hasOwn || callee.Function != "" || isPlace) {
 		kind := Call
-		if site.Kind == model.GoSite || s.Edge.Kind == model.Fork {
+		startsRun := in.parent == none && site.Call != nil && site.Call.Starts
+		if site.Kind == model.GoSite || s.Edge.Kind == model.Fork || startsRun {
 			kind = Go
 		}
 		w.pending.calls += w.omitted[s.Inside.Proc]
@@ -176,6 +173,7 @@ func (w *writer) declaration(p *model.Proc) *model.Site {
 }
 
 func (w *writer) frame(f *witness.Frame, in setting, why role) {
+	in.at = new(progress)
 	if f.Lead == witness.NoLead {
 		before := len(w.items)
 		w.steps(f.Steps, in, why == essential, false)
@@ -184,7 +182,11 @@ func (w *writer) frame(f *witness.Frame, in setting, why role) {
 	}
 	w.owes = w.owes || f.Escapes
 	w.steps(f.Steps[:f.Lead], in, true, true)
-	if lead := f.Steps[f.Lead]; lead.Inside != nil {
+	lead := f.Steps[f.Lead]
+	if jump := in.at.advance(w.sites.Describe(lead.Edge.Site)); jump != nil && w.isUnderWay() {
+		w.add(Jump, jump, in)
+	}
+	if lead.Inside != nil {
 		w.call(lead, in, leading)
 	} else {
 		w.event(lead, in, leading)
@@ -237,13 +239,18 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 	seen, missed := 0, false
 	for i, s := range steps {
 		if s.Edge == nil {
-			if s.Omitted > 0 || s.OmittedSilent > 0 && (w.place != none || w.origin != none) {
+			if s.Omitted > 0 || s.OmittedSilent > 0 && w.isUnderWay() {
 				branches = w.branches(branches, in)
 				w.pending.steps += s.Omitted + s.OmittedSilent
 			}
+			in.at.arm = nil
 			continue
 		}
 		site := w.sites.Describe(s.Edge.Site)
+		if jump := in.at.advance(site); jump != nil && w.isUnderWay() {
+			branches = w.branches(branches, in)
+			w.add(Jump, jump, in)
+		}
 		if s.Edge.Kind == model.Silent || w.weight(s) == 0 {
 			kind, ok := silentKinds[site.Kind]
 			if site.Deferred && site.Kind == model.CallSite && s.Edge.Kind != model.Leave {
@@ -260,13 +267,13 @@ func (w *writer) steps(steps []witness.Step, in setting, keepChange, keepBeginni
 				branches = append(branches, site)
 			default:
 				branches = w.branches(branches, in)
-				w.add(kind, site, in)
+				w.aside(kind, site, in)
 			}
 			continue
 		}
 		missed = false
 		why := passing
-		if i == change || i == beginning {
+		if i == change || i == beginning || w.seeksUnpaid() && w.holdsUnpaid(s.Inside) {
 			why = essential
 		}
 		if seen++; why == passing && seen > firstEvents && seen <= eventful-lastEvents {

@@ -2,7 +2,6 @@ package locate
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/vracheck/vracheck/internal/clause"
 )
@@ -25,7 +24,7 @@ func (l *locator) blamesCallers(k *link) bool {
 	if k.blamed || !l.isSelfContained(k) {
 		return false
 	}
-	holds := k.culprit == k.at || strings.HasPrefix(k.at.Function, l.function(k.edge)+".func")
+	holds := k.culprit == k.at || k.at.IsInClosureOf(l.function(k.edge))
 	// Whoever only calls a function that it was handed has not chosen it.
 	if !holds && l.namesCallee(k.edge) && !l.isUnderDeclarer(k) {
 		return false
@@ -40,13 +39,13 @@ func (l *locator) blamesCallers(k *link) bool {
 // isUnderDeclarer reports whether the place is in a closure, and k's frame was
 // reached from a function that encloses it.
 func (l *locator) isUnderDeclarer(k *link) bool {
-	if !strings.Contains(k.at.Function, ".func") {
+	if len(k.at.Around) == 0 {
 		return false
 	}
 	exits := []node{k.exit}
 	for i, budget := 0, maxLookout; i < len(exits); i++ {
 		for _, call := range l.returnsFrom(exits[i]) {
-			if f := l.function(call); f != "" && strings.HasPrefix(k.at.Function, f+".func") {
+			if k.at.IsInClosureOf(l.function(call)) {
 				return true
 			}
 			if budget--; budget == 0 {

@@ -17,11 +17,8 @@ type Fault struct {
 
 	locator *locator
 	top     *link
-	rivals  []*link // other ways to the place, which cost no less
+	rivals  []*link // see Others
 }
-
-// maxRivals bounds the further runs that are kept for one place, in case its first is ruled out.
-const maxRivals = 8
 
 // A link is one open frame on the way to a place. A chain of them starts at
 // the place, and grows outwards.
@@ -145,22 +142,21 @@ func (l *locator) report(k *link, above edge) {
 		f.Culprit = f.At
 	}
 	key := placeKey{keyOf(f.At), keyOf(f.Culprit)}
+	old := l.byPlace[key]
 	f.top = new(*k)
 	f.top.above = above
-	old := l.byPlace[key]
-	if old == nil {
-		l.byPlace[key] = f
-		l.found = append(l.found, f)
+	if old != nil {
+		loser := f.top
+		if k.cost < old.top.cost {
+			old.At, old.Culprit, old.top, loser = f.At, f.Culprit, f.top, old.top
+		}
+		if len(old.rivals) < maxRivals {
+			old.rivals = append(old.rivals, loser)
+		}
 		return
 	}
-	loser := f.top
-	if k.cost < old.top.cost {
-		loser, f.rivals = old.top, old.rivals
-		*old = *f
-	}
-	if len(old.rivals) < maxRivals {
-		old.rivals = append(old.rivals, loser)
-	}
+	l.byPlace[key] = f
+	l.found = append(l.found, f)
 }
 
 // bySite groups the edges that keep accepts, in the order of their first.

@@ -3,6 +3,7 @@ package locate
 import (
 	"slices"
 
+	"github.com/vracheck/vracheck/checker/internal/encode"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/witness"
@@ -107,12 +108,24 @@ func (l *locator) run(outermost, culprit *link, spell func(*paths, []witness.Ste
 	}
 	run.Entry = l.step(l.callOf(outermost), inside)
 	call := *run.Entry.Edge
-	call.Site = model.NoSite
+	call.Site = l.goStatement(outermost)
 	if !l.opensAfresh(outermost, l.callOf(outermost)) {
 		call.Kind, run.Entry.Name, run.Entry.Expects = model.Call, "", ""
 	}
 	run.Entry.Edge = &call
 	return run
+}
+
+// goStatement returns the site of the go statement that starts k's frame, or NoSite if none does.
+func (l *locator) goStatement(k *link) model.SiteID {
+	// The statement may call a wrapper that the compiler made, as for a method value.
+	if l.site(l.callOf(k)).File == "" && l.origin(l.callOf(k)).Proc != encode.Top {
+		k = l.outwards(k)
+	}
+	if call := l.callOf(k); l.site(call).Call != nil && l.site(call).Call.Starts {
+		return l.origin(call).Edge.Site
+	}
+	return model.NoSite
 }
 
 // insideOf returns the paths that the inside of a faulty call may take.

@@ -3,7 +3,6 @@ package locate
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
@@ -96,17 +95,15 @@ func (l *locator) opensAfresh(k *link, call edge) bool {
 	return !fresh.Violates() && fresh.To != clause.Start && l.recurs(k, fresh.To)
 }
 
-// namesCallee reports whether the text of a call names the function that it
-// runs. Otherwise someone further up handed that function in.
+// namesCallee reports whether a call, as it is written, names the function that
+// it runs. Otherwise someone further up handed that function in.
 func (l *locator) namesCallee(call edge) bool {
-	name := l.program.Procs[l.origin(call).Edge.Callee].Function
-	site := l.site(call)
-	if name == "" || site.File == "" || strings.Contains(site.Text, "func(") {
+	callee, site := &l.program.Procs[l.origin(call).Edge.Callee], l.site(call)
+	switch {
+	case callee.Function == "" || site.File == "":
 		return true
+	case site.Call == nil:
+		return site.Kind != model.FunctionSite
 	}
-	if i := strings.LastIndexByte(name, '['); i >= 0 && strings.HasSuffix(name, "]") {
-		name = name[:i]
-	}
-	name = name[strings.LastIndexByte(name, '.')+1:]
-	return strings.Contains(site.Text, name+"(") || strings.Contains(site.Text, name+"[")
+	return site.Call.HasLiteral || site.Call.Name != "" && site.Call.Name == l.sites.Describe(callee.Site).Name
 }

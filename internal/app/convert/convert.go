@@ -66,7 +66,11 @@ func (c *Converter) Findings(all []checker.Finding) []report.Finding { return ea
 func (c *Converter) finding(found checker.Finding) report.Finding {
 	f := report.Finding{
 		Property: found.Property, Message: found.Message, Severity: report.Error, Place: c.Place(found.At), Clause: found.Clause,
-		Confidence: found.Confidence, Doubt: found.Doubt, Trace: c.trace(found.Trace),
+		Confidence: found.Confidence, Doubt: found.Doubt, Follows: found.Follows, Exits: c.places(found.Exits), Trace: c.trace(found.Trace),
+		Others: each(found.Others, func(run checker.Run) report.Run { return report.Run{Message: run.Message, Trace: c.trace(run.Trace)} }),
+	}
+	if lead := c.Place(found.Lead.Place); lead != f.Place && lead.File != "" {
+		f.Lead = &report.Lead{Place: lead, Message: found.Lead.Message}
 	}
 	if culprit := c.Place(found.Culprit); culprit != f.Place && culprit.File != "" {
 		f.Culprit = &culprit

@@ -29,12 +29,18 @@ func remarks(trace []Step) [][]string {
 			add(strings.TrimSpace("event " + s.Name))
 		case counterexample.Go:
 			add("starts a goroutine")
+		case counterexample.Jump:
+			if !strings.HasPrefix(s.code(), s.Text) {
+				add(s.Text) // it shares its line
+			}
 		case counterexample.Panic:
 			add("unwinds the stack")
 		case counterexample.Recover:
 			add("the panic is recovered")
 		case counterexample.Return:
-			if !strings.Contains(s.code(), "return") {
+			if s.Unpaid {
+				add(strings.TrimSuffix("returns without "+expects, " without "))
+			} else if !strings.Contains(s.code(), "return") {
 				add(implicitReturn)
 			}
 		case counterexample.Call:

@@ -49,6 +49,7 @@ func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry
 	t.admitUnconfirmed()
 	r.Sort()
 	fingerprint.Number(r.Findings)
+	joinCauses(r.Findings)
 	t.markExcluded()
 	old := t.matchOld()
 	t.ignore()

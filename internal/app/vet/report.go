@@ -31,11 +31,12 @@ func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checke
 	triage.Apply(r, m.Project, triage.Policy{Generated: m.Config.Generated, Baseline: m.baseline})
 
 	at := locator{pass, m}
-	for _, f := range r.Findings {
-		// A driver fails on any diagnostic, and a warning must not fail the build.
-		if f.Severity == report.Error && !slices.Contains(known, m.key(&f)) {
-			pass.Report(at.diagnostic(&f))
-		}
+	// A driver fails on any diagnostic, and a warning must not fail the build.
+	r.Findings = slices.DeleteFunc(r.Findings, func(f report.Finding) bool {
+		return f.Severity != report.Error || slices.Contains(known, m.key(&f))
+	})
+	for _, c := range r.Causes() {
+		pass.Report(at.diagnostic(c))
 	}
 	first := unit.Files()[slices.IndexFunc(unit.Files(), func(f goprog.File) bool { return f.Named })]
 	for _, p := range r.Properties {
@@ -112,49 +113,32 @@ func (l locator) anywhere(at report.Position) token.Pos {
 
 // diagnostic stands in the package's own code where it can: an editor shows it
 // there, and the package that only leads to the fault is the one that changed.
-func (l locator) diagnostic(f *report.Finding) analysis.Diagnostic {
-	d := analysis.Diagnostic{Pos: l.anywhere(f.Position), Category: f.Property}
-	message := f.Message
-	if f.Culprit != nil && !l.own(f.Position).IsValid() && l.own(f.Culprit.Position).IsValid() {
-		d.Pos, message = l.own(f.Culprit.Position), fmt.Sprintf("this call leads to %s: %s", f.Position, message)
+func (l locator) diagnostic(c report.Cause) analysis.Diagnostic {
+	lead := c.Heading()
+	d := analysis.Diagnostic{Pos: l.anywhere(lead.Position), Category: c.Property}
+	if c.Culprit != nil && !l.own(lead.Position).IsValid() && l.own(c.Culprit.Position).IsValid() {
+		d.Pos, lead.Message = l.own(c.Culprit.Position), fmt.Sprintf("this call leads to %s: %s", lead.Position, lead.Message)
 	}
-	d.Message = text.Printable(fmt.Sprintf("%s (%s)", message, f.Property))
-	for _, step := range f.Trace {
-		// The indentation shows a return.
-		if step.Kind != counterexample.Return || step.Breaks || step.Note != "" {
-			d.Related = append(d.Related, analysis.RelatedInformation{Pos: cmp.Or(l.anywhere(step.Position()), d.Pos), Message: text.Printable(wording(step.Step))})
+	d.Message = text.Printable(fmt.Sprintf("%s (%s)", lead.Message, c.Property))
+	relate := func(at report.Position, words string) {
+		d.Related = append(d.Related, analysis.RelatedInformation{Pos: cmp.Or(l.anywhere(at), d.Pos), Message: text.Printable(words)})
+	}
+	if doubt := c.Doubted(); doubt != "" {
+		relate(report.Position{}, doubt)
+	}
+	for _, run := range append([]report.Run{{Trace: c.Trace}}, c.Others...) {
+		if run.Message != "" {
+			relate(report.Position{}, "in another run, "+run.Message)
+		}
+		for i, sentence := range report.Narrate(run.Trace) {
+			// The indentation shows a plain return.
+			if step := run.Trace[i]; step.Kind != counterexample.Return || step.Breaks || step.Unpaid || step.Note != "" {
+				relate(step.Position(), strings.Repeat("  ", step.Depth)+sentence)
+			}
 		}
 	}
+	for _, m := range c.Mentions() {
+		relate(m.Position, m.Words)
+	}
 	return d
-}
-
-func wording(s counterexample.Step) string {
-	words := s.Text
-	switch {
-	case s.Deferred:
-		words = "the deferred " + words + " runs"
-	case s.Kind == counterexample.Call && s.Depth == 0:
-		words = "in " + words
-	case s.Kind == counterexample.Branch:
-		words = "when " + words
-	case s.Kind == counterexample.Defer, s.Kind == counterexample.Go:
-		words = string(s.Kind) + " " + strings.TrimPrefix(words, string(s.Kind)+" ")
-	}
-	var remarks []string
-	switch {
-	case s.Kind == counterexample.Event:
-		remarks = append(remarks, strings.TrimSpace("event "+s.Name))
-	case s.Name != "":
-		remarks = append(remarks, "scope "+s.Name)
-	}
-	if s.Note != "" {
-		remarks = append(remarks, s.Note)
-	}
-	if s.Breaks {
-		remarks = append(remarks, strings.TrimSuffix("breaks the rule: expected "+s.Expects, ": expected "))
-	}
-	if len(remarks) > 0 {
-		words += " [" + strings.Join(remarks, "; ") + "]"
-	}
-	return strings.Repeat("  ", s.Depth) + words
 }

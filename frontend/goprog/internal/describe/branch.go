@@ -182,3 +182,16 @@ func findOperand(condition ast.Expr, name string) *ast.Ident {
 	}
 	return nil
 }
+
+// testsParameter reports whether a condition reads nothing but parameters and what they point at.
+func testsParameter(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.Parameter, *ssa.Const:
+		return true
+	case *ssa.UnOp:
+		return v.Op != token.ARROW && testsParameter(v.X)
+	case *ssa.BinOp:
+		return testsParameter(v.X) && testsParameter(v.Y)
+	}
+	return false
+}

@@ -5,26 +5,30 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 )
 
-func describeCall(p *load.Program, instr ssa.CallInstruction, s Step) (pos token.Pos, call, object string) {
-	pos = instr.Common().Pos()
+// describeCall fills in what a site says of a call and of its object, and returns its position.
+func describeCall(p *load.Program, instr ssa.CallInstruction, object Operand, out *model.Site) token.Pos {
+	pos := instr.Common().Pos()
+	_, starts := instr.(*ssa.Go)
+	out.Call = &model.CallForm{Starts: starts, Handed: isHanded(instr.Common())}
 	path := Enclosing(p, pos)
 	i := slices.IndexFunc(path, func(n ast.Node) bool {
 		c, ok := n.(*ast.CallExpr)
 		return ok && c.Lparen == pos
 	})
 	if i < 0 {
-		return describeImplicitCall(p, instr)
+		return describeImplicitCall(p, instr, out)
 	}
 	c := path[i].(*ast.CallExpr)
-	pos, call = c.Pos(), text(c)
+	pos, out.Text = c.Pos(), text(c)
+	out.Call.Name, out.Call.HasLiteral = calledName(c.Fun), hasLiteral(c)
 	selector, _ := ast.Unparen(c.Fun).(*ast.SelectorExpr)
 	if selector != nil && p.Fset.Position(selector.Sel.Pos()).Line != p.Fset.Position(pos).Line {
 		pos = selector.Sel.Pos()
@@ -32,19 +36,63 @@ func describeCall(p *load.Program, instr ssa.CallInstruction, s Step) (pos token
 	if _, ordinary := instr.(*ssa.Call); !ordinary {
 		pos = instr.Pos()
 	}
-	switch index := int(s.Object.Index); s.Object.Role {
+	switch index, signature := int(object.Index), instr.Common().Signature(); object.Role {
 	case Receiver:
-		if object = text(c.Fun); selector != nil && (instr.Common().IsInvoke() || instr.Common().Signature().Recv() != nil) {
-			object = text(selector.X)
+		if out.Object = text(c.Fun); selector != nil && (instr.Common().IsInvoke() || signature.Recv() != nil) {
+			out.Object = text(selector.X)
 		}
 	case Argument, Modelled:
 		if index >= 0 && index < len(c.Args) {
-			object = text(c.Args[index])
+			out.Object = text(c.Args[index])
 		}
 	case Result:
-		object = assignedName(path[i+1:], c, index)
+		if out.Object = assignedName(path[i+1:], c, index); out.Object == "" {
+			out.Object, out.Unnamed = "the result of "+text(c.Fun), true
+		}
+		if index >= 0 && index < signature.Results().Len() {
+			out.Yields = types.TypeString(survey.Pointed(signature.Results().At(index).Type()), (*types.Package).Name)
+		}
 	}
-	return pos, call, object
+	return pos
+}
+
+// calledName returns the last identifier of what is called, without any type arguments.
+func calledName(fun ast.Expr) string {
+	switch e := ast.Unparen(fun).(type) {
+	case *ast.Ident:
+		return e.Name
+	case *ast.SelectorExpr:
+		return e.Sel.Name
+	case *ast.IndexExpr:
+		return calledName(e.X)
+	case *ast.IndexListExpr:
+		return calledName(e.X)
+	}
+	return ""
+}
+
+// hasLiteral reports whether a function literal is called, or is passed other than inside a composite value.
+func hasLiteral(c *ast.CallExpr) (found bool) {
+	ast.Inspect(c, func(n ast.Node) bool {
+		_, literal := n.(*ast.FuncLit)
+		_, composite := n.(*ast.CompositeLit)
+		found = found || literal
+		return !found && !composite
+	})
+	return found
+}
+
+// isHanded reports whether a call runs a function that is a parameter, of the caller or of a function around it.
+func isHanded(c *ssa.CallCommon) bool {
+	v := c.Value
+	if address, ok := survey.IsLoad(v); ok {
+		v = address
+	}
+	switch v.(type) {
+	case *ssa.Parameter, *ssa.FreeVar:
+		return !c.IsInvoke()
+	}
+	return false
 }
 
 // isMade reports whether the object of a call plainly began in the calling
@@ -80,23 +128,25 @@ func isMade(c *ssa.CallCommon, object Operand) bool {
 	}
 }
 
-// describeImplicitCall describes the call of an iterator that a range statement makes.
-func describeImplicitCall(p *load.Program, instr ssa.CallInstruction) (pos token.Pos, call, object string) {
+// describeImplicitCall describes the call of an iterator that a range statement makes, or of an init function.
+func describeImplicitCall(p *load.Program, instr ssa.CallInstruction, out *model.Site) token.Pos {
 	for _, arg := range instr.Common().Args {
 		if body := survey.LoopBodyOf(arg); body != nil {
 			if loop, ok := body.Syntax().(*ast.RangeStmt); ok {
-				return loop.Pos(), "range " + text(loop.X), ""
+				out.Text = "range " + text(loop.X)
+				return loop.Pos()
 			}
 		}
 	}
 	if callee := instr.Common().StaticCallee(); callee != nil && p.File(callee.Pos()) != nil {
-		name, _, _ := strings.Cut(callee.Name(), "#") // SSA numbers the init functions
-		return callee.Pos(), name + "()", ""
+		out.Call.Name, out.Call.Implicit = bareName(callee), true
+		out.Text = out.Call.Name + "()"
+		return callee.Pos()
 	}
-	return instr.Pos(), "", ""
+	return instr.Pos()
 }
 
-// assignedName returns what the statement around a call calls one of its results.
+// assignedName returns what the statement around a call calls one of its results, or "".
 func assignedName(around []ast.Node, c *ast.CallExpr, index int) string {
 	var names, values []ast.Expr
 	switch statement := around[0].(type) {
@@ -111,5 +161,5 @@ func assignedName(around []ast.Node, c *ast.CallExpr, index int) string {
 	if index += slices.Index(values, ast.Expr(c)); index >= 0 && index < len(names) && text(names[index]) != "_" {
 		return text(names[index])
 	}
-	return "the result of " + text(c.Fun)
+	return ""
 }

@@ -43,6 +43,12 @@ func Site(p *load.Program, s Step) model.Site {
 		fn = s.Instr.Parent()
 	}
 	out := model.Site{Kind: s.Kind, Function: FunctionName(fn), Deferred: s.Deferred, Unpaid: s.Unpaid}
+	for outer := fn.Parent(); outer != nil; outer = outer.Parent() {
+		out.Around = append(out.Around, FunctionName(outer))
+	}
+	if fn.Parent() == nil {
+		out.Name = bareName(fn)
+	}
 	if survey.IsWrapper(fn) {
 		out.Text = out.Function
 		return out
@@ -53,10 +59,15 @@ func Site(p *load.Program, s Step) model.Site {
 		pos, out.Text = declarationPos(p, fn), out.Function
 	case *ssa.If:
 		pos, out.Text = describeBranch(p, instr, s.Successor == 0)
+		out.OnParameter = testsParameter(instr.Cond)
+		if jump := jumpAfter(p, pos, s.Successor == 0); jump != nil {
+			out.Jump = &model.Site{Kind: model.BranchSite, Function: out.Function, Around: out.Around, Text: jumpText(jump)}
+			place(p, out.Jump, jump.Pos())
+		}
 	case *ssa.Return:
 		pos, out.Text = describeReturn(p, instr)
 	case ssa.CallInstruction:
-		pos, out.Text, out.Object = describeCall(p, instr, s)
+		pos = describeCall(p, instr, s.Object, &out)
 		out.Made = isMade(instr.Common(), s.Object)
 	default:
 		if pos = instr.Pos(); pos.IsValid() {
@@ -64,13 +75,26 @@ func Site(p *load.Program, s Step) model.Site {
 		}
 	}
 	if s.Kind == model.PanicSite {
-		out.Text = describePanic(p, s, out.Text)
+		describePanic(p, s, &out)
 	}
+	place(p, &out, pos)
+	return out
+}
+
+func place(p *load.Program, out *model.Site, pos token.Pos) {
 	if pos.IsValid() {
 		position := p.Fset.Position(pos)
 		out.File, out.Line, out.Column = position.Filename, position.Line, position.Column
 	}
-	return out
+}
+
+// bareName returns the identifier that declares fn.
+func bareName(fn *ssa.Function) string {
+	if object := fn.Object(); object != nil {
+		return object.Name()
+	}
+	name, _, _ := strings.Cut(fn.Name(), "#") // SSA numbers the init functions
+	return name
 }
 
 // declarationPos returns where fn is declared. A package's initialiser stands
@@ -90,18 +114,20 @@ func declarationPos(p *load.Program, fn *ssa.Function) token.Pos {
 	return first
 }
 
-func describePanic(p *load.Program, s Step, text string) string {
+func describePanic(p *load.Program, s Step, out *model.Site) {
 	what := " panics"
-	if s.Goexit {
+	if out.Goexit = s.Goexit; s.Goexit {
 		what = " ends the goroutine"
 	}
-	if s.Origin != nil {
-		return text + what + " in " + FunctionName(s.Origin.Parent())
+	if s.Origin == nil {
+		if _, written := s.Instr.(*ssa.Panic); !written {
+			out.Text += what
+		}
+	} else if origin := Site(p, Step{Kind: model.PanicSite, Instr: s.Origin, Goexit: s.Goexit}); origin.File != "" {
+		out.Origin = &origin
+	} else {
+		out.Text += what + " in " + origin.Function
 	}
-	if _, written := s.Instr.(*ssa.Panic); written {
-		return text
-	}
-	return text + what
 }
 
 func describeReturn(p *load.Program, instr *ssa.Return) (token.Pos, string) {

@@ -1,0 +1,106 @@
+package describe
+
+// SSA keeps no trace of a continue, a break or a goto, though one of them is
+// often the whole fault. So they are found in the syntax, as the end of the
+// arm that a branch enters.
+
+import (
+	"go/ast"
+	"go/token"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+)
+
+// Jumps reports whether an arm of a branch ends in a continue, a break or a goto.
+func Jumps(p *load.Program, branch *ssa.If) bool {
+	for _, holds := range []bool{true, false} {
+		if pos, _ := describeBranch(p, branch, holds); jumpAfter(p, pos, holds) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// jumpAfter returns the jump that must follow when the condition at pos turns out as it does, or nil.
+func jumpAfter(p *load.Program, pos token.Pos, holds bool) *ast.BranchStmt {
+	arm := armAfter(p, pos, holds)
+	if len(arm) == 0 {
+		return nil
+	}
+	last, ok := arm[len(arm)-1].(*ast.BranchStmt)
+	if !ok || last.Tok == token.FALLTHROUGH {
+		return nil
+	}
+	// With another jump in the arm, which of them a run takes is not known.
+	for _, statement := range arm[:len(arm)-1] {
+		for n := range ast.Preorder(statement) {
+			if _, jumps := n.(*ast.BranchStmt); jumps {
+				return nil
+			}
+		}
+	}
+	return last
+}
+
+// armAfter returns the statements that the condition at pos leads to, if it alone decides that.
+func armAfter(p *load.Program, pos token.Pos, holds bool) []ast.Stmt {
+	for _, n := range Enclosing(p, pos) {
+		switch n := n.(type) {
+		case *ast.IfStmt:
+			value, decided := outcome(n.Cond, pos, holds)
+			if otherwise, ok := n.Else.(*ast.BlockStmt); decided && !value && ok {
+				return otherwise.List
+			}
+			return onlyIf(decided && value, n.Body.List)
+		case *ast.CaseClause:
+			taken := holds && pos == n.Pos()
+			for _, condition := range n.List {
+				value, decided := outcome(condition, pos, holds)
+				taken = taken || decided && value
+			}
+			return onlyIf(taken, n.Body)
+		case *ast.CommClause:
+			return onlyIf(holds && pos < n.Colon, n.Body)
+		case *ast.BlockStmt, *ast.ForStmt:
+			return nil
+		}
+	}
+	return nil
+}
+
+func onlyIf(taken bool, arm []ast.Stmt) []ast.Stmt {
+	if !taken {
+		return nil
+	}
+	return arm
+}
+
+// outcome gives the value of a whole condition, if that of its operand at pos settles it.
+func outcome(condition ast.Expr, pos token.Pos, operand bool) (value, decided bool) {
+	switch e := ast.Unparen(condition).(type) {
+	case *ast.UnaryExpr:
+		if e.Op == token.NOT {
+			value, decided = outcome(e.X, pos, operand)
+			return !value, decided
+		}
+	case *ast.BinaryExpr:
+		if e.Op != token.LAND && e.Op != token.LOR {
+			break
+		}
+		if Spans(e.Y, pos) {
+			return outcome(e.Y, pos, operand)
+		}
+		value, decided = outcome(e.X, pos, operand)
+		return value, decided && value == (e.Op == token.LOR)
+	}
+	return operand, Spans(condition, pos)
+}
+
+func jumpText(jump *ast.BranchStmt) string {
+	if jump.Label != nil {
+		return jump.Tok.String() + " " + jump.Label.Name
+	}
+	return jump.Tok.String()
+}
