@@ -38,6 +38,8 @@ func (s story) blame(c *clause.Clause) blame {
 	case c.Kind == clause.Before:
 		// One check at the top of the function guards all that it does to an object.
 		b.edit = fmt.Sprint(lead.File, " ", lead.Function, " ", s.at.Object, " ", c.Text)
+	case s.followsEvent() && s.Origin.Acquires && s.originMayLeak():
+		b.edit = "after " + blameLine(s.Sites[s.index(s.Origin)]).edit
 	case c.Kind == clause.Never && s.followsEvent() && !handed:
 		// Ending the history sooner fixes every fault that comes of it.
 		b.edit = "after " + blameLine(s.historyCall()).edit
@@ -88,6 +90,24 @@ func (s story) historyCall() *model.Site {
 	origin, place := cause.Stack(s.Trace, s.index(s.Origin)), cause.Stack(s.Trace, s.placeIndex())
 	i := slices.IndexFunc(origin, func(step int) bool { return !slices.Contains(place, step) })
 	return s.Sites[origin[max(i, 0)]]
+}
+
+// originMayLeak reports whether the function that began the history chose a
+// path on which it returns without ending it. All the faults that come of that
+// are then one, whoever runs into them. A plain wrapper of Lock has no choice.
+func (s story) originMayLeak() bool {
+	stack := cause.Stack(s.Trace, s.index(s.Origin))
+	if len(stack) < 2 {
+		return false
+	}
+	call, branches := stack[len(stack)-2], false
+	for _, step := range s.Trace[call+1:] {
+		if step.Depth < s.Origin.Depth {
+			return branches
+		}
+		branches = branches || step.Depth == s.Origin.Depth && step.Kind == counterexample.Branch
+	}
+	return false
 }
 
 // followsEvent reports whether an earlier event is what makes the place a fault.

@@ -90,7 +90,7 @@ func (c Cause) Mentions() []Mention {
 	var all []Mention
 	seen := map[Mention]bool{}
 	add := func(what string, at Place, more string) {
-		m := Mention{at.Position, fmt.Sprintf("%s: %s in %s%s", what, clip(at.Text, maxMentionedCode), functionWords(at.Function), more)}
+		m := Mention{at.Position, fmt.Sprintf("%s: %s in %s%s", what, brief(at.Text), functionWords(at.Function), more)}
 		if !seen[m] {
 			seen[m], all = true, append(all, m)
 		}
@@ -115,6 +115,15 @@ func (c Cause) Mentions() []Mention {
 		}
 	}
 	return all
+}
+
+// brief leaves out the arguments of a long call.
+func brief(code string) string {
+	short := clip(code, maxMentionedCode)
+	if callee, _, isCall := strings.Cut(short, "("); short != code && isCall && callee != "" {
+		return callee + "(…)"
+	}
+	return short
 }
 
 // answering gives the finding's place in the function that answers for it.
