@@ -33,13 +33,21 @@ type Finding struct {
 // Join gives, for each finding, the index of one that stands for its cause,
 // and whether it is only a consequence of another.
 func Join(findings []Finding) (heads []int, follows []bool) {
-	type key struct {
-		property, route, cause string
-		at                     Position
-	}
-	groups := newSets(len(findings))
-	first, debts := map[key]int{}, map[key][]int{}
+	groups, follows := newSets(len(findings)), make([]bool, len(findings))
+	debts := map[key][]int{}
 	for i, f := range findings {
+		if k := (key{route: f.Route, at: f.At}); isDebt(f.Trace) {
+			debts[k] = append(debts[k], i)
+		}
+	}
+	first := map[key]int{}
+	for i, f := range findings {
+		// A consequence joins nothing else, or it would tie two leaks together.
+		if debt, ok := f.followsFrom(findings, debts); ok {
+			groups.join(debt, i)
+			follows[i] = true
+			continue
+		}
 		keys := []key{{property: f.Property, route: f.Route, at: f.Lead}}
 		if f.Cause != "" {
 			keys = append(keys, key{route: f.Route, cause: f.Cause})
@@ -51,28 +59,29 @@ func Join(findings []Finding) (heads []int, follows []bool) {
 				first[k] = i
 			}
 		}
-		if isDebt(f.Trace) {
-			k := key{route: f.Route, at: f.At}
-			debts[k] = append(debts[k], i)
-		}
 	}
-	heads, follows = make([]int, len(findings)), make([]bool, len(findings))
-	for i, f := range findings {
-		origin := slices.IndexFunc(f.Trace, func(s counterexample.Step) bool { return s.Acquires })
-		if origin < 0 {
-			continue
-		}
-		for _, j := range debts[key{route: f.Route, at: PositionOf(f.Trace[origin])}] {
-			if !follows[i] && losesDebt(f.Trace, origin, findings[j].Culprit) {
-				groups.join(j, i)
-				follows[i] = true
+	for i := range findings {
+		heads = append(heads, groups.find(i))
+	}
+	return heads, follows
+}
+
+// A key is something that findings may have in common.
+type key struct {
+	property, route, cause string
+	at                     Position
+}
+
+// followsFrom finds the lost debt, if any, that left behind what f runs into.
+func (f Finding) followsFrom(findings []Finding, debts map[key][]int) (int, bool) {
+	if origin := slices.IndexFunc(f.Trace, func(s counterexample.Step) bool { return s.Acquires }); origin >= 0 {
+		for _, i := range debts[key{route: f.Route, at: PositionOf(f.Trace[origin])}] {
+			if losesDebt(f.Trace, origin, findings[i].Culprit) {
+				return i, true
 			}
 		}
 	}
-	for i := range heads {
-		heads[i] = groups.find(i)
-	}
-	return heads, follows
+	return 0, false
 }
 
 // isDebt reports whether a trace breaks its rule by ending while something is owed.

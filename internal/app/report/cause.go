@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/vracheck/vracheck/checker"
@@ -95,8 +96,8 @@ func (c Cause) Mentions() []Mention {
 			seen[m], all = true, append(all, m)
 		}
 	}
-	for _, exit := range c.Exits {
-		add("another exit to check", exit, "")
+	if len(c.Exits) > 0 {
+		all = append(all, mentionExits(c.Exits))
 	}
 	for _, f := range c.Rest {
 		property := ""
@@ -111,10 +112,31 @@ func (c Cause) Mentions() []Mention {
 		case f.answering().Position != c.answering().Position:
 			add("another caller", f.answering(), property)
 		default:
-			add("the same cause", f.Place, property)
+			add("also involves", f.Place, property)
 		}
 	}
 	return all
+}
+
+// maxListedExits keeps the lines of a function's other exits to one line of a terminal.
+const maxListedExits = 10
+
+func mentionExits(exits []Place) Mention {
+	var lines []string
+	for _, exit := range exits[1:min(len(exits), maxListedExits)] {
+		lines = append(lines, strconv.Itoa(exit.Line))
+	}
+	if more := len(exits) - maxListedExits; more > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", more))
+	}
+	m := Mention{exits[0].Position, "check this exit too"}
+	switch {
+	case len(lines) == 1:
+		m.Words += ", and that at line " + lines[0]
+	case len(lines) > 1:
+		m.Words += ", and those at lines " + strings.Join(lines, ", ")
+	}
+	return m
 }
 
 // brief leaves out the arguments of a long call.
