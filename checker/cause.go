@@ -34,7 +34,7 @@ func (w wording) fault(property string, f *locate.Fault, summary counterexample.
 	}
 	blame := s.blame(w.Clause)
 	found := Finding{
-		Property: property, Clause: w.Text, Message: w.message(s), At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: s.Trace,
+		Property: property, Clause: w.Text, Message: w.message(f.At, f.Culprit, summary), At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: s.Trace,
 		Cause: property + " " + blame.edit,
 	}
 	found.Lead = Lead{found.At, found.Message}

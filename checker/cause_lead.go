@@ -75,9 +75,12 @@ func (s story) choosingCall() (lead *model.Site, handed bool) {
 		return s.culprit, false
 	}
 	lead = stack[start]
+	// A caller that only opens a scope has not chosen what the scope's own closures do.
+	opensScope := s.index(s.Origin) >= 0 && !s.followsEvent() && cause.PositionOf(*s.Origin) == placeOf(lead).position()
 	for _, site := range stack[start+1:] {
+		isOwnClosure := site.IsInClosureOf(lead.Function) || opensScope && site.IsInClosureOf(stack[start+1].Function)
 		passesOn := lead.Call != nil && (lead.Call.Handed || lead.Call.Implicit)
-		if passesOn || site.IsInClosureOf(lead.Function) {
+		if passesOn || isOwnClosure {
 			lead, handed = site, handed || passesOn
 		}
 	}

@@ -50,7 +50,8 @@ func (w wording) naming(at *model.Site, words string) string {
 }
 
 // message gives the rule, and then what a reader of the faulty line cannot see there.
-func (w wording) message(s story) string {
+func (w wording) message(at, culprit *model.Site, summary counterexample.Summary) string {
+	s := story{summary, at, culprit}
 	var caller string
 	if isElsewhere(s.culprit, s.at) && (s.Escape == nil || s.Escape.Function != s.culprit.Function) {
 		caller = reachedFrom(s.culprit, s.at)

@@ -1,7 +1,6 @@
 package checker_test
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/vracheck/vracheck/checker"
@@ -91,7 +90,7 @@ func TestPlaces(t *testing.T) {
 		{"recursion that no run reaches", "never recursion in s", "M:; f: s:f", ""},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			r := decide(t, assemble(strings.ReplaceAll(c.program, ";", "\n")), property(t, c.clauses))
+			r := decide(t, assembleWritten(c.program), property(t, c.clauses))
 			if got := places(r); got != c.want || (r.Verdict == checker.Violated) != (c.want != "") {
 				t.Errorf("%s on %s: %s at %q, want %q", c.clauses, c.program, r.Verdict, got, c.want)
 			}

@@ -138,7 +138,7 @@ call M @1.0
   event a @1.1 BREAKS "no obj.A"`},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			r := decide(t, assemble(strings.ReplaceAll(c.program, ";", "\n")), property(t, c.clauses))
+			r := decide(t, assembleWritten(c.program), property(t, c.clauses))
 			if len(r.Findings) != 1 {
 				t.Fatalf("findings at %q, want one", places(r))
 			}
