@@ -16,6 +16,7 @@ type symbol struct {
 	name     string // of the event or scope
 	function string // that a scope is a call of
 	fatal    bool   // a scope is closed by a panic that nothing recovers
+	line     int    // in the program; 0 if not known
 }
 
 type symbolKind uint8

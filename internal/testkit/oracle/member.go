@@ -2,6 +2,7 @@ package oracle
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/internal/model"
@@ -55,99 +56,148 @@ func (r *recogniser) String() string {
 	return out.String()
 }
 
-// An activation is a proc that was entered at a position of the word.
+// A prefix is a node in a tree of words, so that words which begin alike are read together.
+type prefix struct {
+	next     map[letter]*prefix
+	id       uint64
+	read     bool // some run of the model reads it
+	returned bool // and returns there
+}
+
+// A letter is a symbol, without what the model does not tell.
+type letter struct {
+	kind symbolKind
+	name string
+}
+
+// An activation is a proc that was entered after a prefix.
 type activation struct {
-	proc  model.ProcID
-	start int
+	id      uint64
+	proc    model.ProcID
+	waiters []waiter
+	exits   []point
 }
 
 type point struct {
-	activation
+	*activation
 	state model.StateID
-	read  int
+	after *prefix
 }
 
 type waiter struct {
-	caller activation
+	caller *activation
 	edge   model.Edge
 }
 
-// accepts reports whether a run of the model reads w, and returns there if
-// finished is set. It also returns the length of the longest prefix read.
-func (r *recogniser) accepts(w word, finished bool) (ok bool, longest int) {
-	seen := map[point]bool{}
-	waiters := map[activation][]waiter{}
-	exits := map[activation][]point{}
-	var work []point
-	reach := func(p point) {
-		if p.state != model.NoState && !seen[p] {
-			seen[p] = true
-			work = append(work, p)
-			longest = max(longest, p.read)
+// firstMissed returns the first observation that is no run of the model, with
+// the length of the longest prefix that the model reads of it.
+func (r *recogniser) firstMissed(observations []*observation) (missed *observation, longest int) {
+	root, nodes := &prefix{}, uint64(0)
+	for _, o := range observations {
+		at := root
+		for _, s := range o.word {
+			l := letter{s.kind, s.name}
+			if at.next == nil {
+				at.next = map[letter]*prefix{}
+			}
+			if at.next[l] == nil {
+				nodes++
+				at.next[l] = &prefix{id: nodes}
+			}
+			at = at.next[l]
 		}
 	}
-	next := func(i int, kind symbolKind, name string) bool {
-		return i < len(w) && w[i].kind == kind && w[i].name == name
+	r.read(root, nodes+1)
+	for _, o := range observations {
+		at := root
+		for i, s := range o.word {
+			if at = at.next[letter{s.kind, s.name}]; !at.read {
+				return o, i
+			}
+		}
+		if o.finished && !at.returned {
+			return o, len(o.word)
+		}
 	}
-	resume := func(to waiter, exit point) {
-		if to.edge.Exit == model.NoExit || r.Procs[exit.proc].Exits[to.edge.Exit].State != exit.state {
+	return nil, 0
+}
+
+// read marks the prefixes that the model reads, of a tree with so many nodes.
+func (r *recogniser) read(root *prefix, nodes uint64) {
+	var (
+		seen        = map[uint64]struct{}{}
+		activations = map[uint64]*activation{}
+		states      uint64 // how many all the activations have; each one's id is its first
+		work        []point
+	)
+	reach := func(p point) {
+		if p.state == model.NoState || p.after == nil {
 			return
 		}
-		if to.edge.Kind != model.Scope {
-			reach(point{to.caller, to.edge.To, exit.read})
-		} else if next(exit.read, closing, "") {
-			reach(point{to.caller, to.edge.To, exit.read + 1})
+		key := (p.id+uint64(p.state))*nodes + p.after.id
+		if _, ok := seen[key]; !ok {
+			seen[key], p.after.read = struct{}{}, true
+			work = append(work, p)
 		}
 	}
-	call := func(p point, e model.Edge, start int) {
-		callee, to := activation{e.Callee, start}, waiter{p.activation, e}
-		waiters[callee] = append(waiters[callee], to)
-		reach(point{callee, 0, start})
-		for _, exit := range exits[callee] {
-			resume(to, exit)
+	enter := func(proc model.ProcID, start *prefix) *activation {
+		key := uint64(proc)*nodes + start.id
+		if activations[key] == nil {
+			activations[key] = &activation{id: states, proc: proc}
+			states += uint64(r.Procs[proc].States)
+			reach(point{activations[key], 0, start})
+		}
+		return activations[key]
+	}
+	resume := func(to waiter, exit point) {
+		if r.Procs[exit.proc].Exits[to.edge.Exit].State != exit.state {
+			return
+		}
+		if to.edge.Kind == model.Scope {
+			exit.after = exit.after.next[letter{kind: closing}]
+		}
+		reach(point{to.caller, to.edge.To, exit.after})
+	}
+	call := func(p point, e model.Edge, start *prefix) {
+		if start == nil {
+			return
+		}
+		callee, to := enter(e.Callee, start), waiter{p.activation, e}
+		if e.Exit != model.NoExit {
+			callee.waiters = append(callee.waiters, to)
+			for _, exit := range callee.exits {
+				resume(to, exit)
+			}
 		}
 	}
 	for _, run := range r.Runs {
-		reach(point{activation{run, 0}, 0, 0})
+		enter(run, root)
 	}
 	for len(work) > 0 {
 		p := work[len(work)-1]
 		work = work[:len(work)-1]
-		for _, exit := range r.Procs[p.proc].Exits {
-			if exit.State == p.state {
-				exits[p.activation] = append(exits[p.activation], p)
-				for _, to := range waiters[p.activation] {
-					resume(to, p)
-				}
-				break
+		if slices.ContainsFunc(r.Procs[p.proc].Exits, func(e model.Exit) bool { return e.State == p.state }) {
+			p.exits = append(p.exits, p)
+			for _, to := range p.waiters {
+				resume(to, p)
 			}
 		}
 		for _, e := range r.from[p.proc][p.state] {
 			switch e.Kind {
 			case model.Event:
-				if next(p.read, event, r.vocabulary.Events[e.Event].Name) {
-					reach(point{p.activation, e.To, p.read + 1})
-				}
+				reach(point{p.activation, e.To, p.after.next[letter{event, r.vocabulary.Events[e.Event].Name}]})
 			case model.Call:
-				call(p, e, p.read)
+				call(p, e, p.after)
 			case model.Scope:
-				if next(p.read, opening, r.vocabulary.Scopes[e.Scope].Name) {
-					call(p, e, p.read+1)
-				}
+				call(p, e, p.after.next[letter{opening, r.vocabulary.Scopes[e.Scope].Name}])
 			default: // what a fork does is no part of this run
-				reach(point{p.activation, e.To, p.read})
+				reach(point{p.activation, e.To, p.after})
 			}
 		}
-	}
-	if !finished {
-		return longest == len(w), longest
 	}
 	for _, run := range r.Runs {
-		for _, exit := range exits[activation{run, 0}] {
-			if exit.read == len(w) {
-				return true, longest
-			}
+		for _, exit := range enter(run, root).exits {
+			exit.after.returned = true
 		}
 	}
-	return false, longest
 }

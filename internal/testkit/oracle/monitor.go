@@ -42,7 +42,7 @@ func newMonitor(c *clause.Clause) (monitor, error) {
 }
 
 // accepts asks the VRA, which reads neither hidden scopes nor unclosed calls.
-func (m monitor) accepts(o observation) bool {
+func (m monitor) accepts(o judgement) bool {
 	hidden := m.HiddenSymbols().Call
 	var names []string
 	var shown []bool // by open call
@@ -70,6 +70,11 @@ func (m monitor) accepts(o observation) bool {
 }
 
 func (m monitor) read(c configuration, s symbol) configuration {
+	c, _ = m.move(c, s)
+	return c
+}
+
+func (m monitor) move(c configuration, s symbol) (configuration, clause.Flags) {
 	var move clause.Move
 	switch s.kind {
 	case event:
@@ -83,7 +88,7 @@ func (m monitor) read(c configuration, s symbol) configuration {
 		move = m.Close(top.caller, top.call, c.state)
 		c.stack = c.stack[:len(c.stack)-1]
 	}
-	return configuration{append(slices.Clip(c.word), s), move.To, c.stack, c.violated || move.Violates()}
+	return configuration{append(slices.Clip(c.word), s), move.To, c.stack, c.violated || move.Violates()}, move.Flags
 }
 
 func (m monitor) successors(c configuration) []configuration {
@@ -127,7 +132,7 @@ func (m monitor) completion(c configuration) (w word, found, exhausted bool) {
 
 // violates reports whether the run violates d. If the compiled clause and the
 // naive evaluator disagree, it also says how.
-func (p *property) violates(o observation, d demand, m monitor) (violated bool, disagreement string) {
+func (p *property) violates(o judgement, d demand, m monitor) (violated bool, disagreement string) {
 	if d.verb == "recursion" { // its monitor is not about whole runs
 		return !p.satisfies(o.word, d), ""
 	}

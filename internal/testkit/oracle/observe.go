@@ -1,274 +1,330 @@
 package oracle
 
 import (
-	"go/ast"
-	"path"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/internal/testkit/oracle/probe"
 )
 
+// This file turns executions into the words that a property sees of them.
+
 // maxWord is the length at which a word is cut short.
 const maxWord = 40
 
 // An observation is one run as a property sees it, for one object.
 type observation struct {
-	word     word
-	finished bool // otherwise the run never returned, or the word was cut short
+	word word
+	terms
 
-	// Where the language leaves room, the word can confirm a violation, but
-	// need not cause one.
-	optional bool // in any clause
-	excused  bool // in the clauses that can leave something owed
+	// The first execution that showed it.
+	entry string
+	input []bool
 
+	// alike has the same word as it happened at other lines.
+	alike []word
+}
+
+// terms say how a word is to be judged.
+type terms struct {
+	finished  bool // otherwise the run never returned, or the word was cut short
 	truncated bool
-	input     []bool
+
+	// Where the language leaves room, a word can confirm a violation, but need not cause one.
+	optional bool
+
+	debts certainty // that what is owed on the object counts
+	lost  certainty // that nothing refers to it any more, in a run that is not finished
 }
 
-// declarations are what patterns need to know of a program.
-type declarations struct {
-	constants  map[string]string
-	interfaces map[string]bool
-	covers     map[[2]string]bool // by callee and function, as far as asked
+// A certainty says whether the language's definition settles a question.
+type certainty uint8
+
+const (
+	no certainty = iota
+	perhaps
+	yes
+)
+
+func (o *observation) String() string {
+	end := "returns"
+	if o.lost == yes {
+		end = "loses the object"
+	} else if !o.finished {
+		end = "does not return"
+	}
+	return fmt.Sprintf("the run %q, which %s, in %s on input %v", o.word, end, o.entry, o.input)
 }
 
-func declarationsOf(s source) declarations {
-	d := declarations{map[string]string{}, map[string]bool{}, map[[2]string]bool{}}
-	ast.Inspect(s.File, func(n ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.TypeSpec:
-			_, d.interfaces["p."+n.Name.Name] = n.Type.(*ast.InterfaceType)
-		case *ast.ValueSpec:
-			for i, value := range n.Values {
-				d.constants["p."+n.Names[i].Name] = s.text(value)
-			}
-		case *ast.FuncDecl:
-			return false
-		}
-		return true
-	})
-	return d
-}
-
-// An observer matches a property's patterns against the steps of a run.
+// An observer reads executions for one property.
 type observer struct {
 	*property
 	declarations
-	followed string // the value of the object
-	met      bool   // a pattern that names it has matched
+	settings Settings
+	known    map[string]*candidates // by function
 }
 
-// observe returns what p sees of each run of e.
-func (p *property) observe(d declarations, e probe.Execution) []observation {
-	objects := []string{""}
-	var stored []string
-	if p.object != "" {
-		for _, run := range e.Runs {
-			for _, step := range run.Steps {
-				for _, v := range append([]string{step.Receiver}, step.Values...) {
-					if strings.HasPrefix(v, "#") && !slices.Contains(objects, v) {
-						objects = append(objects, v)
+// startsAt reports whether the property's runs begin at an exported function.
+func (o *observer) startsAt(entry string) bool { return o.from == nil || o.anyNames(o.from, entry) }
+
+// observe returns the distinct observations of a program, shortest first.
+func (o *observer) observe(record probe.Record) []*observation {
+	var (
+		all     []*observation
+		returns []entryReturn
+	)
+	for _, e := range record.Executions {
+		if !o.startsAt(e.Entry) {
+			continue
+		}
+		moments := make([][]moment, len(e.Runs))
+		for i, run := range e.Runs {
+			moments[i] = o.moments(run)
+		}
+		ret := entryReturn{Execution: e, observed: map[string]*observation{}}
+		for _, object := range o.objects(moments) {
+			for run := range e.Runs {
+				for _, seen := range o.observeRun(e, moments, run, object) {
+					all = append(all, seen)
+					if run == probe.MainRun && seen.finished {
+						ret.observed[object] = seen
 					}
 				}
-				if step.Op == probe.Stored {
-					stored = append(stored, step.Values[0])
-				}
 			}
 		}
+		returns = append(returns, ret)
 	}
-	var all []observation
-	for _, object := range objects {
-		words := make([]word, len(e.Runs))
-		for i, run := range e.Runs {
-			o := &observer{property: p, declarations: d, followed: object}
-			seen := o.run(run, len(run.Steps), i == probe.MainRun)
-			seen.input = e.Input
-			if i > probe.MainRun && p.has("inherit-history") {
-				words[i] = slices.Concat(words[run.Parent], o.run(e.Runs[run.Parent], run.After, run.Parent == probe.MainRun).word)
-				seen.finished = false
-			} else if p.has("init-first") {
-				words[i] = o.run(e.Runs[probe.InitRun], len(e.Runs[probe.InitRun].Steps), false).word
-			}
-			if i > probe.MainRun && len(seen.word) == 0 {
-				continue // what it starts with is judged in another run
-			}
-			seen.word = slices.Concat(words[i], seen.word)
-			if len(seen.word) > maxWord {
-				seen.word, seen.finished, seen.truncated = seen.word[:maxWord], false, true
-			}
-			if p.object != "" {
-				seen.optional = !o.met
-				seen.excused = len(e.Runs) > probe.MainRun+1 || slices.Contains(stored, object)
-			}
-			if i != probe.InitRun && len(seen.word) > 0 {
-				all = append(all, seen)
-			}
-		}
+	if o.handoff != nil {
+		o.allowHandoffs(returns, record.Partial)
 	}
-	return all
+	return distinct(all)
 }
 
-// run reads the first n steps of r. If entry is set, the first is an entry point's call.
-func (o *observer) run(r probe.Run, n int, entry bool) observation {
-	seen := observation{finished: r.End == probe.Finished}
-	type frame struct {
-		call   probe.Step
-		scopes int
-	}
-	var stack []frame
-	fire := func(matches func(definition, pattern) bool) {
-		for _, d := range o.events {
-			if slices.ContainsFunc(d.patterns, func(p pattern) bool { return matches(d, p) }) {
-				seen.word = append(seen.word, symbol{kind: event, name: d.name})
-				return
+// objects returns the values that the moments mention, after the empty string,
+// which stands for any other.
+func (o *observer) objects(moments [][]moment) []string {
+	objects := []string{""}
+	add := func(values ...string) {
+		for _, v := range values {
+			if o.object != "" && strings.HasPrefix(v, "#") && !slices.Contains(objects, v) {
+				objects = append(objects, v)
 			}
 		}
 	}
-	for i, step := range r.Steps[:n] {
-		switch step.Op {
-		case probe.Called:
-			if !entry || i > 0 {
-				fire(func(d definition, p pattern) bool { return p.results == nil && o.matchesCall(d, p, step, nil) })
+	for _, run := range moments {
+		for _, m := range run {
+			if m.kind == entering {
+				add(m.call.Receiver)
+				add(m.call.Values...)
+			} else if m.kind == leaving {
+				add(m.end.Values...)
 			}
-			f := frame{call: step}
-			end := endOfCall(r.Steps[i:])
-			for _, d := range o.scopes {
-				if end == nil && r.End == probe.Stopped && slices.ContainsFunc(d.patterns, func(p pattern) bool { return p.results != nil }) {
-					return seen // whether this call is the scope is not known
-				}
-				if slices.ContainsFunc(d.patterns, func(p pattern) bool { return o.matchesCall(d, p, step, end) }) {
-					seen.word = append(seen.word, symbol{kind: opening, name: d.name, function: step.Name})
-					f.scopes++
-				}
-			}
-			stack = append(stack, f)
-		case probe.Returned, probe.Unwound:
-			f := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			for range f.scopes {
-				fatal := step.Op == probe.Unwound && r.End != probe.Finished && !returnsPast(r.Steps[i+1:])
-				seen.word = append(seen.word, symbol{kind: closing, fatal: fatal})
-			}
-			if !entry || len(stack) > 0 {
-				fire(func(d definition, p pattern) bool { return p.results != nil && o.matchesCall(d, p, f.call, &step) })
-			}
-		case probe.Did:
-			fire(func(_ definition, p pattern) bool { return p.operation == step.Name })
-		case probe.Started:
-			fire(func(_ definition, p pattern) bool {
-				return p.operation == "go" && (p.callee == "" || o.names(p.callee, step.Name))
-			})
 		}
 	}
+	return objects
+}
+
+func distinct(all []*observation) []*observation {
+	type key struct {
+		word string
+		terms
+	}
+	var kept []*observation
+	first := map[key]*observation{}
+	for _, o := range all {
+		var text []byte
+		for _, s := range o.word {
+			text = append(append(append(text, byte(s.kind)), s.name...), s.function...)
+			if s.fatal {
+				text = append(text, '!')
+			}
+		}
+		k := key{string(text), o.terms}
+		same := func(w word) bool { return slices.Equal(w, o.word) }
+		if earlier := first[k]; earlier == nil {
+			first[k], kept = o, append(kept, o)
+		} else if !same(earlier.word) && !slices.ContainsFunc(earlier.alike, same) {
+			earlier.alike = append(earlier.alike, o.word)
+		}
+	}
+	slices.SortStableFunc(kept, func(a, b *observation) int { return len(a.word) - len(b.word) })
+	return kept
+}
+
+// observeRun returns what the property sees of one run: usually one word, or none.
+func (o *observer) observeRun(e probe.Execution, moments [][]moment, index int, object string) []*observation {
+	if index == probe.InitRun && o.from != nil {
+		return nil
+	}
+	run := e.Runs[index]
+	whole := o.history(e, moments, index, len(run.Steps), object)
+	if len(whole.word) == 0 || index > probe.MainRun && len(whole.word) == whole.inherited {
+		return nil // what it starts with is judged in another run
+	}
+	seen := o.observation(e, whole)
+	if index > probe.MainRun && o.has("inherit-history") {
+		seen.finished = false
+	}
+	o.weighDebts(seen, e, index, whole)
+	if at := o.crash(run); at >= 0 {
+		seen.optional = true
+		if before := o.history(e, moments, index, at, object); len(before.word) > before.inherited {
+			return []*observation{seen, o.observation(e, before)}
+		}
+	}
+	return []*observation{seen}
+}
+
+func (o *observer) observation(e probe.Execution, r *reading) *observation {
+	seen := &observation{word: r.word, entry: e.Entry, input: e.Input}
+	seen.finished, seen.debts = r.finished, yes
+	seen.optional = r.optional || o.object != "" && r.met < 0
 	// A fatal panic is seen to end a scope only if something follows.
 	for len(seen.word) > 0 && seen.word[len(seen.word)-1].fatal {
 		seen.word = seen.word[:len(seen.word)-1]
 	}
+	if len(seen.word) > maxWord {
+		seen.word, seen.finished, seen.truncated = seen.word[:maxWord], false, true
+	}
 	return seen
 }
 
-// judgedBy returns the parts of o that say something about d. Nothing falls
-// due in a scope that a fatal panic ends, so what follows is not binding.
-func (o observation) judgedBy(d demand) []observation {
-	o.optional = o.optional || o.excused && (d.verb == "match" || d.verb == "after")
-	i := slices.IndexFunc(o.word, func(s symbol) bool { return s.fatal })
-	if i < 0 || d.verb != "match" && d.verb != "after" {
-		return []observation{o}
+// crash returns the step at which "option ignore-crashes" may end a run, or -1.
+// That is its first panic, unless the entry point goes on to return.
+func (o *observer) crash(run probe.Run) int {
+	if !o.has("ignore-crashes") || run.End == probe.Finished && returned(run) != nil {
+		return -1
 	}
-	before := o
-	before.word, o.optional = o.word[:i], true
-	if d.verb == "after" {
-		return []observation{before}
-	}
-	return []observation{before, o}
+	return slices.IndexFunc(run.Steps, func(s probe.Step) bool { return s.Op == probe.Did && s.Name == "panic" })
 }
 
-// endOfCall returns the step that ends the call which steps begin with, or nil.
-func endOfCall(steps []probe.Step) *probe.Step {
+// returned returns the step by which the call that a run begins with returns at its end, or nil.
+func returned(run probe.Run) *probe.Step {
 	depth := 0
-	for i, step := range steps {
+	for i, step := range run.Steps {
 		switch step.Op {
 		case probe.Called:
 			depth++
 		case probe.Returned, probe.Unwound:
-			if depth--; depth == 0 {
-				return &steps[i]
+			depth--
+		}
+		if depth == 0 {
+			if step.Op == probe.Returned && i == len(run.Steps)-1 {
+				return &run.Steps[i]
 			}
+			break
 		}
 	}
 	return nil
 }
 
-// returnsPast reports whether a call that was open before steps returns in them.
-func returnsPast(steps []probe.Step) bool {
-	depth := 0
-	for _, step := range steps {
-		switch {
-		case step.Op == probe.Called:
-			depth++
-		case step.Op == probe.Returned && depth == 0:
-			return true
-		case step.Op == probe.Returned || step.Op == probe.Unwound && depth > 0:
-			depth--
-		}
-	}
-	return false
+// A reading is a word in the making, for one object.
+type reading struct {
+	*observer
+	followed  string
+	word      word
+	inherited int // how many symbols came from earlier runs
+	finished  bool
+	optional  bool
+
+	// met is the step at which a pattern first named the object, or -1. Under
+	// track, the object is not followed before that.
+	met  int
+	born bool // it was named there as a result
 }
 
-func (o *observer) matchesCall(d definition, p pattern, call probe.Step, end *probe.Step) bool {
-	if p.operation != "" || slices.ContainsFunc(d.except, func(callee string) bool { return o.names(callee, call.Name) }) {
-		return false
+// history reads a run up to a step, after what the options put before it.
+func (o *observer) history(e probe.Execution, moments [][]moment, index, until int, object string) *reading {
+	run := e.Runs[index]
+	r := &reading{observer: o, followed: object, met: -1}
+	if index > probe.MainRun && o.has("inherit-history") {
+		r = o.history(e, moments, run.Parent, run.After, object)
+		r.optional = r.optional || run.Handed
+	} else if index != probe.InitRun && o.has("init-first") {
+		r.read(moments[probe.InitRun], false, false)
 	}
-	root, method, _ := strings.Cut(p.callee, ".")
-	if root == o.object {
-		if call.Receiver != o.followed || !strings.HasSuffix(call.Name, ".Obj."+method) {
-			return false
+	// Only the default entry points include what is handed to other code.
+	for i := index; i > probe.MainRun; i = e.Runs[i].Parent {
+		r.optional = r.optional || e.Runs[i].Handed && o.from != nil
+	}
+	r.inherited = len(r.word)
+	own := moments[index]
+	for len(own) > 0 && own[len(own)-1].step >= until {
+		own = own[:len(own)-1]
+	}
+	whole := r.read(own, index == probe.MainRun, run.End == probe.Stopped)
+	r.finished = whole && until == len(run.Steps) && run.End == probe.Finished
+	return r
+}
+
+// read adds the symbols of a run's moments, and reports whether it could read them all.
+func (r *reading) read(moments []moment, entry, stopped bool) bool {
+	var scopes []int // how many each open call has opened
+	for _, m := range moments {
+		isEvent := !entry || m.called > 0 // entering an entry point is none
+		switch m.kind {
+		case entering:
+			if isEvent {
+				r.fire(m, false)
+			}
+			if m.end == nil && stopped && slices.ContainsFunc(m.scopes, func(c candidate) bool { return c.results != nil }) {
+				return false // whether this call is the scope is not known
+			}
+			scopes = append(scopes, r.open(m))
+		case leaving:
+			for range scopes[len(scopes)-1] {
+				r.word = append(r.word, symbol{kind: closing, fatal: m.fatal})
+			}
+			scopes = scopes[:len(scopes)-1]
+			if isEvent {
+				r.fire(m, true)
+			}
+		case failing:
+			if m.called < r.met { // so the call was open then
+				r.word = append(r.word, symbol{kind: event, name: m.event})
+			}
+		case operating:
+			r.word = append(r.word, symbol{kind: event, name: m.event, line: m.line})
 		}
-	} else if !o.names(p.callee, call.Name) {
-		return false
 	}
-	if p.args != nil && !o.fit(p.args, call.Values) ||
-		p.results != nil && (end == nil || end.Op != probe.Returned || !o.fit(p.results, end.Values)) {
-		return false
-	}
-	o.met = o.met || root == o.object || slices.Contains(p.args, o.object) || slices.Contains(p.results, o.object)
 	return true
 }
 
-// names reports whether callee covers the function. In a case, every method
-// with the name of an interface's method implements it.
-func (o *observer) names(callee, function string) bool {
-	key := [2]string{callee, function}
-	if ok, known := o.covers[key]; known {
-		return ok
+// fire adds the first event that a call is, as it starts or as it ends.
+func (r *reading) fire(m moment, ended bool) {
+	untracked := false // an event on the object came first, and does not start it
+	for _, c := range m.events {
+		if (c.results != nil) != ended || !r.fits(c, m.call, m.end, r.followed) {
+			continue
+		}
+		if c.namesObject && r.met < 0 {
+			if untracked = untracked || r.track != nil && !slices.Contains(r.track, c.name); untracked {
+				continue
+			}
+			r.met, r.born = m.step, slices.Contains(c.results, r.object)
+		}
+		r.word = append(r.word, symbol{kind: event, name: c.name, line: m.line})
+		return
 	}
-	if i := strings.LastIndex(callee, "."); o.interfaces[callee[:i]] {
-		callee = "*.*" + callee[i:]
-	}
-	ok, _ := path.Match(strings.ReplaceAll(callee, ".", "/"), strings.ReplaceAll(function, ".", "/"))
-	o.covers[key] = ok
-	return ok
 }
 
-func (o *observer) fit(operands, values []string) bool {
-	if len(operands) == 0 {
-		return len(values) == 0
+// open adds the scopes that a call is, and returns how many.
+func (r *reading) open(m moment) (opened int) {
+	last := ""
+	for _, c := range m.scopes {
+		if c.name == last || !r.fits(c, m.call, m.end, r.followed) {
+			continue
+		}
+		if c.namesObject && r.met < 0 {
+			if r.track != nil {
+				continue
+			}
+			r.met = m.step
+		}
+		r.word = append(r.word, symbol{kind: opening, name: c.name, function: m.call.Name, line: m.line})
+		last = c.name
+		opened++
 	}
-	if operands[0] == "..." {
-		return o.fit(operands[1:], values) || len(values) > 0 && o.fit(operands, values[1:])
-	}
-	if len(values) == 0 || !o.fit(operands[1:], values[1:]) {
-		return false
-	}
-	switch operand, v := operands[0], values[0]; operand {
-	case "_", v:
-		return true
-	case o.object:
-		return v == o.followed
-	case "!nil":
-		return strings.HasPrefix(v, "#")
-	default:
-		return o.constants[operand] == v
-	}
+	return opened
 }

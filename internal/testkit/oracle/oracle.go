@@ -4,10 +4,11 @@
 //
 //   - each recorded run is a word of the extracted model;
 //   - a naive evaluator of the clauses agrees with their automata on each run;
-//   - a property that some run violates is reported as violated.
+//   - each fault of a run has a finding, at its line;
+//   - the pruned search, the complete one and the exported automata agree.
 //
-// It also counts how often a reported violation is confirmed by a run. To try
-// other programs than the usual ones:
+// It also counts how many findings some run shows. docs/oracle.md has the
+// method. To try other programs than the usual ones:
 //
 //	go test ./internal/testkit/oracle -run Generated -v -timeout 0 -first 1000 -programs 20000 -failures DIR
 package oracle
@@ -15,7 +16,9 @@ package oracle
 import (
 	"context"
 	"fmt"
+	"go/ast"
 	"go/format"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,7 +29,6 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"
-	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/testkit/oracle/probe"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
@@ -38,9 +40,10 @@ const (
 	timeout   = time.Minute
 )
 
-// A Case is a package p with a function Main, and properties of it.
+// A Case is a package p, and properties of it.
 type Case struct {
 	Name, Program, Spec string
+	Dependency          string // package dep, in another module; may be empty
 }
 
 // ReadCase reads what Case.Archive wrote.
@@ -49,10 +52,15 @@ func ReadCase(path string) (Case, error) {
 	if err != nil {
 		return Case{}, err
 	}
-	if len(archive.Files) != 2 {
-		return Case{}, fmt.Errorf("%s: want a program and a spec", path)
+	files := map[string]string{}
+	for _, f := range archive.Files {
+		files[f.Name] = string(f.Data)
 	}
-	return Case{strings.TrimSuffix(filepath.Base(path), ".txtar"), string(archive.Files[0].Data), string(archive.Files[1].Data)}, nil
+	c := Case{strings.TrimSuffix(filepath.Base(path), ".txtar"), files["p.go"], files["rules.vspec"], files["dep.go"]}
+	if c.Program == "" || c.Spec == "" {
+		return Case{}, fmt.Errorf("%s: want the files p.go and rules.vspec", path)
+	}
+	return c, nil
 }
 
 // Archive returns the case in txtar form.
@@ -61,29 +69,42 @@ func (c Case) Archive(comment string) []byte {
 	if err != nil {
 		program = []byte(c.Program)
 	}
-	return txtar.Format(&txtar.Archive{Comment: []byte(comment), Files: []txtar.File{
-		{Name: "p.go", Data: program}, {Name: "rules.vspec", Data: []byte(c.Spec)},
-	}})
+	files := []txtar.File{{Name: "p.go", Data: program}, {Name: "rules.vspec", Data: []byte(c.Spec)}}
+	if strings.Contains(c.Program, dependencyPath) {
+		files = append(files, txtar.File{Name: "dep.go", Data: []byte(c.Dependency)})
+	}
+	return txtar.Format(&txtar.Archive{Comment: []byte(comment), Files: files})
 }
 
 // A Kind is a way in which vracheck and the executions can differ.
 type Kind string
 
-// The kinds. All but the last three are faults.
+// The faults: each breaks a promise that vracheck makes.
 const (
 	MissedRun       Kind = "missed-run"       // a run is no word of the model
-	MissedViolation Kind = "missed-violation" // a run violates a property that is not reported
+	MissedViolation Kind = "missed-violation" // a run violates a property that has no finding
+	MissedPlace     Kind = "missed-place"     // it has findings, but none where the run is at fault
 	WrongAutomaton  Kind = "wrong-automaton"  // a clause's automaton and the evaluator differ on a run
 	WronglyVacuous  Kind = "wrongly-vacuous"  // a run meets a property that is reported as vacuous
+	PrunedVerdict   Kind = "pruned-verdict"   // the pruned and the complete search give different verdicts
+	PrunedPlaces    Kind = "pruned-places"    // or different faulty places
+	ExportedVerdict Kind = "exported-verdict" // inclusion of the exported automata gives another verdict
 	Undecided       Kind = "undecided"        // a limit was reached, or vracheck failed
 	Invalid         Kind = "invalid"          // the spec is refused, or the program meets a run-time error
-	Tangled         Kind = "tangled"          // the object has too many names, so the property cannot be found to hold
-	Assumed         Kind = "assumed"          // a lenient property misses a run or a violation, and the report lists aliasing that is not followed
-	Unconfirmed     Kind = "unconfirmed"      // a violation is reported, and no execution shows it
+)
+
+// The differences that are only counted.
+const (
+	Tangled    Kind = "tangled"     // the object has too many names, so the property cannot be found to hold
+	Assumed    Kind = "assumed"     // something is missed, where the language allows it and the report lists aliasing that is not followed
+	FalseAlarm Kind = "false-alarm" // no execution shows a finding, and it is not marked as unconfirmed
+	Doubted    Kind = "doubted"     // an execution shows a finding that is marked as unconfirmed
 )
 
 // IsFault reports whether the kind breaks a promise that vracheck makes.
-func (k Kind) IsFault() bool { return k != Tangled && k != Assumed && k != Unconfirmed }
+func (k Kind) IsFault() bool {
+	return !slices.Contains([]Kind{Tangled, Assumed, FalseAlarm, Doubted}, k)
+}
 
 // A Difference concerns one property of a case.
 type Difference struct {
@@ -100,28 +121,46 @@ func (d Difference) String() string {
 
 // A Report sums up some cases.
 type Report struct {
+	Settings    Settings
 	Differences []Difference
+	modelsOnly  bool // no program is run
 
 	Programs, Enumerated, Executions int
 	Properties, Violated, Words      int // Words counts the distinct ones of each property
+	Constructs                       map[string]Use
 
-	// Judged counts the violated properties of programs whose executions were
-	// all enumerated, and Confirmed those that one of them violates.
-	Judged, Confirmed int
+	// These count only where all executions were enumerated.
+	Verdicts Share // the properties with a finding
+	Findings Share // other than the unconfirmed ones
+	Doubted  Share // the unconfirmed findings
 }
+
+// A Use counts the properties that have some construct, and those of them that an execution violates.
+type Use struct{ Properties, Violated int }
+
+// A Share counts reports, and those of them that an execution shows.
+type Share struct{ Real, All int }
+
+func (s *Share) add(isReal bool) {
+	if s.All++; isReal {
+		s.Real++
+	}
+}
+
+// Rate is the fraction that is real.
+func (s Share) Rate() float64 { return float64(s.Real) / float64(max(s.All, 1)) }
+
+func (s Share) String() string { return fmt.Sprintf("%d of %d (%.1f%%)", s.Real, s.All, 100*s.Rate()) }
 
 func (r *Report) String() string {
 	kinds := map[Kind]int{}
 	for _, d := range r.Differences {
 		kinds[d.Kind]++
 	}
-	return fmt.Sprintf("%d programs (%d enumerated), %d executions, %d properties (%d violated), %d distinct words; "+
-		"%d of %d violations of enumerated programs confirmed (%.1f%%); differences: %v",
-		r.Programs, r.Enumerated, r.Executions, r.Properties, r.Violated, r.Words, r.Confirmed, r.Judged, 100*r.Rate(), kinds)
+	return fmt.Sprintf("%d programs (%d enumerated), %d executions, %d properties (%d violated), %d distinct words; constructs: %v; "+
+		"real: verdicts %v, findings %v, unconfirmed findings %v; differences: %v",
+		r.Programs, r.Enumerated, r.Executions, r.Properties, r.Violated, r.Words, r.Constructs, r.Verdicts, r.Findings, r.Doubted, kinds)
 }
-
-// Rate is the share of the judged violations that were confirmed.
-func (r *Report) Rate() float64 { return float64(r.Confirmed) / float64(max(r.Judged, 1)) }
 
 // Check adds the cases to the report. They share one binary and one load.
 func (r *Report) Check(ctx context.Context, cases []Case) error {
@@ -140,15 +179,20 @@ func (r *Report) check(ctx context.Context, cases []Case, modelled func(string) 
 	}
 
 	config := goprog.Config{Dir: filepath.Join(dir, "model"), Patterns: []string{"./..."}, Env: goEnv, Models: spec.Builtin().Models()}
-	programs, analysed := make([]string, len(cases)), map[string]string{}
+	analysed, dependencies := map[string]string{}, map[string]string{}
 	for i, c := range cases {
-		programs[i], analysed[packageDir(i)+"/p.go"] = c.Program, modelled(c.Program)
+		analysed[packageDir(i)+"/p.go"] = withOwnDependency(modelled(c.Program), i)
+		if c.Dependency != "" {
+			dependencies[dependencyFile(i)] = c.Dependency
+		}
 	}
-	records, err := execute(ctx, filepath.Join(dir, "run"), programs)
-	if err != nil {
-		return err
+	records := make([]probe.Record, len(cases))
+	if !r.modelsOnly {
+		if records, err = execute(ctx, filepath.Join(dir, "run"), cases); err != nil {
+			return err
+		}
 	}
-	if err := writeModule(config.Dir, libSource, analysed); err != nil {
+	if err := writeModule(config.Dir, analysed, opaqueLib(dependencies)); err != nil {
 		return err
 	}
 	sets := make([]*spec.Set, len(cases))
@@ -164,6 +208,9 @@ func (r *Report) check(ctx context.Context, cases []Case, modelled func(string) 
 	program, err := goprog.Load(ctx, config)
 	if err != nil {
 		return err
+	}
+	if r.Constructs == nil {
+		r.Constructs = map[string]Use{}
 	}
 	problems := program.Problems()
 	for i, c := range cases {
@@ -186,151 +233,33 @@ func (r *Report) compare(ctx context.Context, c Case, record probe.Record, progr
 	}
 	r.Programs++
 	r.Executions += len(record.Executions)
-	if !record.Partial {
+	if len(record.Partial) == 0 {
 		r.Enumerated++
 	}
-	declared, compiled := declarationsOf(source), set.Properties()
+	declared, lines, compiled := declarationsOf(source), newLineMap(source), set.Properties()
 	for _, p := range parseProperties(c.Spec) {
-		t := trial{Report: r, Case: c, naive: p, program: program, enumerated: !record.Partial}
+		o := &observer{p, declared, r.Settings, map[string]*candidates{}}
+		t := trial{Report: r, Case: c, naive: p, searches: newSearches(program), lines: lines, observations: o.observe(record)}
 		t.compiled = compiled[slices.IndexFunc(compiled, func(q *spec.Property) bool { return q.Name == p.name })]
-		seen := map[string]bool{}
-		for _, e := range record.Executions {
-			for _, o := range p.observe(declared, e) {
-				if key := fmt.Sprint([]symbol(o.word), o.finished, o.optional, o.excused); !seen[key] {
-					seen[key] = true
-					t.observations = append(t.observations, o)
-					t.enumerated = t.enumerated && !o.truncated
-				}
-			}
-		}
-		slices.SortStableFunc(t.observations, func(a, b observation) int { return len(a.word) - len(b.word) })
+		t.enumerated = (p.from != nil || !hasOpenEntries(source, declared)) &&
+			!slices.ContainsFunc(slices.Collect(maps.Keys(record.Partial)), o.startsAt) &&
+			!slices.ContainsFunc(t.observations, func(o *observation) bool { return o.truncated })
 		r.Properties++
 		r.Words += len(t.observations)
-		t.checkModel(ctx)
-		t.checkVerdict(ctx)
+		t.run(ctx)
 	}
 	return ctx.Err()
 }
 
-// A trial holds one property against the runs of its program.
-type trial struct {
-	*Report
-	Case         Case
-	naive        *property
-	compiled     *spec.Property
-	program      checker.Program
-	observations []observation // shortest first
-	enumerated   bool
-	reported     []Kind
-	model        *recogniser
-}
-
-// differ records the first difference of each kind.
-func (t *trial) differ(kind Kind, format string, args ...any) {
-	if !slices.Contains(t.reported, kind) {
-		t.reported = append(t.reported, kind)
-		t.Differences = append(t.Differences, Difference{t.Case, t.naive.name, kind, fmt.Sprintf(format, args...), t.model.String()})
-	}
-}
-
-func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
-	if assumed && t.naive.has("lenient") {
-		kind = Assumed
-	}
-	t.differ(kind, format, args...)
-}
-
-func (o observation) String() string {
-	end := "returns"
-	if !o.finished {
-		end = "does not return"
-	}
-	return fmt.Sprintf("the run %q, which %s, on input %v", o.word, end, o.input)
-}
-
-func (t *trial) checkModel(ctx context.Context) {
-	defer func() {
-		if r := recover(); r != nil {
-			t.differ(Undecided, "extraction panics: %v", r)
+// hasOpenEntries reports whether a program has default entry points that are
+// not executed: those that are given code, and the code that others return.
+func hasOpenEntries(s source, d declarations) bool {
+	return strings.Contains(s.src, "type T3 ") || slices.ContainsFunc(s.Decls, func(decl ast.Decl) bool {
+		f, ok := decl.(*ast.FuncDecl)
+		if !ok || !f.Name.IsExported() || len(f.Body.List) == 0 {
+			return false
 		}
-	}()
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
-	v := t.compiled.Variants[0].Vocabulary()
-	m, err := t.program.Extract(ctx, v, model.Request{Complete: true, MaxStates: maxStates})
-	if err != nil {
-		t.differ(Undecided, "%v", err)
-		return
-	}
-	r := newRecogniser(m, v)
-	t.model = r
-	if len(m.Tangles) > 0 {
-		t.differ(Tangled, "in %s", m.Describe(m.Tangles[0]).Function)
-		return
-	}
-	for _, o := range t.observations {
-		if o.optional {
-			continue
-		}
-		if ok, longest := r.accepts(o.word, o.finished); !ok {
-			assumed := slices.ContainsFunc(m.Assumptions, func(a model.Assumption) bool { return a.Kind == model.Aliasing && a.Hides })
-			t.miss(MissedRun, assumed, "%v; the model reads %d of its %d symbols", o, longest, len(o.word))
-			return
-		}
-	}
-}
-
-func (t *trial) checkVerdict(ctx context.Context) {
-	results, err := checker.Check(ctx, t.program, []*spec.Property{t.compiled}, checker.Options{MaxStates: maxStates, Timeout: timeout})
-	if err != nil {
-		t.differ(Undecided, "%v", err)
-		return
-	}
-	result := results[0]
-	if len(result.Limits) > 0 {
-		kind := Undecided
-		if len(result.Limits) == 1 && strings.Contains(result.Limits[0], "too many names") && result.Verdict != checker.Holds {
-			kind = Tangled
-		}
-		t.differ(kind, "%v", result.Limits)
-		return
-	}
-	assumed := slices.ContainsFunc(result.Assumptions, func(a checker.Assumption) bool { return a.Kind == string(model.Aliasing) && a.Hiding > 0 })
-	confirmed := false
-	for i, d := range t.naive.clauses {
-		m, err := newMonitor(t.compiled.Variants[0].Compiled().Clauses[i])
-		if err != nil {
-			t.differ(Undecided, "%v", err)
-			return
-		}
-		var judged []observation
-		for _, o := range t.observations {
-			if !o.optional && result.Verdict == checker.Vacuous {
-				t.differ(WronglyVacuous, "%v", o)
-			}
-			judged = append(judged, o.judgedBy(d)...)
-		}
-		for _, o := range judged {
-			violated, disagreement := t.naive.violates(o, d, m)
-			if disagreement != "" {
-				t.differ(WrongAutomaton, "%v: %s", o, disagreement)
-			}
-			confirmed = confirmed || violated
-			if violated && !o.optional && result.Verdict != checker.Violated {
-				t.miss(MissedViolation, assumed, "the verdict is %s, despite %v", result.Verdict, o)
-			}
-		}
-	}
-	if result.Verdict != checker.Violated {
-		return
-	}
-	t.Violated++
-	if t.enumerated {
-		if t.Judged++; confirmed {
-			t.Confirmed++
-		} else {
-			at := result.Findings[0].At
-			t.differ(Unconfirmed, "the finding is at %s in %s", at.Text, at.Function)
-		}
-	}
+		_, executed := s.callFromOutside(f)
+		return !executed || slices.Contains(d.signatures["p."+f.Name.Name].results, string(funcKind))
+	})
 }

@@ -2,9 +2,7 @@ package oracle
 
 import (
 	"fmt"
-	"go/format"
 	"math/rand/v2"
-	"regexp"
 	"slices"
 	"strings"
 )
@@ -35,8 +33,32 @@ const (
 	channels
 	fields
 	callbacks
+	entries
+
+	// These reach for the edges of the model, and each has a switch.
+	losses
+	backPointers
+	holders
+	accesses
+	dependencies
+
 	features
 )
+
+// switches names the features that Settings can turn off.
+var switches = map[string]feature{
+	"losses": losses, "back-pointers": backPointers, "holders": holders, "accesses": accesses, "dependencies": dependencies,
+}
+
+// Settings vary what is generated and demanded. The zero value is the widest.
+type Settings struct {
+	Without []string // keys of switches
+	Lenient bool     // every property has that option
+}
+
+func (s Settings) allows(f feature) bool {
+	return !slices.ContainsFunc(s.Without, func(name string) bool { return switches[name] == f })
+}
 
 // A kind is the type of a generated variable.
 type kind string
@@ -49,6 +71,8 @@ const (
 	funcKind   kind = "func()"
 	doerKind   kind = "Doer"
 	boxKind    kind = "*Box"
+	parentKind kind = "*Parent"
+	childKind  kind = "*Child"
 )
 
 type variable struct {
@@ -77,7 +101,9 @@ type scene struct {
 type generator struct {
 	*rand.Rand
 	enabled   [features]bool
+	settings  Settings
 	functions []*function
+	exported  *function // an entry point beside Main, or nil
 	iterators int
 	ownObject bool // Obj is declared in the program, and not in lib
 	names     int
@@ -85,17 +111,22 @@ type generator struct {
 }
 
 // Generate returns the case of a seed.
-func Generate(seed uint64) Case {
-	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0x5eed))}
+func Generate(seed uint64, settings Settings) Case {
+	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0x5eed)), settings: settings}
 	density := 20 + g.IntN(35)
 	for f := range features {
-		g.enabled[f] = f == always || g.chance(density)
+		g.enabled[f] = f == always || g.chance(density) && settings.allows(f)
 	}
-	g.enabled[objects] = g.chance(45)
+	g.enabled[objects] = g.chance(55)
+	for _, f := range []feature{losses, backPointers, holders} {
+		g.enabled[f] = g.enabled[f] && g.enabled[objects]
+	}
+	g.enabled[entries] = g.enabled[entries] || g.enabled[objects] && g.chance(30)
+	g.enabled[errorResults] = g.enabled[errorResults] || g.enabled[objects] && g.chance(25)
 	g.enabled[defers] = g.enabled[defers] || g.chance(35)
 	g.ownObject = g.chance(50)
 	program := g.program()
-	return Case{Name: fmt.Sprint("seed-", seed), Program: program, Spec: g.spec(program)}
+	return Case{Name: fmt.Sprint("seed-", seed), Program: program, Spec: g.spec(program), Dependency: g.dependency(program)}
 }
 
 func (g *generator) chance(percent int) bool { return g.IntN(100) < percent }
@@ -145,6 +176,7 @@ func (g *generator) kinds() []kind {
 	}{
 		{objects, objectKind}, {objects, objectKind}, {flags, boolKind}, {constants, intKind},
 		{errorResults, errorKind}, {closures, funcKind}, {interfaces, doerKind}, {containers, boxKind},
+		{backPointers, parentKind}, {backPointers, childKind},
 	} {
 		if g.enabled[k.feature] {
 			kinds = append(kinds, k.kind)
@@ -184,6 +216,9 @@ func (g *generator) program() string {
 	if g.enabled[flags] && g.chance(50) {
 		main.params = append(main.params, variable{name: g.fresh("v"), kind: boolKind})
 	}
+	if g.enabled[backPointers] {
+		main.params = append(main.params, variable{name: g.fresh("v"), kind: pick(g, parentKind, parentKind, childKind)})
+	}
 	for i := range 1 + g.IntN(3) {
 		g.functions = append(g.functions, g.signature(fmt.Sprint("f", i)))
 	}
@@ -194,6 +229,9 @@ func (g *generator) program() string {
 	code := "func " + main.name + g.body(scene{}, main, size+2) + "\n\n"
 	for i, f := range g.functions {
 		code += "func " + f.name + g.body(scene{rank: i + 1}, f, size) + "\n\n"
+	}
+	if g.enabled[entries] {
+		code += g.entryPoint() + "\n\n"
 	}
 	leaf := scene{rank: len(g.functions), iterator: true}
 	if g.enabled[interfaces] {
@@ -242,6 +280,9 @@ func (g *generator) body(s scene, f *function, fuel int) string {
 	if f.name != "" && s.rank < len(g.functions) && g.chance(85) {
 		text += g.callOf(&s, g.functions[s.rank]) + "\n" + g.action(&s) + "\n"
 	}
+	if f.name == "Main" && g.enabled[losses] {
+		text += g.noReturn(&s) + "\n"
+	}
 	if f.result != "" {
 		text += g.returning(&s) + "\n"
 	}
@@ -258,99 +299,4 @@ func (g *generator) iterator(s scene, i int) string {
 		text += pick(g, stop, stop, "if lib.Input() {\n"+stop+"}\n", "for range 2 {\n"+stop+"}\n")
 	}
 	return text + g.statements(&s, g.IntN(2)) + "}"
-}
-
-// A helper is a declaration that a program gets if it mentions the name.
-type helper struct{ name, text string }
-
-func (g *generator) helpers() []helper {
-	param, arg := "", ""
-	if g.enabled[objects] {
-		param, arg = "o *Obj", "o"
-	}
-	object := "type Obj = lib.Obj"
-	if g.ownObject {
-		object = `type Obj struct{ _ int }
-			func (o *Obj) Lock() {}
-			func (o *Obj) Unlock() {}
-			func (o *Obj) Use() {}
-			func (o *Obj) TryLock() bool { return lib.Input() }`
-	}
-	// A helper mentions only those below it.
-	return []helper{
-		{"A", "func A() {}"}, {"B", "func B() {}"}, {"C", "func C() {}"},
-		{"Note", "func Note(n int) {}"},
-		{"High", "const High = 2"},
-		{"Check", "func Check() error {\nif lib.Input() {\nreturn ErrBad\n}\nreturn nil\n}"},
-		{"Ok", "func Ok() bool { return lib.Input() }"},
-		{"Open", "func Open() (*Obj, error) {\nif lib.Input() {\nreturn nil, ErrBad\n}\nreturn &Obj{}, nil\n}"},
-		{"New", "func New() *Obj { return &Obj{} }"},
-		{"Release", "func Release(o *Obj) {}"},
-		{"hold", "func hold(o *Obj) func() {\no.Lock()\nreturn o.Unlock\n}"},
-		{"apply", "func apply[T any](x T, f func(T)) { f(x) }"},
-		{"same", "func same[T any](x T) T { return x }"},
-		{"perform", fmt.Sprintf("func perform[D Doer](d D, %s) { d.Do(%s) }", param, arg)},
-		{"cell", "type cell[T any] struct{ v T }\nfunc (c *cell[T]) get() T { return c.v }"},
-		{"rescue", "func rescue() {\nif recover() != nil {\nlib.Y()\n}\n}"},
-		{"DoFunc", fmt.Sprintf("type DoFunc func(%[1]s)\nfunc (f DoFunc) Do(%[1]s) { f(%s) }", param, arg)},
-		{"T2", "type T2 struct{ T0 }"},
-		{"T3", "type T3 struct{ Doer }"},
-		{"T0", "type T0 struct{}"},
-		{"T1", "type T1 struct{ _ int }"},
-		{"Doer", fmt.Sprintf("type Doer interface{ Do(%s) }", param)},
-		{"Locker", "type Locker interface {\nLock()\nUnlock()\nUse()\n}"},
-		{"Wrapper", "type Wrapper struct{ *Obj }"},
-		{"Box", "type Box struct {\no *Obj\non bool\nf func()\nmu Obj\n}"},
-		{"guard", "var guard Obj"},
-		{"stats", "var stats = new(Stats)\ntype Stats struct{ count, other int }"},
-		{"shared", "var shared = new(Obj)"},
-		{"kept", "var kept *Obj"},
-		{"global", "var global bool"},
-		{"ErrBad", `var ErrBad = errors.New("bad")`},
-		{"Obj", object},
-	}
-}
-
-// mentions reports whether code has the name, other than after a dot.
-func mentions(code, name string) bool {
-	for i := 0; ; i += len(name) {
-		j := strings.Index(code[i:], name)
-		if j < 0 {
-			return false
-		}
-		i += j
-		if around := code[max(i-1, 0):min(i+len(name)+1, len(code))]; slices.Contains(identifier.FindAllString(around, -1), name) {
-			return true
-		}
-	}
-}
-
-var (
-	identifier = regexp.MustCompile(`\.?\w+`)
-	importPath = []string{"errors", "fmt", "log", "os", "runtime", "slices", "sync", libPath}
-)
-
-// complete adds the helpers and imports that code needs.
-func (g *generator) complete(code string) string {
-	for _, h := range g.helpers() {
-		if mentions(code, h.name) {
-			code += h.text + "\n"
-		}
-	}
-	src, err := format.Source([]byte(withImports(code)))
-	if err != nil {
-		panic(fmt.Sprintf("oracle: %v in\n%s", err, code))
-	}
-	return string(src)
-}
-
-// withImports makes a file of declarations.
-func withImports(code string) string {
-	text := "package p\n\n"
-	for _, path := range importPath {
-		if mentions(code, path[strings.LastIndex(path, "/")+1:]) {
-			text += fmt.Sprintf("import %q\n", path)
-		}
-	}
-	return text + "\n" + code
 }

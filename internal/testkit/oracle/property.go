@@ -49,6 +49,10 @@ func (g *generator) patterns(program string) (events, objectEvents, scopes []str
 	offer(&events, "<- 1", "send", "recv", "send", "recv")
 	offer(&events, "select {", "select", "select", "recv")
 	offer(&events, "type Stats", "read p.Stats.count", "write p.Stats.count", "read p.Stats.count", "write p.Stats.count")
+	for _, field := range []string{"level", "entries", "list", "text"} {
+		offer(&events, "registry."+field, "write p.Registry."+field, "write p.Registry."+field)
+	}
+	offer(&events, "LoadInt32", "read p.Registry.level")
 	offer(&events, "type Doer", "p.Doer.Do", "p.T0.Do")
 	offer(&scopes, "type Doer", "p.Doer.Do", "p.T1.Do")
 	offer(&scopes, "func apply[", "p.apply")
@@ -91,10 +95,28 @@ func (g *generator) patterns(program string) (events, objectEvents, scopes []str
 func (g *generator) property(name, program string) string {
 	events, objectEvents, scopes := g.patterns(program)
 	k := &sketch{generator: g}
-	header, lines := "property "+name, []string{"from p.Main"}
-	hasObject := objectEvents != nil && g.chance(75)
+	header := "property " + name
+	hasObject := objectEvents != nil && g.chance(80)
 	if hasObject {
 		header += map[bool]string{true: "(o *p.Obj)", false: "(o *lib.Obj)"}[g.ownObject]
+	}
+	var lines []string
+	// The cases of a batch are loaded together, so a property that starts from
+	// every entry point must match nothing in the others.
+	if (g.ownObject || !hasObject) && g.chance(35) {
+		events = slices.DeleteFunc(events, func(pattern string) bool { return !strings.Contains(pattern, "p.") || strings.HasPrefix(pattern, "go") })
+	} else if g.exported != nil && g.chance(70) {
+		lines = []string{"from " + pick(g, "", "p.Main | ") + "p." + g.exported.name}
+	} else {
+		lines = []string{"from p.Main"}
+	}
+	if g.settings.Lenient {
+		lines = append(lines, "option lenient")
+	}
+	declaration := func() string { return header + " {\n\t" + strings.Join(lines, "\n\t") + "\n}\n" }
+	if hasObject && g.chance(45) {
+		lines = append(lines, g.protocol(objectEvents)...)
+		return declaration()
 	}
 	option := ""
 	if strings.Contains(program, "func init") && g.chance(40) {
@@ -115,10 +137,13 @@ func (g *generator) property(name, program string) string {
 		used, k.events = append(used, pattern), append(k.events, event)
 		lines = append(lines, "event "+event+": "+pattern)
 	}
+	if hasObject && g.chance(20) {
+		lines = append(lines, "track a")
+	}
 	if option != "" {
 		// What these options mean for debts and for open scopes is not defined.
 		lines = append(lines, "option "+option, pick(g, "never "+k.stretch(false), "require a before b", "require b before a"))
-		return header + " {\n\t" + strings.Join(lines, "\n\t") + "\n}\n"
+		return declaration()
 	}
 	count := pick(g, 0, 1, 1, 2)
 	if hasObject {
@@ -131,13 +156,61 @@ func (g *generator) property(name, program string) string {
 		}
 		if scope == "s" && g.enabled[recursion] && !hasObject && g.chance(25) {
 			pattern = pick(g, "p.f*", "p.f0")
-			return header + " {\n\tfrom p.Main\n\tscope s: " + pattern + "\n\tnever recursion in s\n}\n"
+			lines = slices.DeleteFunc(lines, func(line string) bool { return strings.HasPrefix(line, "event") })
+			lines = append(lines, "scope s: "+pattern, "never recursion in s")
+			return declaration()
 		}
 		k.scopes = append(k.scopes, scope)
 		lines = append(lines, "scope "+scope+": "+pattern)
 	}
 	lines = append(lines, k.clause()...)
-	return header + " {\n\t" + strings.Join(lines, "\n\t") + "\n}\n"
+	return declaration()
+}
+
+// protocol returns the declarations of a property in the style of the built-in
+// checks. It concerns one object's history alone, so its search is pruned.
+func (g *generator) protocol(objectEvents []string) []string {
+	var lines []string
+	taken := pick(g, "o.Lock", "o.Lock | true = o.TryLock")
+	released := pick(g, "o.Unlock", "o.Unlock", "o.Unlock | o.Use")
+	if slices.Contains(objectEvents, "p.Release(o)") && g.chance(50) {
+		released += " | p.Release(o)"
+	}
+	births := slices.DeleteFunc(slices.Clone(objectEvents), func(p string) bool { return !strings.HasPrefix(p, "o =") && !strings.HasPrefix(p, "o, nil =") })
+	tracks := g.chance(25)
+	if len(births) > 0 && g.chance(50) {
+		taken, tracks = strings.Join(slices.Compact(births), " | "), g.chance(85)
+	}
+	other := pick(g, objectEvents...)
+	if tracks {
+		lines = append(lines, "track "+pick(g, "a", "a", "a", "a | b"))
+		// Only with track is it defined which function first meets the object.
+		if g.enabled[errorResults] && g.chance(50) {
+			released += " | fail"
+		} else if g.enabled[errorResults] && g.chance(50) {
+			other = "fail"
+		}
+	}
+	if g.enabled[panics] && g.chance(40) {
+		lines = append(lines, "option ignore-crashes")
+	}
+	lines = append(lines, "event a: "+taken, "event b: "+released, "event c: "+other)
+	ban := "never " + pick(g, "a a", "b b", "b ... c", "a c", "b c", "(a | c) a")
+	if g.chance(35) {
+		return append(lines, pick(g, ban, ban, ban, "require a before c", "match (a c* b)*"))
+	}
+	if g.chance(45) {
+		callee := "p.Main"
+		if g.exported != nil && g.chance(70) {
+			callee = "p." + g.exported.name
+		}
+		lines = append(lines, "handoff "+callee)
+	}
+	lines = append(lines, "require "+pick(g, "b", "b", "(b | c)")+" after a")
+	if g.chance(25) {
+		lines = append(lines, ban)
+	}
+	return lines
 }
 
 // clause returns a clause, after any rule that it needs.

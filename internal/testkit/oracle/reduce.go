@@ -1,10 +1,12 @@
 package oracle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"go/ast"
 	"go/format"
+	"go/token"
 	"go/types"
 	"os"
 	"slices"
@@ -16,12 +18,13 @@ import (
 // A reducer shrinks programs. Since a binary is dear, it tries many edits in
 // one, and then many combinations of those that kept the difference.
 type reducer struct {
-	imports map[string]*types.Package
+	settings Settings
+	imports  map[string]*types.Package
 }
 
 // Reduce returns a difference of the same kind, on a smaller case.
-func Reduce(ctx context.Context, d Difference) (Difference, error) {
-	r, err := newReducer(ctx)
+func Reduce(ctx context.Context, d Difference, settings Settings) (Difference, error) {
+	r, err := newReducer(ctx, d.Case, settings)
 	if err != nil {
 		return d, err
 	}
@@ -40,18 +43,18 @@ func Reduce(ctx context.Context, d Difference) (Difference, error) {
 	return d, nil
 }
 
-func newReducer(ctx context.Context) (*reducer, error) {
+func newReducer(ctx context.Context, c Case, settings Settings) (*reducer, error) {
 	dir, err := os.MkdirTemp("", "oracle")
 	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	if err := writeModule(dir, libSource, nil); err != nil {
+	if err := writeModule(dir, nil, opaqueLib(map[string]string{"dep/dep.go": cmp.Or(c.Dependency, "package dep\n")})); err != nil {
 		return nil, err
 	}
 	config := &packages.Config{Context: ctx, Dir: dir, Env: append(os.Environ(), goEnv...), Mode: packages.NeedName | packages.NeedTypes}
 	loaded, err := packages.Load(config, importPath...)
-	r := &reducer{map[string]*types.Package{}}
+	r := &reducer{settings, map[string]*types.Package{}}
 	for _, p := range loaded {
 		r.imports[p.PkgPath] = p.Types
 	}
@@ -104,7 +107,7 @@ func declaredNames(s source, decl ast.Decl) []string {
 	switch d := decl.(type) {
 	case *ast.FuncDecl:
 		if d.Recv != nil {
-			return []string{identifier.FindString(s.text(d.Recv.List[0].Type))}
+			return []string{s.receiverType(d)}
 		}
 		return []string{d.Name.Name}
 	case *ast.GenDecl:
@@ -126,6 +129,12 @@ func isNeeded(s source, name, spec string) bool {
 	if name == "init" || strings.Contains(spec, "p."+name) {
 		return true
 	}
+	if token.IsExported(name) && !strings.Contains(spec, "from ") {
+		return true // it may be an entry point
+	}
+	if typ, ok := strings.CutPrefix(name, "New"); ok && typ != "" && strings.Contains(s.src, " *"+typ+")") {
+		return true // it builds the argument of an entry point
+	}
 	// A glob must match something.
 	if prefix, ok := strings.CutSuffix(name, "0"); ok && strings.Contains(spec, "p."+prefix+"*") {
 		return true
@@ -136,8 +145,8 @@ func isNeeded(s source, name, spec string) bool {
 }
 
 // survivors returns, by index, the cases that still show the difference.
-func survivors(ctx context.Context, cases []Case, kind Kind) (map[int]Difference, error) {
-	var report Report
+func (r *reducer) survivors(ctx context.Context, cases []Case, kind Kind) (map[int]Difference, error) {
+	report := Report{Settings: r.settings, modelsOnly: slices.Contains([]Kind{PrunedVerdict, PrunedPlaces, ExportedVerdict}, kind)}
 	if len(cases) == 0 {
 		return nil, nil
 	}
@@ -178,7 +187,7 @@ func (r *reducer) step(ctx context.Context, d *Difference, propose func(source) 
 				tried, cases = append(tried, edits[0]), append(cases, c)
 			}
 		}
-		good, err := survivors(ctx, cases, d.Kind)
+		good, err := r.survivors(ctx, cases, d.Kind)
 		if err != nil {
 			return false, err
 		}
@@ -193,7 +202,7 @@ func (r *reducer) step(ctx context.Context, d *Difference, propose func(source) 
 				}
 			}
 		}
-		if good, err = survivors(ctx, cases, d.Kind); err != nil {
+		if good, err = r.survivors(ctx, cases, d.Kind); err != nil {
 			return false, err
 		}
 		for i, combination := range combinations {
@@ -211,7 +220,11 @@ func removals(s source) []edit {
 	ast.Inspect(s.File, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.FuncDecl:
-			if n.Recv != nil || n.Name.Name == "init" {
+			if n.Recv != nil || n.Name.Name == "init" || n.Name.IsExported() {
+				edits = append(edits, s.replace(n.Pos(), n.End(), ""))
+			}
+		case *ast.GenDecl:
+			if n.Tok != token.IMPORT && slices.Contains(s.Decls, ast.Decl(n)) {
 				edits = append(edits, s.replace(n.Pos(), n.End(), ""))
 			}
 		case *ast.BlockStmt:

@@ -14,6 +14,8 @@ type property struct {
 	name, text     string
 	object         string // its name, or empty
 	options        []string
+	from, handoff  []string // callees
+	track          []string // events
 	events, scopes []definition
 	rules          map[string]*expr
 	clauses        []demand
@@ -26,8 +28,8 @@ type definition struct {
 }
 
 type pattern struct {
-	operation     string // such as "go" or "read count"; empty for a call
-	callee        string
+	operation     string   // such as "go", "fail" or "read"; empty for a call
+	callee        string   // or the field that is read or written
 	args, results []string // nil if absent
 }
 
@@ -70,9 +72,11 @@ func (p *property) declare(line string) {
 	switch verb, rest, _ := strings.Cut(line, " "); verb {
 	case "":
 	case "from":
-		if rest != "p.Main" {
-			panic("oracle: runs must start from p.Main")
-		}
+		p.from = append(p.from, split(rest, "|")...)
+	case "handoff":
+		p.handoff = append(p.handoff, split(rest, "|")...)
+	case "track":
+		p.track = append(p.track, split(rest, "|")...)
 	case "option":
 		p.options = append(p.options, split(rest, ",")...)
 	case "event":
@@ -91,6 +95,21 @@ func (p *property) declare(line string) {
 
 func (p *property) has(option string) bool { return slices.Contains(p.options, option) }
 
+// namesObject reports whether a pattern mentions the object.
+func (p *property) namesObject(pat pattern) bool {
+	if p.object == "" {
+		return false
+	}
+	return strings.HasPrefix(pat.callee, p.object+".") || slices.Contains(pat.args, p.object) || slices.Contains(pat.results, p.object)
+}
+
+// hasEvent reports whether some pattern of an event passes a test.
+func (p *property) hasEvent(test func(pattern) bool) bool {
+	return slices.ContainsFunc(p.events, func(d definition) bool { return slices.ContainsFunc(d.patterns, test) })
+}
+
+func isFail(p pattern) bool { return p.operation == "fail" }
+
 func split(s, separator string) []string {
 	parts := []string{}
 	for part := range strings.SplitSeq(s, separator) {
@@ -108,10 +127,10 @@ func parseDefinition(s string) definition {
 	for _, text := range split(rest, "|") {
 		var p pattern
 		switch word, operand, _ := strings.Cut(text, " "); word {
-		case "go", "panic", "send", "recv", "select":
+		case "go", "panic", "send", "recv", "select", "fail":
 			p.operation, p.callee = word, operand
 		case "read", "write":
-			p.operation = word + " " + operand[strings.LastIndex(operand, ".")+1:]
+			p.operation, p.callee = word, operand[strings.LastIndex(operand, ".")+1:]
 		default:
 			m := callPattern.FindStringSubmatch(text)
 			p.callee = m[2]

@@ -74,6 +74,11 @@ func (g *generator) statement(s *scene) string {
 		}},
 		option{jumps, 2, func() string { return g.goTo(s) }},
 		option{objects, 5, func() string { return g.objectStatement(s) }},
+		option{losses, 4, func() string { return g.soleOwner(s) }},
+		option{backPointers, 5, func() string { return g.relatives(s) }},
+		option{holders, 5, func() string { return g.throughHolder(s) }},
+		option{dependencies, 6, func() string { return g.throughDependency(s) }},
+		option{entries, 1, func() string { return "lib.Later(" + g.callbackForLater(s) + ")" }},
 		option{goroutines, 3, func() string { return g.spawn(s) }},
 		option{channels, 3, func() string { return g.communication(s) }},
 		option{callbacks, 3, func() string {
@@ -103,6 +108,9 @@ func (g *generator) event(s *scene) string {
 
 // action writes a simple statement that is likely to be an event.
 func (g *generator) action(s *scene) string {
+	if g.enabled[accesses] && g.chance(20) {
+		return g.indirectAccess()
+	}
 	if g.enabled[fields] && g.chance(20) {
 		return pick(g, "stats.count = 1", "_ = stats.count", "stats.count++", "stats.other++")
 	}
@@ -345,8 +353,8 @@ func (g *generator) recovery(s *scene) string {
 	)
 }
 
-// spawn starts a goroutine that cannot write its parent's local variables.
-func (g *generator) spawn(s *scene) string {
+// detached returns the scene of a goroutine, which cannot write its parent's local variables.
+func (s *scene) detached() scene {
 	inner := *s
 	inner.vars = nil
 	for _, v := range s.vars {
@@ -354,6 +362,11 @@ func (g *generator) spawn(s *scene) string {
 			inner.vars = append(inner.vars, variable{v.name, v.kind, true})
 		}
 	}
+	return inner
+}
+
+func (g *generator) spawn(s *scene) string {
+	inner := s.detached()
 	if g.chance(50) {
 		return "go " + g.closure(inner) + "()"
 	}

@@ -76,7 +76,12 @@ func (g *generator) literal(s *scene, k kind) string {
 			return `fmt.Errorf("wrapped: %w", ` + err + ")"
 		}
 		return pick(g, "nil", "nil", "ErrBad", `errors.New("new")`, "Check()", "Check()", "lib.Try()")
+	case parentKind, childKind:
+		return g.relative(s, k)
 	case objectKind:
+		if g.enabled[backPointers] && g.chance(60) {
+			return "(&" + g.relative(s, parentKind) + ".mu)"
+		}
 		if box := g.variable(s, boxKind); box != "" && g.chance(60) {
 			return "(&" + box + ".mu)"
 		}

@@ -10,16 +10,12 @@ import (
 	"encoding/gob"
 	"math/rand/v2"
 	"os"
-	"reflect"
-	"runtime"
 	"slices"
-	"strconv"
-	"strings"
 )
 
-// The limits of one program. Passing one makes its record partial.
+// The limits of one entry point. Passing one makes its record partial.
 const (
-	maxExecutions = 150
+	maxExecutions = 100
 	maxChoices    = 16  // in an execution
 	maxTicks      = 200 // calls and rounds of loops in an execution
 )
@@ -32,9 +28,10 @@ const (
 	Called   Op = iota // Name is called on Receiver with Values
 	Returned           // the innermost call returns Values
 	Unwound            // a panic or Goexit ends the innermost call
-	Did                // Name is an operation, such as "send" or "read count"
+	Did                // Name is an operation, such as "send", or "read" of the fields in Values
 	Started            // a go statement starts Name, which is empty for a closure
-	Stored             // Values[0] is stored in a package variable
+	Stored             // Values[0] is stored in a package variable, or sent
+	Dropped            // the only variable that refers to Values[0] goes out of scope
 )
 
 // A Step is one moment of a run. A value is "nil", "!nil", a literal, or "#"
@@ -44,6 +41,7 @@ type Step struct {
 	Name     string
 	Receiver string
 	Values   []string
+	Line     int // of the call, or of its defer statement; 0 if not known
 }
 
 // An End says how a run ended.
@@ -61,8 +59,9 @@ const (
 type Run struct {
 	Steps  []Step
 	End    End
-	Parent int // the run that started it,
-	After  int // and how many steps that had made
+	Parent int  // the run that started it,
+	After  int  // and how many steps that had made
+	Handed bool // it was started by code that is not analysed
 }
 
 // The runs that every execution begins with. Goroutines follow.
@@ -73,6 +72,7 @@ const (
 
 // An Execution is what a program did on one input.
 type Execution struct {
+	Entry string // the function that MainRun calls
 	Input []bool
 	Runs  []Run
 }
@@ -80,14 +80,21 @@ type Execution struct {
 // A Record is all that is known of a program.
 type Record struct {
 	Executions []Execution
-	Partial    bool // it has other executions, or longer ones
-	Faulted    bool // an execution met a run-time error, which no model covers
+	Partial    map[string]bool // the entry points that have other executions, or longer ones
+	Faulted    bool            // an execution met a run-time error, which no model covers
 }
 
 // A Program is an instrumented package.
 type Program struct {
-	Setup, Entry func()                  // call init and Main
-	Save         func() (restore func()) // of the package variables
+	Setup   func() // initialises the package again
+	Entries []Entry
+	Save    func() (restore func()) // of the package variables
+}
+
+// An Entry is a function that other packages can call.
+type Entry struct {
+	Name string
+	Call func() // makes arguments, and calls Begin and then the function
 }
 
 type execution struct {
@@ -99,6 +106,7 @@ type execution struct {
 	chosen  int
 	ticks   int
 	running int
+	line    int // of the defer statement whose call is about to be made
 	ended   chan End
 }
 
@@ -109,7 +117,11 @@ func Main(programs ...Program) {
 	out := bufio.NewWriter(os.Stdout)
 	encoder := gob.NewEncoder(out)
 	for _, p := range programs {
-		if err := encoder.Encode(explore(p)); err != nil {
+		record := &Record{Partial: map[string]bool{}}
+		for _, entry := range p.Entries {
+			record.explore(p, entry)
+		}
+		if err := encoder.Encode(record); err != nil {
 			panic(err)
 		}
 	}
@@ -119,23 +131,23 @@ func Main(programs ...Program) {
 }
 
 // explore extends each prefix of input at random, and queues the choices not taken.
-func explore(p Program) *Record {
-	record := &Record{}
+func (record *Record) explore(p Program, entry Entry) {
 	random := rand.New(rand.NewPCG(1, 1))
 	queue := [][]bool{nil}
-	for ; len(queue) > 0 && len(record.Executions) < maxExecutions; queue = queue[1:] {
+	for limit := len(record.Executions) + maxExecutions; len(queue) > 0 && len(record.Executions) < limit; queue = queue[1:] {
 		e := &execution{program: p, record: record, random: random, objects: map[any]int{}}
-		e.Input = queue[0]
+		e.Entry, e.Input = entry.Name, queue[0]
 		current = e
 		e.run(p.Setup)
-		e.run(p.Entry)
+		e.run(entry.Call)
 		record.Executions = append(record.Executions, e.Execution)
 		for i := len(queue[0]); i < len(e.Input); i++ {
 			queue = append(queue, append(slices.Clone(e.Input[:i]), !e.Input[i]))
 		}
 	}
-	record.Partial = record.Partial || len(queue) > 0
-	return record
+	if len(queue) > 0 {
+		record.Partial[entry.Name] = true
+	}
 }
 
 func (e *execution) run(f func()) {
@@ -164,119 +176,9 @@ func (e *execution) run(f func()) {
 
 // halt ends the goroutine for good, without running its deferred calls.
 func (e *execution) halt(end End) {
-	e.record.Partial = e.record.Partial || end == Stopped
+	if end == Stopped {
+		e.record.Partial[e.Entry] = true
+	}
 	e.ended <- end
 	select {}
-}
-
-func note(s Step) {
-	if e := current; e != nil {
-		e.Runs[e.running].Steps = append(e.Runs[e.running].Steps, s)
-	}
-}
-
-// Bool returns the next choice of the input.
-func Bool() bool {
-	e := current
-	if e.chosen == maxChoices {
-		e.halt(Stopped)
-	}
-	if e.chosen == len(e.Input) {
-		e.Input = append(e.Input, e.random.IntN(2) == 0)
-	}
-	e.chosen++
-	return e.Input[e.chosen-1]
-}
-
-// Tick stops a run that has gone on for too long.
-func Tick() {
-	if e := current; e != nil {
-		if e.ticks++; e.ticks > maxTicks {
-			e.halt(Stopped)
-		}
-	}
-}
-
-// Exit stands for a function that ends the process.
-func Exit(...any) { current.halt(Exited) }
-
-// Go stands for a go statement.
-func Go(name string, f func()) {
-	Tick()
-	note(Step{Op: Started, Name: name})
-	restore := current.program.Save()
-	current.run(f)
-	restore()
-}
-
-// Do records an operation.
-func Do(name string) { note(Step{Op: Did, Name: name}) }
-
-// Store records an assignment to a package variable.
-func Store(v any) { note(Step{Op: Stored, Values: []string{describe(v)}}) }
-
-// Panicking records a call of panic, and returns its argument.
-func Panicking(v any) any {
-	Do("panic")
-	return v
-}
-
-// Recovered returns the result of recover.
-func Recovered(v any) any {
-	if _, ok := v.(runtime.Error); ok {
-		current.record.Faulted = true
-	}
-	return v
-}
-
-// Enter records a call.
-func Enter(name string, receiver any, args ...any) {
-	Tick()
-	s := Step{Op: Called, Name: name, Receiver: describe(receiver)}
-	for _, arg := range args {
-		s.Values = append(s.Values, describe(arg))
-	}
-	note(s)
-}
-
-// Leave records the end of a call, which must defer it first, with pointers
-// to its results.
-func Leave(results ...any) {
-	var callers [4]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(2, callers[:])])
-	caller, _ := frames.Next()
-	if strings.Contains(caller.Function, ".deferwrap") {
-		caller, _ = frames.Next()
-	}
-	if caller.Function == "runtime.gopanic" || caller.Function == "runtime.Goexit" {
-		note(Step{Op: Unwound})
-		return
-	}
-	s := Step{Op: Returned}
-	for _, p := range results {
-		s.Values = append(s.Values, describe(reflect.ValueOf(p).Elem().Interface()))
-	}
-	note(s)
-}
-
-func describe(x any) string {
-	switch v := reflect.ValueOf(x); v.Kind() {
-	case reflect.Invalid:
-		return "nil"
-	case reflect.Bool:
-		return strconv.FormatBool(v.Bool())
-	case reflect.Int:
-		return strconv.FormatInt(v.Int(), 10)
-	case reflect.Pointer, reflect.Func, reflect.Map, reflect.Slice, reflect.Chan:
-		if v.IsNil() {
-			return "nil"
-		}
-		if current != nil && v.Kind() == reflect.Pointer && strings.HasPrefix(v.Type().Elem().Name(), "Obj") {
-			if current.objects[x] == 0 {
-				current.objects[x] = len(current.objects) + 1
-			}
-			return "#" + strconv.Itoa(current.objects[x])
-		}
-	}
-	return "!nil"
 }

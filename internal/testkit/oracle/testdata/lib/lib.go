@@ -13,6 +13,9 @@ func Input() bool { return probe.Bool() }
 func X() {}
 func Y() {}
 
+// Later has f called in a run of its own.
+func Later(f func()) { probe.Later(f) }
+
 func Try() error {
 	if probe.Bool() {
 		return errors.New("failed")
