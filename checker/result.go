@@ -29,6 +29,8 @@ type Result struct {
 	// property has its unconfirmed findings among Findings.
 	Unconfirmed []Finding
 
+	Routes []RouteVerdict // those that the property covers or excuses
+
 	// Limits says what was left undecided, naming the function or clause at
 	// fault. A violated property can have limits too, and then more faults
 	// than it has findings.
@@ -64,6 +66,7 @@ type Finding struct {
 	Culprit Place
 
 	Trace counterexample.Trace
+	Route *Route // nil unless the run serves a request
 
 	Confidence Confidence
 	Doubt      string // why it is unconfirmed
