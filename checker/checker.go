@@ -3,6 +3,9 @@
 // Each verdict is an inclusion question, asked of package vra clause by
 // clause: is every run of the program's automaton a word of the clause's? A
 // property that is not decided within its budgets is inconclusive, never holds.
+//
+// The automaton also has runs that no execution takes. So each counterexample
+// is replayed, and one that is refuted makes the automaton more precise.
 package checker
 
 import (
@@ -19,7 +22,8 @@ import (
 
 // Check decides the properties, several at a time, and returns their results
 // in the same order. Limits and internal errors are part of a Result; the
-// only error is that of ctx.
+// only error is that of ctx, which comes with what was found until then. A
+// property that had not started by then has the zero Result.
 func Check(ctx context.Context, program Program, properties []*spec.Property, opts Options) ([]Result, error) {
 	var (
 		results = make([]Result, len(properties))
@@ -48,10 +52,9 @@ func Check(ctx context.Context, program Program, properties []*spec.Property, op
 			return ctx.Err()
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return nil, err
-	}
-	return results, nil
+	err := group.Wait()
+	joinCauses(results)
+	return results, err
 }
 
 // maxStates returns the budget of states, which is 0 for none.

@@ -179,7 +179,7 @@ func TestCancellation(t *testing.T) {
 		return assemble("M: a"), nil
 	})
 	results, err := checker.Check(ctx, program, []*spec.Property{property(t, "never a")}, checker.Options{})
-	if !errors.Is(err, context.Canceled) || results != nil {
+	if !errors.Is(err, context.Canceled) || results[0].Verdict != checker.Inconclusive {
 		t.Errorf("got %v, %v", results, err)
 	}
 }

@@ -1,6 +1,7 @@
 package checker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,19 +13,13 @@ import (
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/product"
-	"github.com/vracheck/vracheck/internal/replay"
-	"github.com/vracheck/vracheck/internal/witness"
 	"github.com/vracheck/vracheck/vra"
 )
 
-// maxReplay is the longest run that is spelt out to be replayed.
-const maxReplay = 200_000
-
 // A question is one clause, asked of one model.
 type question struct {
-	*propertyCheck
+	*round
 	clause  *clause.Clause
-	sites   *witness.Sites
 	wording wording
 	omitted map[model.ProcID]int64 // how many calls a call of each Proc leaps over
 }
@@ -43,38 +38,36 @@ func (q *question) decide(p *encode.Program) error {
 	}
 	known := len(q.found)
 	q.contain(q.name()+", looking for every faulty place", func() error {
-		return q.report(q.ctx, p, allowed, q.opts.maxStates())
+		return q.report(q.ctx, p, q.opts.maxStates(), nil)
 	})
 	if len(q.found) > known {
-		return nil
+		return q.dropClearedRuns(p, known)
 	}
 	// The violation is certain, so it must not be lost to a limit.
 	if p, err = q.oneViolation(p, allowed); err != nil {
 		return err
 	}
-	if err := q.report(q.outer, p, allowed, DefaultMaxStates); err != nil || len(q.found) > known {
+	if err := q.report(q.outer, p, DefaultMaxStates, nil); err != nil || len(q.found) > known {
 		return err
 	}
 	return errors.New("internal error: it is violated, but no faulty place was found")
 }
 
-// report adds a finding for each faulty place.
-func (q *question) report(ctx context.Context, p *encode.Program, allowed *vra.Automaton, maxStates int) error {
+// report adds a fault for each faulty place, or for those that wanted accepts.
+func (q *question) report(ctx context.Context, p *encode.Program, maxStates int, wanted func(*locate.Fault) bool) error {
 	traces := counterexample.NewBuilder(p.Program, q.sites, q.clause.Object, q.omitted)
+	var stopped error
 	err := locate.Faults(ctx, p, q.clause, q.sites, maxStates, func(f *locate.Fault) {
-		if replay.Demanded() {
-			if err := q.replay(p, allowed, f.Whole()); err != nil {
-				q.limit(q.name(), err)
-				return
-			}
+		if wanted != nil && !wanted(f) {
+			return
 		}
-		story := traces.Build(f.Shown())
-		q.found = append(q.found, fault{Finding{
-			Property: q.result.Property, Clause: q.clause.Text, Message: q.wording.message(f.At, f.Culprit, story),
-			At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: story.Trace,
-		}, q.wording.naming(f.At, q.wording.rule)})
+		if judged, err := q.judge(ctx, p, traces, f); err != nil {
+			stopped = err
+		} else {
+			q.found = append(q.found, judged)
+		}
 	})
-	return named(err, p, maxStates)
+	return named(cmp.Or(err, stopped), p, maxStates)
 }
 
 // named gives a limit of the product the name of its function.
@@ -83,21 +76,6 @@ func named(err error, p *encode.Program, maxStates int) error {
 		return &vra.LimitError{Limit: maxStates, Where: p.Automaton.Module(limit.Module).Name}
 	}
 	return err
-}
-
-func (q *question) replay(p *encode.Program, allowed *vra.Automaton, run witness.Run) error {
-	word, ok := p.Word(run.Entry, nil, maxReplay)
-	if !ok {
-		return nil
-	}
-	if !p.Automaton.Accepts(word...) {
-		return fmt.Errorf("internal error: replay: %v is no run of the program", word)
-	}
-	if seen, _ := p.Word(run.Entry, q.clause.Monitor, maxReplay); allowed.Accepts(seen...) {
-		return fmt.Errorf("internal error: replay: %v satisfies the clause", seen)
-	}
-	replay.Record()
-	return nil
 }
 
 // oneViolation returns the part of p that its shortest violation uses. The

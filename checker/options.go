@@ -34,7 +34,7 @@ type Options struct {
 	Parallel int
 
 	// Strict makes a property that is not violated inconclusive when one of
-	// its assumptions could hide an event.
+	// its assumptions could hide an event, or it has an unconfirmed finding.
 	Strict bool
 
 	// PanicsDue makes what is owed fall due on every panic that leaves an entry point.
@@ -42,6 +42,9 @@ type Options struct {
 
 	// Progress, if set, is called as each property starts and ends, one call at a time.
 	Progress func(Progress)
+
+	// Activity, if set, is told in a few words what each property moves on to. Calls of it may overlap.
+	Activity func(property, doing string)
 }
 
 // Progress says how far a check has come.

@@ -11,7 +11,6 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/model"
-	"github.com/vracheck/vracheck/internal/replay"
 	"github.com/vracheck/vracheck/vra"
 )
 
@@ -64,7 +63,7 @@ func wordProgram(word []string, cut bool) (*model.Program, map[[2]int]int) {
 }
 
 func TestWordsAgainstNaiveEvaluator(t *testing.T) {
-	violated, total, replayed := 0, 0, replay.Count()
+	violated, total := 0, 0
 	eachSeed(t, func(r *rand.Rand, c naiveClause) {
 		p := property(t, c.String())
 		for range 25 {
@@ -87,8 +86,8 @@ func TestWordsAgainstNaiveEvaluator(t *testing.T) {
 			}
 		}
 	})
-	if violated < total/5 || violated > total*4/5 || replay.Count()-replayed < int64(violated) {
-		t.Errorf("%d of %d words violate, %d replayed: the test is lopsided", violated, total, replay.Count()-replayed)
+	if violated < total/5 || violated > total*4/5 {
+		t.Errorf("%d of %d words violate: the test is lopsided", violated, total)
 	}
 }
 

@@ -2,26 +2,19 @@ package checker_test
 
 import (
 	"context"
-	"flag"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/vracheck/vracheck/checker"
+	"github.com/vracheck/vracheck/checker/internal/encode"
 	"github.com/vracheck/vracheck/internal/model"
-	"github.com/vracheck/vracheck/internal/replay"
+	"github.com/vracheck/vracheck/internal/testkit/audit"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
-
-func TestMain(m *testing.M) {
-	if flag.Parse(); flag.Lookup("test.bench").Value.String() == "" {
-		replay.Demand()
-	}
-	os.Exit(m.Run())
-}
 
 // The vocabulary of every property in these tests.
 var (
@@ -58,11 +51,35 @@ func fixed(p *model.Program) checker.Program {
 
 func checkWith(tb testing.TB, program checker.Program, p *spec.Property, opts checker.Options) checker.Result {
 	tb.Helper()
+	audited := &audit.Program{Program: program, TB: tb, Accepts: automatonAccepts}
+	_, measuring := tb.(*testing.B)
+	if !measuring {
+		program = audited
+	}
 	results, err := checker.Check(tb.Context(), program, []*spec.Property{p}, opts)
 	if err != nil {
 		tb.Fatal(err)
 	}
+	if found := len(results[0].Findings); !measuring && audited.Audited() < found {
+		tb.Errorf("%d of %d counterexamples were audited", audited.Audited(), found)
+	}
 	return results[0]
+}
+
+// automata holds the automaton of each model, which has many counterexamples.
+var automata sync.Map
+
+func automatonAccepts(s model.Suspect, word []string) bool {
+	encoded, ok := automata.Load(s.Program)
+	if !ok {
+		var err error
+		if encoded, err = encode.Encode(s.Program, s.Clause.Monitor.Alphabet); err != nil {
+			return false
+		}
+		automata.Clear()
+		automata.Store(s.Program, encoded)
+	}
+	return encoded.(*encode.Program).Automaton.Accepts(word...)
 }
 
 // decide checks a property that must meet no limit.

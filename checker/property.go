@@ -11,8 +11,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vracheck/vracheck/checker/internal/encode"
-	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/witness"
 	"github.com/vracheck/vracheck/spec"
@@ -27,7 +25,8 @@ type propertyCheck struct {
 	opts    Options
 	result  Result
 
-	found        []fault
+	reported     []fault
+	hidden       []fault // the unconfirmed ones of lenient variants
 	demands, met bool
 	assumed      map[model.AssumptionKind]map[Place]bool // true if it could hide an event
 	guessed      map[model.Guess][]Place
@@ -81,6 +80,8 @@ func (c *propertyCheck) limit(doing string, err error) {
 		if tooLarge.Where != "" {
 			why += ", most of them in " + tooLarge.Where
 		}
+	} else if errors.Is(err, context.Canceled) {
+		why = "interrupted"
 	} else if errors.Is(err, context.DeadlineExceeded) {
 		why = fmt.Sprintf("out of time after %v", cmp.Or(c.opts.Timeout, DefaultTimeout))
 		if stopped, ok := errors.AsType[*model.LimitError](err); ok && stopped.Function != "" {
@@ -92,41 +93,11 @@ func (c *propertyCheck) limit(doing string, err error) {
 	}
 }
 
-func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
-	compiled := v.Compiled()
-	c.demands = c.demands || compiled.Demands()
-	m, err := c.program.Extract(c.ctx, v.Vocabulary(), c.opts.request())
-	if err != nil {
-		return err
+// announce tells whoever watches what the check moves on to.
+func (c *propertyCheck) announce(format string, args ...any) {
+	if c.opts.Activity != nil {
+		c.opts.Activity(c.result.Property, fmt.Sprintf(format, args...))
 	}
-	c.met = c.met || m.Met
-	c.result.Functions = max(c.result.Functions, m.Functions)
-	for _, proc := range m.Procs {
-		c.result.States += int(proc.States)
-	}
-	sites := witness.NewSites(m)
-	c.assume(m.Assumptions, sites)
-	if len(m.Tangles) > 0 {
-		c.limit("building the model", fmt.Errorf("the object has too many names to follow in %s; %q passes over such places",
-			sites.Describe(m.Tangles[0]).Function, "option lenient"))
-	}
-	encoded, err := encode.Encode(m, compiled.Alphabet)
-	if err != nil {
-		return fmt.Errorf("internal error: %w", err)
-	}
-	for _, one := range compiled.Clauses {
-		q := &question{propertyCheck: c, clause: one, sites: sites, wording: newWording(p, v, one)}
-		c.contain(q.name(), func() error {
-			switch {
-			case one.Monitor == nil:
-				return errors.New(one.Limit)
-			case one.Kind == clause.Recursion:
-				return q.decideRecursion(encoded)
-			}
-			return q.decide(encoded)
-		})
-	}
-	return nil
 }
 
 func (c *propertyCheck) assume(assumptions []model.Assumption, sites *witness.Sites) {
@@ -145,7 +116,14 @@ func (c *propertyCheck) assume(assumptions []model.Assumption, sites *witness.Si
 // conclude orders what was found, and gives the verdict.
 func (c *propertyCheck) conclude() {
 	r := &c.result
-	r.Findings = onePerPlace(c.found)
+	r.Findings = onePerPlace(c.reported)
+	r.Unconfirmed = slices.DeleteFunc(onePerPlace(c.hidden), func(f Finding) bool {
+		_, shown := slices.BinarySearchFunc(r.Findings, f, Finding.compare)
+		return shown
+	})
+	if c.opts.Strict && len(r.Unconfirmed) > 0 && len(r.Findings) == 0 {
+		r.Limits = append(r.Limits, "strict: a finding in "+r.Unconfirmed[0].At.Function+" is unconfirmed")
+	}
 	for _, kind := range slices.Sorted(maps.Keys(c.assumed)) {
 		a := Assumption{Kind: string(kind), Places: slices.SortedFunc(maps.Keys(c.assumed[kind]), Place.compare)}
 		hiding := slices.DeleteFunc(slices.Clone(a.Places), func(at Place) bool { return !c.assumed[kind][at] })
@@ -184,20 +162,22 @@ func (c *propertyCheck) guesses() []Guess {
 type fault struct {
 	Finding
 	rule string // the start of its message
+
+	refuted *model.Suspect // its run, if replay has ruled that out
 }
 
 // onePerPlace sorts faults, and joins those of several clauses at one place.
 // The joint finding names them all, so that a known fault cannot hide a new one.
 func onePerPlace(faults []fault) []Finding {
 	slices.SortStableFunc(faults, func(a, b fault) int {
-		return cmp.Or(a.At.compare(b.At), a.Culprit.compare(b.Culprit))
+		return cmp.Or(a.compare(b.Finding), cmp.Compare(a.Confidence, b.Confidence)) // a confirmed run is the one to show
 	})
 	var (
 		findings       []Finding
 		clauses, rules []string
 	)
 	for i, f := range faults {
-		if i == 0 || f.At != faults[i-1].At || f.Culprit != faults[i-1].Culprit {
+		if i == 0 || f.compare(faults[i-1].Finding) != 0 {
 			findings, clauses, rules = append(findings, f.Finding), []string{f.Clause}, []string{f.rule}
 			continue
 		}
@@ -208,7 +188,7 @@ func onePerPlace(faults []fault) []Finding {
 		}
 		if !slices.Contains(rules, f.rule) {
 			rules = append(rules, f.rule)
-			joint.Message = strings.TrimSuffix(joint.Message, ".") + "; also: " + f.rule
+			joint.alsoBreaks(f.rule)
 		}
 	}
 	return findings
@@ -224,6 +204,23 @@ func strictLimit(kind string, hiding []Place) string {
 
 func placeOf(s *model.Site) Place {
 	return Place{File: s.File, Line: s.Line, Column: s.Column, Function: s.Function, Text: s.Text}
+}
+
+func (f Finding) compare(g Finding) int {
+	return cmp.Or(f.At.compare(g.At), f.Culprit.compare(g.Culprit), compareRoutes(f.Route, g.Route))
+}
+
+// compareRoutes puts no route before any.
+func compareRoutes(a, b *Route) int {
+	switch {
+	case a == b:
+		return 0
+	case a == nil:
+		return -1
+	case b == nil:
+		return 1
+	}
+	return cmp.Or(cmp.Compare(a.String(), b.String()), a.At.compare(b.At))
 }
 
 func (p Place) compare(q Place) int {

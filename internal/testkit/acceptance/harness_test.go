@@ -1,7 +1,6 @@
 package acceptance
 
 import (
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -12,18 +11,10 @@ import (
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/comments"
-	"github.com/vracheck/vracheck/internal/replay"
+	"github.com/vracheck/vracheck/internal/testkit/audit"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
-
-func TestMain(m *testing.M) {
-	flag.Parse()
-	if flag.Lookup("test.bench").Value.String() == "" { // users do not pay for replay
-		replay.Demand()
-	}
-	os.Exit(m.Run())
-}
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -74,12 +65,16 @@ func load(tb testing.TB, cfg goprog.Config, properties []*spec.Property) *goprog
 	return program
 }
 
-// decide checks the properties. None may meet a limit, which is also how a
-// counterexample that fails its replay shows.
+// decide checks the properties. None may meet a limit, and every counterexample is audited.
 func decide(tb testing.TB, program *goprog.Program, properties []*spec.Property) []checker.Result {
 	tb.Helper()
-	replayed := replay.Count()
-	results, err := checker.Check(tb.Context(), program, properties, checker.Options{})
+	audited := &audit.Program{Program: program, TB: tb}
+	checked := checker.Program(audited)
+	_, measuring := tb.(*testing.B)
+	if measuring {
+		checked = program
+	}
+	results, err := checker.Check(tb.Context(), checked, properties, checker.Options{})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -90,8 +85,8 @@ func decide(tb testing.TB, program *goprog.Program, properties []*spec.Property)
 			tb.Errorf("%s is not decided: %s", r.Property, strings.Join(r.Limits, "; "))
 		}
 	}
-	if n := replay.Count() - replayed; n < int64(found) {
-		tb.Errorf("%d of %d counterexamples were replayed", n, found)
+	if n := audited.Audited(); n < found && !measuring {
+		tb.Errorf("%d of %d counterexamples were audited", n, found)
 	}
 	return results
 }

@@ -1,0 +1,187 @@
+package checker
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/vracheck/vracheck/checker/internal/encode"
+	"github.com/vracheck/vracheck/internal/clause"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/witness"
+	"github.com/vracheck/vracheck/spec"
+)
+
+// A variant is checked in rounds. Each builds a model and replays its
+// counterexamples; the facts that the refuted ones contradict are kept by the
+// next round's model. This is counterexample-guided refinement (Clarke et al.
+// 2000), which spends precision only where a false run asks for it.
+
+const (
+	// maxRefinements bounds the rounds after the first. Each costs as much as the
+	// first or more, and a run that three cannot exclude needs facts that no model keeps.
+	maxRefinements = 3
+
+	// lenientFunctions is how many functions the further rounds of a lenient variant may
+	// explore in all. Its refuted runs are hidden anyway, so a large model is not worth building again.
+	lenientFunctions = 300
+)
+
+// A round is one model of a variant, and what was found in it.
+type round struct {
+	*propertyCheck
+	model    *model.Program
+	replayer model.Replayer // may be nil
+	sites    *witness.Sites
+	lenient  bool
+
+	found        []fault
+	contradicted model.Refinement
+	replayed     int
+}
+
+func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
+	c.demands = c.demands || v.Compiled().Demands()
+	c.announce("building the model")
+	limits := len(c.result.Limits)
+	last, err := c.examine(p, v, nil)
+	if err != nil {
+		return err
+	}
+	// What a limit has cut short would be cut shorter still with more facts to keep.
+	if len(c.result.Limits) == limits {
+		last = c.refine(p, v, last)
+	}
+	last.adopt()
+	return nil
+}
+
+// refine returns the last round that met no limit.
+func (c *propertyCheck) refine(p *spec.Property, v *spec.Variant, last *round) *round {
+	var kept model.Refinement
+	limits, explored := len(c.result.Limits), 0
+	for n := 1; n <= maxRefinements && slices.ContainsFunc(last.found, fault.isRefuted); n++ {
+		explored += last.model.Functions
+		if last.lenient && explored > lenientFunctions || !extend(&kept, last.contradicted) {
+			break
+		}
+		c.announce("refining the model, round %d", n)
+		var next *round
+		c.contain("refining the model", func() (err error) {
+			next, err = c.examine(p, v, new(kept))
+			return err
+		})
+		if len(c.result.Limits) > limits {
+			c.result.Limits = c.result.Limits[:limits] // the last round's verdict stands
+			break
+		}
+		next.keepConfirmed(last)
+		last = next
+	}
+	return last
+}
+
+// extend adds to a refinement, and reports whether anything was new.
+func extend(r *model.Refinement, more model.Refinement) bool {
+	before := len(r.Functions) + len(r.Variables)
+	r.Functions = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Functions, more.Functions))))
+	r.Variables = slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.Variables, more.Variables))))
+	return len(r.Functions)+len(r.Variables) > before
+}
+
+// examine builds a model, and asks each clause of it.
+func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.Refinement) (*round, error) {
+	request := c.opts.request()
+	request.Refinement = kept
+	m, err := c.program.Extract(c.ctx, v.Vocabulary(), request)
+	if err != nil {
+		return nil, err
+	}
+	r := &round{propertyCheck: c, model: m, sites: witness.NewSites(m), lenient: v.Vocabulary().Options.Lenient}
+	if replayable, ok := c.program.(interface {
+		Replayer(*model.Program) model.Replayer
+	}); ok {
+		r.replayer = replayable.Replayer(m)
+	}
+	if len(m.Tangles) > 0 {
+		c.limit("building the model", fmt.Errorf("the object has too many names to follow in %s; %q passes over such places",
+			r.sites.Describe(m.Tangles[0]).Function, "option lenient"))
+	}
+	compiled := v.Compiled()
+	encoded, err := encode.Encode(m, compiled.Alphabet)
+	if err != nil {
+		return nil, fmt.Errorf("internal error: %w", err)
+	}
+	for i, one := range compiled.Clauses {
+		c.announce("deciding clause %d of %d", i+1, len(compiled.Clauses))
+		q := &question{round: r, clause: one, wording: newWording(p, v, one)}
+		c.contain(q.name(), func() error {
+			switch {
+			case one.Monitor == nil:
+				return errors.New(one.Limit)
+			case one.Kind == clause.Recursion:
+				return q.decideRecursion(encoded)
+			}
+			return q.decide(encoded)
+		})
+	}
+	return r, nil
+}
+
+// keepConfirmed puts the confirmed faults of an earlier round in place of this one's own for those places.
+func (r *round) keepConfirmed(earlier *round) {
+	confirmed := slices.DeleteFunc(slices.Clone(earlier.found), func(f fault) bool { return f.Confidence != Confirmed })
+	known := map[faultKey]bool{}
+	for _, f := range confirmed {
+		known[f.key()] = true
+	}
+	r.found = append(confirmed, slices.DeleteFunc(r.found, func(f fault) bool { return known[f.key()] })...)
+}
+
+// adopt makes the round part of the property's result.
+func (r *round) adopt() {
+	r.met = r.met || r.model.Met
+	r.result.Functions = max(r.result.Functions, r.model.Functions)
+	for _, proc := range r.model.Procs {
+		r.result.States += int(proc.States)
+	}
+	r.assume(r.model.Assumptions, r.sites)
+	undecided := map[string][]Place{} // by clause
+	var clauses []string
+	for _, f := range r.found {
+		switch {
+		case f.Confidence != Confirmed && r.lenient:
+			r.hidden = append(r.hidden, f)
+		case !f.isRefuted():
+			r.reported = append(r.reported, f)
+		default:
+			if undecided[f.Clause] == nil {
+				clauses = append(clauses, f.Clause)
+			}
+			undecided[f.Clause] = append(undecided[f.Clause], f.At)
+		}
+	}
+	for _, text := range clauses {
+		r.limit(fmt.Sprintf("clause %q", text), undecidedAt(undecided[text]))
+	}
+}
+
+// undecidedAt words the places whose runs are all false, as far as they were tried.
+func undecidedAt(places []Place) error {
+	slices.SortFunc(places, Place.compare)
+	places = slices.Compact(places)
+	where := fmt.Sprintf("%s in %s", quote(places[0].Text), places[0].Function)
+	if len(places) > 1 {
+		where += fmt.Sprintf(" (and %d more)", len(places)-1)
+	}
+	return fmt.Errorf("the runs that were found to %s cannot happen, but others could not be ruled out", where)
+}
+
+// A faultKey is equal for the faults of one finding, in whichever model.
+type faultKey struct {
+	clause      string
+	at, culprit Place
+}
+
+func (f fault) key() faultKey   { return faultKey{f.Clause, f.At, f.Culprit} }
+func (f fault) isRefuted() bool { return f.refuted != nil }

@@ -1,0 +1,159 @@
+package checker
+
+import (
+	"context"
+	"slices"
+
+	"github.com/vracheck/vracheck/checker/internal/encode"
+	"github.com/vracheck/vracheck/checker/internal/locate"
+	"github.com/vracheck/vracheck/counterexample"
+	"github.com/vracheck/vracheck/internal/clause"
+	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/witness"
+)
+
+// A faulty place of the model becomes a finding only once it has been replayed.
+// If its shortest run is not confirmed, others are tried, so that a false run
+// does not hide a true one.
+
+const (
+	// maxRuns is how many of the model's runs to one place are replayed. Replay itself tries
+	// other branches of each; these differ in their callers, and a few of those are a fair sample.
+	maxRuns = 4
+
+	// maxClearings bounds how often a clause is asked again without the entry points that replay has cleared.
+	maxClearings = 8
+)
+
+// judge replays a faulty place, and words the best run that was found to it.
+func (q *question) judge(ctx context.Context, p *encode.Program, traces *counterexample.Builder, f *locate.Fault) (fault, error) {
+	if q.replayer == nil {
+		found := q.wording.fault(q.result.Property, f, traces.Build(f.Shown()))
+		found.Confidence = Confirmed // the model is all that there is of this program
+		return found, nil
+	}
+	q.replayed++
+	q.announce("replaying run %d", q.replayed)
+	first := q.suspect(p, f)
+	best, err := q.replayer.Replay(ctx, first)
+	shown, tried := f, 1
+	for other := range f.Others() {
+		if err != nil || best.Judgement == model.Confirmed || tried == maxRuns {
+			break
+		}
+		tried++
+		var next model.Replayed
+		if next, err = q.replayer.Replay(ctx, q.suspect(p, other)); next.Judgement < best.Judgement {
+			best, shown = next, other
+		} else {
+			extend(&best.Contradicted, next.Contradicted)
+		}
+	}
+	if err != nil {
+		return fault{}, err
+	}
+	story := traces.Build(shown.Shown())
+	if best.Instead != nil {
+		if story, err = q.retell(ctx, best.Instead, p.Alphabet, f); err != nil {
+			return fault{}, err
+		}
+		if story.Trace == nil {
+			best.Judgement, best.Doubt = model.Refuted, "its run cannot happen"
+			story = traces.Build(f.Shown())
+		}
+	}
+	if best.Judgement == model.Refuted {
+		story = placeAlone(story)
+	}
+	found := q.wording.fault(q.result.Property, shown, story)
+	found.Confidence, found.Doubt = Unconfirmed, best.Doubt
+	switch best.Judgement {
+	case model.Confirmed:
+		found.Confidence = Confirmed
+	case model.Refuted:
+		found.refuted = &first
+		extend(&q.contradicted, best.Contradicted)
+	}
+	return found, nil
+}
+
+func (q *question) suspect(p *encode.Program, f *locate.Fault) model.Suspect {
+	s := model.Suspect{Program: p.Program, Clause: q.clause, Entry: f.Whole().Entry, Culprit: model.NoSite}
+	for in := s.Entry.Inside; in != nil && in.Lead != witness.NoLead; in = in.Steps[in.Lead].Inside {
+		if site := in.Steps[in.Lead].Edge.Site; q.sites.Describe(site) == f.Culprit {
+			s.Culprit = site
+		}
+	}
+	return s
+}
+
+// retell returns the story of an execution that replay found in place of f's run. The
+// clause is asked of it like any model, and the story is empty if it does not have f's fault.
+func (q *question) retell(ctx context.Context, execution *model.Program, alphabet clause.Alphabet, f *locate.Fault) (story counterexample.Summary, err error) {
+	p, err := encode.Encode(execution, alphabet)
+	if err != nil {
+		return story, err
+	}
+	traces := counterexample.NewBuilder(execution, q.sites, q.clause.Object, nil)
+	err = locate.Faults(ctx, p, q.clause, q.sites, DefaultMaxStates, func(own *locate.Fault) {
+		if placeOf(own.At) == placeOf(f.At) && (story.Trace == nil || placeOf(own.Culprit) == placeOf(f.Culprit)) {
+			story = traces.Build(own.Shown())
+		}
+	})
+	return story, err
+}
+
+// placeAlone returns what may be shown of a run that cannot happen: where it leads.
+func placeAlone(story counterexample.Summary) counterexample.Summary {
+	place := story.Place
+	place.Depth, place.Breaks = 0, true
+	return counterexample.Summary{Place: place, Trace: counterexample.Trace{place}}
+}
+
+// dropClearedRuns is the last word in refinement: an entry point whose every
+// execution replay has seen needs no model. The places that were refuted, among
+// the faults from the given one on, are looked for again without such runs.
+func (q *question) dropClearedRuns(p *encode.Program, from int) error {
+	if q.lenient || q.clause.Kind == clause.Recursion {
+		return nil
+	}
+	for range maxClearings {
+		var suspects []model.Suspect
+		open, settled := map[Place]bool{}, map[faultKey]bool{}
+		for _, f := range q.found[from:] {
+			if settled[f.key()] = !f.isRefuted(); f.isRefuted() {
+				suspects, open[f.At] = append(suspects, *f.refuted), true
+			}
+		}
+		runs, err := q.unclearedRuns(p, suspects)
+		if err != nil || len(runs) == len(p.Runs) {
+			return err
+		}
+		rest := *p.Program
+		rest.Runs = runs
+		if p, err = encode.Encode(&rest, p.Alphabet); err != nil {
+			return err
+		}
+		q.found = q.found[:from+len(slices.DeleteFunc(q.found[from:], fault.isRefuted))]
+		if err := q.report(q.ctx, p, q.opts.maxStates(), func(f *locate.Fault) bool {
+			return open[placeOf(f.At)] && !settled[faultKey{q.clause.Text, placeOf(f.At), placeOf(f.Culprit)}]
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (q *question) unclearedRuns(p *encode.Program, suspects []model.Suspect) ([]model.ProcID, error) {
+	cleared := map[model.ProcID]bool{}
+	for _, s := range suspects {
+		if _, asked := cleared[s.Entry.Inside.Proc]; !asked {
+			clears, err := q.replayer.Clears(q.ctx, s, suspects)
+			if err != nil {
+				return nil, err
+			}
+			cleared[s.Entry.Inside.Proc] = clears
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(p.Runs), func(run model.ProcID) bool { return cleared[run] }), nil
+}
