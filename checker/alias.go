@@ -1,0 +1,13 @@
+package checker
+
+import "github.com/vracheck/vracheck/internal/model"
+
+// With these and [spec.Vocabulary], a [Program] can be written that wraps
+// another, to time its extractions or to keep them. What is inside them may change.
+type (
+	// A Request sets the terms of an extraction.
+	Request = model.Request
+
+	// A Model is a program's behaviour for one vocabulary.
+	Model = model.Program
+)
