@@ -6,11 +6,11 @@ branding:
 
 inputs:
   working-directory:
-    description: The folder of the Go module.
+    description: The folder of the Go module, or of a repository that has several.
     default: .
   packages:
-    description: Package patterns, separated by spaces.
-    default: ./...
+    description: Package patterns, separated by spaces. With none, all of them, in every module of the folder.
+    default: ""
   baseline:
     description: Report only findings that are not in this file, given from working-directory.
     default: ""

@@ -2,10 +2,12 @@ package analyzer_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -150,22 +152,32 @@ func TestCasesUnderGoVet(t *testing.T) {
 	})
 
 	t.Run("as in the whole program", func(t *testing.T) {
+		type place struct {
+			File string
+			Line int
+		}
 		var whole struct {
 			Findings []struct {
-				Property, File string
-				Line           int
+				Property, Cause string
+				place
+				Lead *place
 			}
 		}
 		if err := json.Unmarshal(output(t, root, tool(t), "--format=json", "--no-cache"), &whole); err != nil {
 			t.Fatal(err)
 		}
-		var got, want []string
+		// Each cause must have one diagnostic, at the line to edit of one of its findings.
+		causeAt, causes := map[string]string{}, map[string]bool{}
 		for _, f := range whole.Findings {
-			want = append(want, fmt.Sprintf("%s:%d %s", f.File, f.Line, f.Property))
+			lead := cmp.Or(f.Lead, &f.place)
+			causeAt[fmt.Sprintf("%s:%d %s", lead.File, lead.Line, f.Property)], causes[f.Cause] = f.Cause, true
 		}
+		var got []string
 		for _, f := range findings {
-			got = append(got, f.lines[0]+" "+f.property)
+			at := f.lines[0] + " " + f.property
+			got = append(got, cmp.Or(causeAt[at], at))
 		}
+		want := slices.Collect(maps.Keys(causes))
 		slices.Sort(got)
 		if slices.Sort(want); !slices.Equal(got, want) {
 			t.Errorf("go vet found\n%s\n\nand the whole program has\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))

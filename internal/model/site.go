@@ -37,7 +37,7 @@ type Site struct {
 
 	// At an event that names the object:
 	Object  string // its expression, such as "s.mu"
-	Unnamed bool   // it has none, so Object is a phrase such as "the result of os.Open"
+	Unnamed bool   // it has none, so Object is a phrase such as "the os.File from os.Open"
 	Yields  string // its type, such as "os.File", if it is the call's result
 	Made    bool   // it is one that the function got from a call or a literal of its own
 

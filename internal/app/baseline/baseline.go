@@ -33,12 +33,19 @@ type Entry struct {
 	From        string `json:"from,omitempty"` // the file in which the run starts, if in another folder
 	Fingerprint string `json:"fingerprint"`    // the stem
 	Context     string `json:"context,omitempty"`
+
+	// Route names the finding's route, or is NoRoute. An entry without either
+	// was made with no knowledge of routes, and accepts its fault on all of them.
+	Route string `json:"route,omitempty"`
 }
+
+// NoRoute marks a finding that lies on no route, of a property that has routes.
+const NoRoute = "none"
 
 // NewEntry accepts a finding. toRoot gives a file's path from the module's root.
 func NewEntry(f *report.Finding, toRoot func(string) string) Entry {
 	e := Entry{File: toRoot(f.File), Function: f.Function, Property: f.Property, Code: f.Text,
-		Fingerprint: fingerprint.Stem(f.Fingerprint), Context: f.Context}
+		Fingerprint: fingerprint.Stem(f.Fingerprint), Context: f.Context, Route: f.RouteName()}
 	if len(f.Trace) > 0 && f.Trace[0].File != "" && path.Dir(f.Trace[0].File) != path.Dir(f.File) {
 		e.From = toRoot(f.Trace[0].File)
 	}
@@ -115,22 +122,31 @@ func Encode(entries []Entry) []byte {
 	return b.Bytes()
 }
 
-// Match pairs findings with entries, one to one. It says which findings are
-// accepted, and gives the entries that are left over.
+// Match pairs findings with entries, one to one on each route. It says which
+// findings are accepted, and gives the entries that are left over.
 //
 // Among findings that share a stem, an entry takes the one whose surroundings
 // are most like those it recorded, so that the one reported is the new one
 // even if it was added above the old.
 func Match(entries []Entry, findings []report.Finding) (accepted []bool, unused []Entry) {
-	byStem := make(map[string][]int)
+	byStem, onRoutes := make(map[string][]int), make(map[string][]int)
 	for i, f := range findings {
 		stem := fingerprint.Stem(f.Fingerprint)
 		byStem[stem] = append(byStem[stem], i)
+		if f.Route != nil {
+			stem = fingerprint.WithoutRoute(stem)
+			onRoutes[stem] = append(onRoutes[stem], i)
+		}
 	}
 	type pair struct{ entry, finding, likeness int }
 	var pairs []pair
 	for i, e := range entries {
-		for _, j := range byStem[fingerprint.Stem(e.Fingerprint)] {
+		stem := fingerprint.Stem(e.Fingerprint)
+		candidates := byStem[stem]
+		if e.Route == "" {
+			candidates = slices.Concat(candidates, onRoutes[stem])
+		}
+		for _, j := range candidates {
 			likeness := 2 * fingerprint.Likeness(e.Context, findings[j].Context)
 			if findings[j].Confidence != checker.Unconfirmed {
 				likeness++ // breaks a tie: the entry was more likely made for one that is shown
@@ -141,9 +157,14 @@ func Match(entries []Entry, findings []report.Finding) (accepted []bool, unused 
 	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(b.likeness, a.likeness) })
 	accepted = make([]bool, len(findings))
 	used := make([]bool, len(entries))
+	type use struct {
+		entry int
+		route string
+	}
+	spent := make(map[use]bool)
 	for _, p := range pairs {
-		if !used[p.entry] && !accepted[p.finding] {
-			used[p.entry], accepted[p.finding] = true, true
+		if u := (use{p.entry, findings[p.finding].RouteName()}); !spent[u] && !accepted[p.finding] {
+			spent[u], used[p.entry], accepted[p.finding] = true, true, true
 		}
 	}
 	for i, e := range entries {

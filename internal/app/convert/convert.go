@@ -60,6 +60,21 @@ func (c *Converter) Assumptions(all []checker.Assumption) []report.Assumption {
 	})
 }
 
+// Routes converts a property's verdicts on routes.
+func (c *Converter) Routes(all []checker.RouteVerdict) []report.RouteVerdict {
+	return each(all, func(v checker.RouteVerdict) report.RouteVerdict {
+		route := c.route(v.Route)
+		route.Chain = each(v.Route.Chain, func(l checker.Link) report.Link {
+			return report.Link{Name: l.Name, Position: c.Place(l.At).Position, Optional: l.Optional}
+		})
+		return report.RouteVerdict{Route: route, Verdict: v.Verdict}
+	})
+}
+
+func (c *Converter) route(r checker.Route) report.Route {
+	return report.Route{Method: r.Method, Path: r.Path, Position: c.Place(r.At).Position, Doubt: r.Doubt, Unmatched: r.Unmatched}
+}
+
 // Findings converts findings. Their fingerprints are not numbered yet.
 func (c *Converter) Findings(all []checker.Finding) []report.Finding { return each(all, c.finding) }
 

@@ -2,8 +2,9 @@
 // reformatting.
 //
 // A fingerprint is a stem, a colon and a number. The stem is a hash of what
-// the fault is and which function it is in; the number counts, in order of
-// position, the findings that share a stem.
+// the fault is and which function it is in, and for a finding on a route, a
+// hyphen and a hash of the route. The number counts, in order of position, the
+// findings that share a stem.
 package fingerprint
 
 import (
@@ -30,7 +31,16 @@ func Of(f *report.Finding, folder func(file string) string) string {
 		parts = append(parts, "", folder(p.File), closureNumber.ReplaceAllString(p.Function, ""))
 		parts = append(parts, tokens(p.Text)...)
 	}
+	if f.Route != nil {
+		return hash(8, parts) + "-" + hash(4, []string{f.RouteName()})
+	}
 	return hash(8, parts)
+}
+
+// WithoutRoute gives the stem that a finding would have if it lay on no route.
+func WithoutRoute(fingerprint string) string {
+	stem, _, _ := strings.Cut(Stem(fingerprint), "-")
+	return stem
 }
 
 // Stem gives the part of a fingerprint that alike findings share.

@@ -86,7 +86,7 @@ type Mention struct {
 // maxMentionedCode keeps a mention to about one line of a terminal.
 const maxMentionedCode = 50
 
-// Mentions lists a cause's other exits, callers and consequences.
+// Mentions lists a cause's route, and its other exits, callers and consequences.
 func (c Cause) Mentions() []Mention {
 	var all []Mention
 	seen := map[Mention]bool{}
@@ -95,6 +95,9 @@ func (c Cause) Mentions() []Mention {
 		if !seen[m] {
 			seen[m], all = true, append(all, m)
 		}
+	}
+	if c.Route != nil {
+		all = append(all, c.Route.mention())
 	}
 	if len(c.Exits) > 0 {
 		all = append(all, mentionExits(c.Exits))

@@ -31,6 +31,8 @@ type Finding struct {
 	// the fault. It is nil when the fault lies within one function.
 	Culprit *Place `json:"culprit,omitempty"`
 
+	Route *Route `json:"route,omitempty"` // without its chain
+
 	// Lead is nil when the line to edit is the finding's own.
 	Lead *Lead `json:"lead,omitempty"`
 
@@ -73,7 +75,7 @@ func (f *Finding) Heading() Lead {
 func (f *Finding) Compare(g *Finding) int {
 	return cmp.Or(f.Position.Compare(g.Position), strings.Compare(f.Property, g.Property),
 		slices.CompareFunc(f.Places(), g.Places(), func(p, q Place) int { return p.Compare(q.Position) }),
-		strings.Compare(f.Clause, g.Clause), strings.Compare(f.Message, g.Message))
+		strings.Compare(f.RouteName(), g.RouteName()), strings.Compare(f.Clause, g.Clause), strings.Compare(f.Message, g.Message))
 }
 
 // A Step is one moment of a run, with its line of source if that could be read.

@@ -35,6 +35,7 @@ func TestHTMLInBrowser(t *testing.T) {
 	stepThroughRecursion(t, b)
 	showMarkupAsText(t, b)
 	filterManyFindings(t, b)
+	showCauseAndRoutes(t, b)
 
 	r := sample(t)
 	r.Findings = nil
@@ -76,6 +77,17 @@ func stepThroughRecursion(t *testing.T, b *browser) {
 	if b.eval(background) == before {
 		t.Errorf("both themes have the background %s", before)
 	}
+}
+
+func showCauseAndRoutes(t *testing.T, b *browser) {
+	b.open(render(t, elaborate(t, "x"), HTML))
+	b.shows("#shown, #message, #doubt, #mentions summary, #position", "1 finding|lead x|unconfirmed: doubt x|4 more places|step 1 of 11")
+	b.eval(`document.querySelector("#runs :last-child").click()`)
+	b.shows(`#runs [aria-pressed="true"], #position`, "Run 2: other run x|step 1 of 3")
+	b.eval(`document.getElementById("incomplete").click()`)
+	b.eval(`followHash()`)
+	b.shows("#routes code, #routes .label", "GET /x|violated|holds|/z||excused")
+	b.shows("#gaps p:first-of-type", partialWords)
 }
 
 func showMarkupAsText(t *testing.T, b *browser) {

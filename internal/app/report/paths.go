@@ -32,6 +32,7 @@ func (r *Report) WithPaths(move func(file string) string) *Report {
 	})
 	c.Properties = edited(r.Properties, func(p *Property) {
 		m.file(&p.Declared.File)
+		p.Routes = edited(p.Routes, func(v *RouteVerdict) { m.route(&v.Route) })
 		p.Assumptions, p.Unconfirmed = edited(p.Assumptions, m.assumption), edited(p.Unconfirmed, m.finding)
 	})
 	c.Coverage = editedOne(r.Coverage, func(c *Coverage) {
@@ -58,8 +59,14 @@ func (m mover) step(s *Step)   { m.file(&s.File) }
 func (m mover) finding(f *Finding) {
 	m.file(&f.File)
 	f.Culprit, f.Exits, f.Trace = editedOne(f.Culprit, m.place), edited(f.Exits, m.place), edited(f.Trace, m.step)
+	f.Route = editedOne(f.Route, m.route)
 	f.Lead = editedOne(f.Lead, func(l *Lead) { m.file(&l.File) })
 	f.Others = edited(f.Others, func(r *Run) { r.Trace = edited(r.Trace, m.step) })
+}
+
+func (m mover) route(r *Route) {
+	m.file(&r.File)
+	r.Chain = edited(r.Chain, func(l *Link) { m.file(&l.File) })
 }
 
 func (m mover) assumption(a *Assumption) {

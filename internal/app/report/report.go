@@ -91,6 +91,7 @@ type Property struct {
 	Hidden      Hidden          `json:"hidden,omitzero"`
 	Limits      []string        `json:"limits,omitempty"` // what was left undecided
 	Assumptions []Assumption    `json:"assumptions,omitempty"`
+	Routes      []RouteVerdict  `json:"routes,omitempty"`
 
 	// Unconfirmed holds, until triage, the findings that are shown only on request.
 	Unconfirmed []Finding `json:"unconfirmed,omitempty"`

@@ -71,7 +71,8 @@ func TestSARIFValidates(t *testing.T) {
 	}
 	bare := sample(t)
 	bare.Findings[0].Trace, bare.Findings[0].Line, bare.Notices[0].File = nil, 0, ""
-	for name, r := range map[string]*Report{"sample": sample(t), "hostile": hostile(t), "oversized": oversized(t), "bare": bare, "empty": {}} {
+	for name, r := range map[string]*Report{"sample": sample(t), "hostile": hostile(t), "oversized": oversized(t), "bare": bare,
+		"elaborate": elaborate(t, markup), "failed": {Failure: "no\nway"}, "empty": {}} {
 		if err := validate(render(t, r, SARIF)); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}

@@ -13,7 +13,7 @@ func joinCauses(findings []report.Finding) {
 	for i, f := range findings {
 		places := f.Places()
 		facts[i] = cause.Finding{
-			Property: f.Property, Cause: f.Cause, At: cause.Position(f.Position),
+			Property: f.Property, Route: f.RouteName(), Cause: f.Cause, At: cause.Position(f.Position),
 			Culprit: cause.Position(places[len(places)-1].Position), Lead: cause.Position(f.Heading().Position),
 		}
 		for _, s := range f.Trace {

@@ -103,7 +103,11 @@ func (t *triage) markExcluded() {
 // matchOld gives the fingerprints of the findings that the earlier revision has too.
 // It comes before any is hidden, or a hidden one's entry would go to its new twin.
 func (t *triage) matchOld() map[string]bool {
-	matched, _ := baseline.Match(t.Old, t.Findings)
+	var entries []baseline.Entry
+	for _, e := range t.Old {
+		entries = append(entries, t.offRoute(e))
+	}
+	matched, _ := baseline.Match(entries, t.Findings)
 	old := map[string]bool{}
 	for i, f := range t.Findings {
 		old[f.Fingerprint] = matched[i]
@@ -166,7 +170,7 @@ func (t *triage) ignore() {
 	}
 	t.hide(func(h *report.Hidden) { h.Ignored++ }, func(_ int, f *report.Finding) bool {
 		ignored := false
-		for _, p := range append(f.Places(), f.Heading().Place) {
+		for _, p := range commentable(f) {
 			key := target{p.File, p.Line, f.Property}
 			if _, ok := used[key]; ok {
 				used[key], ignored = true, true
@@ -187,13 +191,33 @@ func (t *triage) ignore() {
 	}
 }
 
+// commentable lists the lines on which an ignore comment hides a finding.
+func commentable(f *report.Finding) []report.Position {
+	lines := []report.Position{f.Heading().Position}
+	for _, p := range f.Places() {
+		lines = append(lines, p.Position)
+	}
+	if f.Route != nil {
+		lines = append(lines, f.Route.Position)
+	}
+	return lines
+}
+
+// offRoute marks an entry that names no route as lying on none, if its property has routes.
+func (t *triage) offRoute(e baseline.Entry) baseline.Entry {
+	if p := t.Property(e.Property); p != nil && len(p.Routes) > 0 {
+		e.Route = cmp.Or(e.Route, baseline.NoRoute)
+	}
+	return e
+}
+
 func (t *triage) accept() (recorded []baseline.Entry) {
 	accepted, unused := baseline.Match(t.Baseline, t.Findings)
 	t.hide(func(h *report.Hidden) { h.Baselined++ }, func(i int, f *report.Finding) bool {
 		// Nobody has seen a withheld finding, so it is recorded only if it was before.
 		accepts := accepted[i] || t.Record && !t.withholds(f)
 		if accepts && t.Record {
-			recorded = append(recorded, baseline.NewEntry(f, t.project.ToRoot))
+			recorded = append(recorded, t.offRoute(baseline.NewEntry(f, t.project.ToRoot)))
 		}
 		return accepts
 	})
@@ -224,13 +248,19 @@ func (t *triage) grade() {
 		f.Severity = t.project.SeverityIn(f.Property, f.File)
 		shown[f.Property] = true
 	}
+	isUnchecked := t.Status() == report.Unchecked
 	for i := range t.Properties {
 		p := &t.Properties[i]
 		p.Severity = t.project.Severity(p.Name)
+		for j, route := range p.Routes {
+			if isUnchecked && route.Verdict == checker.Holds {
+				p.Routes[j].Verdict = checker.Inconclusive
+			}
+		}
 		switch {
 		case shown[p.Name]:
 			p.Verdict = checker.Violated // if only by what is unconfirmed
-		case !p.Decided(), t.Status() == report.Unchecked:
+		case !p.Decided(), isUnchecked:
 			// An accepted finding must not pass off the undecided rest, nor the loaded code all of it.
 			p.Verdict = checker.Inconclusive
 		case p.Verdict == checker.Vacuous && !p.Builtin:

@@ -46,11 +46,11 @@ func describeCall(p *load.Program, instr ssa.CallInstruction, object Operand, ou
 			out.Object = text(c.Args[index])
 		}
 	case Result:
-		if out.Object = assignedName(path[i+1:], c, index); out.Object == "" {
-			out.Object, out.Unnamed = "the result of "+text(c.Fun), true
-		}
-		if index >= 0 && index < signature.Results().Len() {
+		if out.Yields = "result"; index >= 0 && index < signature.Results().Len() {
 			out.Yields = types.TypeString(survey.Pointed(signature.Results().At(index).Type()), (*types.Package).Name)
+		}
+		if out.Object = assignedName(path[i+1:], c, index); out.Object == "" {
+			out.Object, out.Unnamed = "the "+out.Yields+" from "+text(c.Fun), true
 		}
 	}
 	return pos

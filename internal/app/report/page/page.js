@@ -94,6 +94,18 @@ function drawOverview() {
   if (data.notices.length > 0) fill("notices", [element("h2", "", "Warnings"), ...data.notices.map((n) => element("p", "", n))]);
 }
 
+function drawRoutes() {
+  const { properties, rows } = data.routes, section = byId("routes");
+  section.hidden = rows.length === 0;
+  section.querySelector("thead").append(element("tr", "", ...["Route", ...properties, "Chain"].map((name) => element("th", "", name))));
+  for (const route of rows) {
+    const chain = element("td", "", route.chain.join(" → "), element("div", "soft", route.place));
+    if (route.doubt) chain.append(element("div", "warning", route.doubt));
+    section.querySelector("tbody").append(element("tr", "", element("td", "", element("code", "", route.name)),
+      ...route.verdicts.map((verdict) => element("td", `label ${verdict}`, verdict)), chain));
+  }
+}
+
 /* One finding. A step's parent is the latest step of smaller depth. */
 
 let view = { index: -1 };
@@ -324,5 +336,6 @@ addEventListener("hashchange", followHash);
 
 fill("findings", links.map((a) => element("li", "", a)));
 drawOverview();
+drawRoutes();
 filter();
 followHash();
