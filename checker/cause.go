@@ -66,13 +66,16 @@ func otherExits(f *locate.Fault, shown *counterexample.Step) []Place {
 }
 
 // alsoBreaks adds another rule to the finding's messages.
-func (f *Finding) alsoBreaks(rule string) {
+func (f *Finding) alsoBreaks(rule string) { f.extendMessages("; also: " + rule) }
+
+func (f *Finding) extendMessages(words string) {
 	for _, message := range []*string{&f.Message, &f.Lead.Message} {
-		*message = strings.TrimSuffix(*message, ".") + "; also: " + rule
+		*message = strings.TrimSuffix(*message, ".") + words
 	}
 }
 
-// joinCauses settles the Cause of every finding of the results.
+// joinCauses settles the Cause of every finding of the results. Findings
+// of different routes stay apart, and their messages come to name the route.
 func joinCauses(results []Result) {
 	var (
 		all   []*Finding
@@ -81,9 +84,14 @@ func joinCauses(results []Result) {
 	for _, r := range results {
 		for _, findings := range [][]Finding{r.Findings, r.Unconfirmed} {
 			for i, f := range findings {
+				route := ""
+				if f.Route != nil {
+					route = f.Route.String()
+					findings[i].extendMessages(", on route " + route)
+				}
 				all = append(all, &findings[i])
 				facts = append(facts, cause.Finding{
-					Property: f.Property, Cause: f.Cause, Trace: f.Trace,
+					Property: f.Property, Route: route, Cause: f.Cause, Trace: f.Trace,
 					At: f.At.position(), Culprit: f.Culprit.position(), Lead: cmp.Or(f.Lead.Place, f.At).position(),
 				})
 			}

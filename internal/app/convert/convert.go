@@ -90,6 +90,9 @@ func (c *Converter) finding(found checker.Finding) report.Finding {
 	if culprit := c.Place(found.Culprit); culprit != f.Place && culprit.File != "" {
 		f.Culprit = &culprit
 	}
+	if found.Route != nil {
+		f.Route = new(c.route(*found.Route))
+	}
 	f.Fingerprint = fingerprint.Of(&f, c.project.Folder)
 	answering := cmp.Or(f.Culprit, &f.Place)
 	f.Context = fingerprint.Context(c.sources.Lines(c.project.Abs(answering.File)), answering.Line)

@@ -50,7 +50,7 @@ func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checke
 
 // key names a faulty place alike from every module of a workspace.
 func (m *module) key(f *report.Finding) string {
-	key := f.Property
+	key := f.Property + " " + f.RouteName()
 	for _, p := range f.Places() {
 		key += fmt.Sprintf(" %s:%d:%d", m.Abs(p.File), p.Line, p.Column)
 	}
