@@ -30,8 +30,9 @@ type progress struct {
 // aside adds a silent step other than a branch.
 func (w *writer) aside(kind Kind, site *model.Site, in setting) {
 	if site.Origin != nil {
+		expects := w.expects()
 		call := w.add(Call, site, in)
-		w.items[call].Callee = site.Origin.Function
+		w.items[call].Callee, w.items[call].Expects = site.Origin.Function, expects
 		w.add(Panic, site.Origin, setting{parent: call})
 	}
 	index := w.add(kind, site, in)
@@ -45,6 +46,16 @@ func (w *writer) aside(kind Kind, site *model.Site, in setting) {
 	case site.Unpaid && w.seeksUnpaid() && (in.at.branch == nil || !in.at.branch.OnParameter):
 		it.Unpaid, w.unpaid = true, index
 	}
+}
+
+// expects gives what the clause expects after the items so far.
+func (w *writer) expects() string {
+	for _, it := range slices.Backward(w.items) {
+		if it.Name != "" || it.Callee != "" {
+			return it.Expects
+		}
+	}
+	return ""
 }
 
 // seeksUnpaid reports whether the run owes, and no call has yet failed to pay.

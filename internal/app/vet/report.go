@@ -28,7 +28,7 @@ func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checke
 		keys = append(keys, m.key(&f))
 	}
 	r.Coverage.Declared, r.Coverage.OtherSpecs = m.Names(), m.OtherSpecs
-	triage.Apply(r, m.Project, triage.Policy{Generated: m.Config.Generated, Baseline: m.baseline})
+	triage.Apply(r, m.Project, triage.Policy{Generated: m.Config.Generated, Unconfirmed: m.Config.Unconfirmed, Baseline: m.baseline})
 
 	at := locator{pass, m}
 	// A driver fails on any diagnostic, and a warning must not fail the build.
