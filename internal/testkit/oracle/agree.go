@@ -49,7 +49,8 @@ func newSearches(program checker.Program) *searches {
 	return &searches{program, map[searchKey]*model.Program{}}
 }
 
-// by returns the program as one search sees it, for one property at a time.
+// by returns the program as one search sees it, for one property at a time. It
+// replays nothing, so that it is the models themselves that are compared.
 func (s *searches) by(way search) checker.Program { return searched{s, way} }
 
 type searched struct {
@@ -59,8 +60,11 @@ type searched struct {
 
 func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request model.Request) (*model.Program, error) {
 	key := searchKey{v, s.search}
+	request.Complete = s.complete
+	if request.Refinement != nil {
+		return s.program.Extract(ctx, v, request)
+	}
 	if s.models[key] == nil {
-		request.Complete = s.complete
 		m, err := s.program.Extract(ctx, v, request)
 		if err != nil {
 			return nil, err
@@ -68,6 +72,22 @@ func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 		s.models[key] = m
 	}
 	return s.models[key], nil
+}
+
+// A replayable program is one whose counterexamples the checker replays.
+type replayable interface {
+	Replayer(*model.Program) model.Replayer
+}
+
+// shipped returns the program as users check it: pruned, and replayed if it can be.
+func (s *searches) shipped() checker.Program {
+	if r, ok := s.program.(replayable); ok {
+		return struct {
+			checker.Program
+			replayable
+		}{s.by(search{}), r}
+	}
+	return s.by(search{})
 }
 
 func decide(ctx context.Context, program checker.Program, p *spec.Property, opts checker.Options) checker.Result {

@@ -3,6 +3,7 @@ package oracle
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -125,4 +126,12 @@ var indirectAccesses = map[string]struct {
 
 func (g *generator) indirectAccess() string {
 	return pick(g, slices.Sorted(maps.Keys(indirectAccesses))...)
+}
+
+var holderName = regexp.MustCompile(`\bh\d+\b`)
+
+// hasInferredAliases reports whether a program has back pointers or holders.
+// The model need not follow every one of those, if it lists the place.
+func hasInferredAliases(program string) bool {
+	return mentions(program, "Parent") || holderName.MatchString(program)
 }

@@ -139,7 +139,7 @@ func TestCases(t *testing.T) {
 	if report.Words < len(cases) || len(cases) == 0 {
 		t.Errorf("too little was compared: %v", &report)
 	}
-	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, func(d Difference) bool { return d.Kind == Tangled || d.Kind == Assumed }) {
+	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, func(d Difference) bool { return d.Kind == Tangled || d.Kind == Assumed || d.Kind == Unsettled }) {
 		t.Errorf("%v verdicts are real; the differences: %v", report.Verdicts, report.Differences)
 	}
 	save(t, report.Differences)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/model"
@@ -24,13 +25,18 @@ type trial struct {
 	model        *recogniser
 }
 
+// onlyFalseRuns is in the limit of a place to which replay ruled out each run that it tried.
+const onlyFalseRuns = "others could not be ruled out"
+
 var budgets = checker.Options{MaxStates: maxStates, Timeout: timeout}
 
 func (t *trial) run(ctx context.Context) {
 	t.checkModel(ctx)
-	t.checkVerdict(decide(ctx, t.searches.by(search{}), t.compiled, budgets))
 	for _, d := range t.searches.disagreements(ctx, t.compiled, budgets) {
 		t.differ(d.Kind, "%s", d.Detail)
+	}
+	if !slices.Contains(t.reported, Tangled) && !slices.Contains(t.reported, Undecided) {
+		t.checkVerdict(decide(ctx, t.searches.shipped(), t.compiled, budgets))
 	}
 }
 
@@ -50,7 +56,7 @@ func (t *trial) listing(kind Kind) string {
 }
 
 func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
-	if assumed && t.naive.mayMissNames() {
+	if assumed && (t.naive.mayMissNames() || hasInferredAliases(t.Case.Program)) {
 		kind = Assumed
 	}
 	if assumed {
@@ -124,14 +130,18 @@ func (t *trial) violations() (found []violation, err error) {
 
 // checkVerdict demands a finding for each fault of an execution, and counts the findings that have one.
 func (t *trial) checkVerdict(result checker.Result) {
-	if isTangled(result) {
-		t.differ(Tangled, "%v", result.Limits)
+	violations, err := t.violations()
+	if err != nil {
+		t.differ(Undecided, "%v", err)
 		return
 	}
-	violations, err := t.violations()
-	if len(result.Limits) > 0 || err != nil {
-		t.differ(Undecided, "%v %v", result.Limits, err)
-		return
+	// The model itself met no limit, so these come of replay.
+	for _, limit := range result.Limits {
+		if !strings.Contains(limit, onlyFalseRuns) {
+			t.differ(Undecided, "%s", limit)
+			return
+		}
+		t.differ(Unsettled, "%s", limit)
 	}
 	if i := slices.IndexFunc(t.observations, func(o *observation) bool { return !o.optional }); i >= 0 && result.Verdict == checker.Vacuous {
 		t.differ(WronglyVacuous, "%v", t.observations[i])
