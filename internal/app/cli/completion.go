@@ -173,7 +173,7 @@ func (c *cursor) valuesOf(v *kong.Value, word string) []string {
 	}
 	switch v.Tag.Get("complete") {
 	case "properties":
-		opts := project.Options{Specs: c.values["spec"], Patterns: orEverything(nil)}
+		opts := project.Options{Specs: c.values["spec"], Patterns: project.OrEverything(nil)}
 		p, err := project.Open(opts)
 		if err != nil {
 			return nil

@@ -78,11 +78,9 @@ func (s *server) check(ctx context.Context, m *module) (found map[string][]proto
 	s.log(m.root + ": " + cmp.Or(said, fmt.Sprint(failure)))
 
 	f := newFindings(m)
-	r, err := report.Read(stdout.Bytes())
-	if err == nil {
+	if r, err := report.Read(stdout.Bytes()); err == nil {
 		f.addReport(r)
-	}
-	if err != nil || cmd.ProcessState.ExitCode() == int(report.Unchecked) {
+	} else {
 		f.addFailure(cmp.Or(said, "vracheck: "+cmp.Or(failure, err).Error()))
 	}
 	return f.byFile, strings.Join(f.complaints, "\n")

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"go.lsp.dev/jsonrpc2"
 	"go.lsp.dev/protocol"
 
 	"github.com/vracheck/vracheck/internal/editing"
@@ -23,7 +22,7 @@ func (s *server) ask(ctx context.Context, at protocol.TextDocumentPositionParams
 	if d == nil {
 		return nil
 	}
-	jsonrpc2.Async(ctx)
+	release(ctx)
 	return d.cursorAt(d.offset(at.Position))
 }
 

@@ -200,8 +200,15 @@ func (c *cursor) roles() []editing.Role {
 // A local is a name that a declaration gives: to an event, a scope, a rule, its object or a parameter.
 type local struct {
 	editing.Token
-	kind string
+	kind  string // the keyword that declares it, or one of those below
+	index int    // among the parameters, or the results
 }
+
+const (
+	anObject   = "object"
+	aParameter = "parameter"
+	aResult    = "result"
+)
 
 // definitions gives the events, scopes and rules of the property.
 func (c *cursor) definitions() []local {
@@ -210,29 +217,27 @@ func (c *cursor) definitions() []local {
 		first, name := c.body[i-1], c.body[i]
 		begins := c.body[i-2].Kind == editing.LineEnd || c.body[i-2].Is(";", "{")
 		if _, declares := keyword(first.Text, editing.Declares); begins && declares && name.Kind == editing.Word {
-			all = append(all, local{name, first.Text})
+			all = append(all, local{Token: name, kind: first.Text})
 		}
 	}
 	return all
 }
 
-// parenthesised gives what the header has in parentheses.
-func (c *cursor) parenthesised() []editing.Token {
-	open := slices.IndexFunc(c.header, func(t editing.Token) bool { return t.Is("(") })
-	if open < 0 {
-		return nil
-	}
-	return slices.DeleteFunc(slices.Clone(c.header[open+1:]), func(t editing.Token) bool { return t.Kind == editing.LineEnd })
-}
-
-// values gives the object of a property, or the parameters of a model in order.
+// values gives the object of a property, or the parameters and the results of a model.
 func (c *cursor) values() []local {
 	var all []local
-	for _, t := range c.parenthesised() {
-		if t.Kind == editing.Word && c.in("property") {
-			return []local{{t, "object"}}
-		} else if t.Kind == editing.Word && c.in("model") {
-			all = append(all, local{t, "parameter"})
+	kind, index := "", 0
+	for _, t := range c.header {
+		switch {
+		case t.Is("(") && kind == "":
+			kind = aParameter
+		case t.Is("("):
+			kind, index = aResult, 0
+		case t.Kind != editing.Word || kind == "":
+		case c.in("property"):
+			return []local{{Token: t, kind: anObject}}
+		case c.in("model"):
+			all, index = append(all, local{t, kind, index}), index+1
 		}
 	}
 	return all

@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -55,6 +56,7 @@ func (f *findings) addReport(r *report.Report) {
 		at := f.locate(n.Position, "")
 		f.add(at, diagnostic(at.Range, n.Severity, n.Message))
 	}
+	f.addLeftOut(r.LeftOut)
 	var undecided []string
 	for _, p := range r.Properties {
 		if !p.Decided() {
@@ -102,31 +104,52 @@ func (f *findings) addCause(c report.Cause) {
 // placedError matches a line such as "api/orders.go:12:3: undefined: x".
 var placedError = regexp.MustCompile(`^\s*(?:vracheck: )?(?:warning: )?(.+?):(\d+)(?::(\d+))?: (.+)`)
 
-// addFailure says why some code was not checked, so that no findings is not mistaken for no faults.
+// addFailure says why there is no report, so that no findings is not mistaken for no faults.
 func (f *findings) addFailure(stderr string) {
 	placed := false
 	for line := range strings.Lines(stderr) {
-		match := placedError.FindStringSubmatch(line)
-		if match == nil || !exists(f.module.resolve(match[1])) {
-			continue
+		if match := placedError.FindStringSubmatch(line); match != nil {
+			position := report.Position{File: match[1]}
+			position.Line, _ = strconv.Atoi(match[2])
+			position.Column, _ = strconv.Atoi(match[3])
+			placed = f.addObstacle(position, match[4]) || placed
 		}
-		position := report.Position{File: match[1]}
-		position.Line, _ = strconv.Atoi(match[2])
-		position.Column, _ = strconv.Atoi(match[3])
-		at, severity, message := f.locate(position, ""), report.Error, match[4]
-		if strings.HasSuffix(position.File, ".go") {
-			// The editor's Go support shows it as an error already.
-			severity, message = report.Note, "not checked until this compiles: "+message
-		}
-		// A notice of the report is on standard error as well.
-		if !slices.ContainsFunc(f.byFile[at.URI.FsPath()], func(d protocol.Diagnostic) bool { return d.Range.Start == at.Range.Start }) {
-			f.add(at, diagnostic(at.Range, severity, message))
-		}
-		placed = true
 	}
 	if !placed {
 		f.complaints = append(f.complaints, stderr)
 	}
+}
+
+// addLeftOut says which code the report does not cover. An error with a place
+// is enough: the packages that import it would only repeat the news.
+func (f *findings) addLeftOut(all []report.LeftOut) {
+	placed, complaint := false, ""
+	for _, l := range all {
+		if l.Excluded {
+			continue
+		}
+		complaint = cmp.Or(complaint, "vracheck left out "+l.Name+": "+l.Reason+"; run it in a terminal to see more")
+		for _, e := range l.Errors {
+			placed = f.addObstacle(e.Position, e.Message) || placed
+		}
+	}
+	if !placed && complaint != "" {
+		f.complaints = append(f.complaints, complaint)
+	}
+}
+
+// addObstacle shows an error that kept code from being checked, and reports whether it has a place.
+func (f *findings) addObstacle(position report.Position, message string) bool {
+	if position.File == "" || !exists(f.module.resolve(position.File)) {
+		return false
+	}
+	at, severity := f.locate(position, ""), report.Error
+	if strings.HasSuffix(position.File, ".go") {
+		// The editor's own support for Go shows it as an error already.
+		severity, message = report.Note, "not checked until this compiles: "+message
+	}
+	f.add(at, diagnostic(at.Range, severity, message))
+	return true
 }
 
 // A locator converts positions in saved files, reading each file once.

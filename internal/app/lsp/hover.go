@@ -71,7 +71,7 @@ func (s *server) References(ctx context.Context, params *protocol.ReferenceParam
 func (c *cursor) patterns() (subject string, narrowed *vocab.Vocabulary) {
 	named, onName := c.local()
 	if c.inPatterns() && c.hasRole(editing.Declares) {
-		named, onName = local{c.statement[1], c.statement[0].Text}, false
+		named, onName = local{Token: c.statement[1], kind: c.statement[0].Text}, false
 	} else if !onName {
 		return "", nil
 	}

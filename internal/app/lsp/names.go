@@ -59,15 +59,24 @@ func members(code editing.Code, owners []types.Type, selectors []string) (found 
 	return found
 }
 
-// typesOf gives the types that a name may have, if it is the property's object or a parameter of the model.
+// typesOf gives the types that a name may have, if it is the property's
+// object, or the receiver, a parameter or a result of the model's functions.
 func (c *cursor) typesOf(code editing.Code, name string) (all []types.Type) {
-	index := slices.IndexFunc(c.values(), func(l local) bool { return l.Text == name })
-	if c.inBody && c.in("property") && index == 0 {
-		for _, obj := range c.lookupEach(code, c.parenthesised()[1:]) {
+	if !c.inBody {
+		return nil
+	}
+	values := c.values()
+	var value local
+	if i := slices.IndexFunc(values, func(l local) bool { return l.Text == name }); i >= 0 {
+		value = values[i]
+	}
+	if value.kind == anObject {
+		afterName := c.header[slices.Index(c.header, value.Token)+1:]
+		for _, obj := range c.lookupEach(code, afterName) {
 			all = append(all, obj.Type())
 		}
 	}
-	if !c.inBody || !c.in("model") {
+	if !c.in("model") {
 		return all
 	}
 	for _, obj := range c.lookupEach(code, c.header[1:]) {
@@ -75,8 +84,10 @@ func (c *cursor) typesOf(code editing.Code, name string) (all []types.Type) {
 			switch sig := fn.Signature(); {
 			case name == "self" && sig.Recv() != nil:
 				all = append(all, sig.Recv().Type())
-			case 0 <= index && index < sig.Params().Len():
-				all = append(all, elementIfVariadic(sig, index))
+			case value.kind == aParameter && value.index < sig.Params().Len():
+				all = append(all, elementIfVariadic(sig, value.index))
+			case value.kind == aResult && value.index < sig.Results().Len():
+				all = append(all, sig.Results().At(value.index).Type())
 			}
 		}
 	}

@@ -109,9 +109,15 @@ func (s *server) guard(next jsonrpc2.Handler) jsonrpc2.Handler {
 		case phase == shutDown, phase == serving && initializes:
 			return nil, jsonrpc2.ErrInvalidRequest
 		}
-		return next(ctx, req)
+		// The connection reuses ctx as soon as this returns, and a context derived from it may then crash.
+		return next(context.WithValue(s.ctx, releaseKey{}, func() { jsonrpc2.Async(ctx) }), req)
 	}
 }
+
+type releaseKey struct{}
+
+// release lets later messages be handled while this request goes on. Otherwise they wait their turn.
+func release(ctx context.Context) { ctx.Value(releaseKey{}).(func())() }
 
 func internalError(fault any) error {
 	return fmt.Errorf("internal error; please report it: %v\n%s", fault, debug.Stack())
