@@ -1,0 +1,193 @@
+package external
+
+// The first question about a function: what it does with the operands that can
+// be analysed code, or an object of a property.
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// maxOperandFunctions bounds the functions that an operand is followed through.
+// Sorting takes 20, and registering a route with gorilla/mux 30.
+const maxOperandFunctions = 100
+
+// followOperands adds to a derivation what body does with some of its operands.
+func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices []int) {
+	f := d.newFlow(body, maxOperandFunctions)
+	// A field matters if it stands for the operand, or a caller could have put a callback there.
+	f.interestIn = func(_ *node, field *types.Var, _ load.Name) interest {
+		if field.Embedded() || field.Exported() && IsCallback(field.Type()) {
+			return watched
+		}
+		return ignored
+	}
+	for i, root := range f.operands {
+		if slices.Contains(indices, root.index) {
+			root.interest = watched
+			f.goes = f.goes || isFunc(body.Params[i].Type())
+		}
+	}
+	f.solve()
+	m, fates := &into.Model, f.fates()
+	m.Effects = f.calls()
+	var guesses []vocab.Effect
+	for i, root := range f.operands {
+		if root.interest != watched {
+			continue
+		}
+		subject, _ := f.spell(root)
+		t, fate := body.Params[i].Type(), fates[root]
+		placed := f.placements(root, subject, t)
+		for _, cell := range f.cellsHolding(root) {
+			if fate&^passed != 0 {
+				into.Kept = append(into.Kept, Kept{root.index, cell})
+			}
+		}
+		// A result that holds it where no path can say may call it at any time.
+		if fate&doubted != 0 || fate&returned != 0 && !slices.ContainsFunc(placed, isExact) {
+			guesses = append(guesses, assumed(subject, nil, t)...)
+		}
+		if fate&shared != 0 && !isFunc(t) {
+			placed = []vocab.Effect{{Kind: vocab.Takes, Subject: subject}}
+		}
+		if m.Effects = append(m.Effects, placed...); fate == 0 {
+			m.Knows = append(m.Knows, root.index)
+		}
+	}
+	m.Effects = append(inOneLoop(guesses), m.Effects...)
+}
+
+func isExact(e vocab.Effect) bool { return e.Kind != vocab.Holds }
+
+// A fate is the ways in which an operand, or a part of it, outlives the call or gets out of sight.
+type fate uint8
+
+const (
+	doubted  fate = 1 << iota // it is given to code that cannot be followed
+	passed                    // it is given to a callback
+	returned                  // a result leads to it
+	stored                    // another operand does, or a value from elsewhere
+	shared                    // a package-level variable does, or another goroutine has it
+)
+
+func (f *flow) fates() map[*node]fate {
+	fates := map[*node]fate{}
+	mark := func(from set, how fate) {
+		for _, n := range f.watchedFrom(from) {
+			if n.parent == nil || how != shared {
+				fates[n.root] |= how
+			} else {
+				fates[n.root] |= stored
+			}
+		}
+	}
+	mark(f.doubted, doubted)
+	mark(f.kept, shared)
+	mark(slices.Concat(f.functions[0].results...), returned)
+	for _, a := range f.actions {
+		// A func is the caller's own code. A method may be that of another dependency.
+		if a.method == "" {
+			mark(slices.Concat(a.args...), passed)
+		} else {
+			mark(slices.Concat(a.args...), doubted)
+		}
+	}
+	for _, root := range f.globals {
+		mark(set{root}, shared)
+	}
+	for _, n := range f.children {
+		if n.root.origin == operand || n.root.origin == opaque {
+			mark(slices.Concat(n.contents, n.copies), stored)
+		}
+	}
+	for _, root := range f.operands {
+		mark(slices.Concat(root.contents, root.copies), stored)
+	}
+	return fates
+}
+
+// placements returns effects that say where the caller can find an operand, of type t, afterwards.
+func (f *flow) placements(root *node, subject vocab.Param, t types.Type) (effects []vocab.Effect) {
+	if subject.Rest {
+		return nil
+	}
+	store := func(owner vocab.Param, from set) {
+		if path := f.pathTo(root, from, maxStoreDepth); path != nil {
+			effects = append(effects, vocab.Effect{Kind: vocab.Stores, Subject: subject, Into: vocab.Place{Param: owner, Fields: path}})
+		}
+	}
+	fn := f.functions[0]
+	if len(fn.results) > 0 {
+		result, resultType := fn.results[0], fn.Signature.Results().At(0).Type()
+		iface, _ := t.Underlying().(*types.Interface)
+		switch {
+		case len(fn.results) == 1 && slices.Equal(result, set{root}) && types.Identical(resultType, t):
+			return []vocab.Effect{{Kind: vocab.Returns, Subject: subject}}
+		case !types.IsInterface(resultType):
+			store(vocab.Result(0), result)
+		case iface != nil && types.Implements(resultType, iface) && slices.Contains(f.watchedFrom(result), root):
+			effects = append(effects, vocab.Effect{Kind: vocab.Holds, Subject: subject})
+		}
+	}
+	if receiver := f.operands[0]; receiver.index == vocab.Receiver && receiver != root {
+		store(vocab.Param{Index: vocab.Receiver}, set{receiver})
+	}
+	return effects
+}
+
+// maxStoreDepth is how many fields may lead to where an operand is stored. Three
+// get through a wrapper and the buffer inside it, as in csv.Writer.
+const maxStoreDepth = 3
+
+// pathTo returns the fields that lead from one of some structs to a variable that has an operand in it, or nil.
+func (f *flow) pathTo(root *node, from set, depth int) []string {
+	if depth == 0 {
+		return nil
+	}
+	for _, n := range from {
+		for _, alias := range f.aliases(n) {
+			for _, field := range alias.children {
+				if field.step.cell == (load.Name{}) {
+					continue
+				}
+				if slices.Contains(unboxed(field.contents), root) {
+					return []string{field.step.name}
+				}
+				inner := slices.DeleteFunc(append(set{field}, field.contents...), func(n *node) bool { return n.interest != ignored })
+				if rest := f.pathTo(root, inner, depth-1); rest != nil {
+					return append([]string{field.step.name}, rest...)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// cellsHolding returns, in order, the fields that get an operand or an element of it, by itself or in a container.
+func (f *flow) cellsHolding(root *node) (cells []load.Name) {
+	var holds func(variable *node, depth int) bool
+	holds = func(variable *node, depth int) bool {
+		return depth > 0 && slices.ContainsFunc(unboxed(variable.contents), func(n *node) bool {
+			if n.root == root && n.cell() == (load.Name{}) {
+				return true
+			}
+			return slices.ContainsFunc(n.children, func(e *node) bool { return e.step.name == vocab.Entry && holds(e, depth-1) })
+		})
+	}
+	for _, field := range f.fields {
+		inherited := slices.ContainsFunc(field.children, func(old *node) bool {
+			return slices.ContainsFunc(old.children, func(e *node) bool { return e.step.name == vocab.Entry && holds(e, maxStoreDepth) })
+		})
+		if inherited || holds(field, maxStoreDepth) {
+			cells = append(cells, field.step.cell)
+		}
+	}
+	slices.SortFunc(cells, load.Name.Compare)
+	return slices.Compact(cells)
+}
