@@ -13,7 +13,6 @@ import (
 	"go/token"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -23,6 +22,7 @@ import (
 type Program struct {
 	loaded   *load.Program
 	survey   *survey.Survey
+	closed   *survey.Survey // for the properties that have option closed-world, if others do not
 	bindings map[*vocab.Vocabulary]*bind.Binding
 	problems []vocab.Problem
 }
@@ -36,26 +36,6 @@ func Load(ctx context.Context, cfg Config) (*Program, error) {
 		return nil, err
 	}
 	return listing.Load(ctx)
-}
-
-func prepare(ctx context.Context, loaded *load.Program, cfg Config) (*Program, error) {
-	if cfg.Progress != nil {
-		cfg.Progress("resolving calls")
-	}
-	models, problems := bind.Models(loaded, cfg.Models)
-	p := &Program{loaded: loaded, bindings: map[*vocab.Vocabulary]*bind.Binding{}, problems: problems}
-	for _, v := range cfg.Vocabularies {
-		p.bindings[v], problems = bind.Vocabulary(loaded, v)
-		p.problems = append(p.problems, problems...)
-	}
-	graph, err := calls.Build(ctx, loaded, models.Of)
-	if err != nil {
-		return nil, err
-	}
-	if p.survey, err = survey.New(ctx, loaded, graph, models); err != nil {
-		return nil, err
-	}
-	return p, nil
 }
 
 // Problems returns the errors and warnings from resolving the names in the

@@ -17,7 +17,17 @@ type ModelSet struct {
 	analysed map[*types.Package]bool
 	universe universe
 	wrappers []types.Type // what "wrap" returns: it forwards any method
-	memo     sync.Map     // *types.Func to *vocab.Model
+	memo     *sync.Map    // *types.Func to *vocab.Model
+	derived  map[*types.Func]*vocab.Model
+
+	traits map[*types.Func]vocab.Traits
+	byPath map[string][]writtenCallee // latest first; "" has those of trees and directories
+}
+
+// A writtenCallee is a callee of a model, whether or not the program has types for it.
+type writtenCallee struct {
+	*vocab.Callee
+	model *vocab.Model
 }
 
 type modelEntry struct {
@@ -28,7 +38,10 @@ type modelEntry struct {
 // Models resolves ms against p.
 func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	r := newResolver(p)
-	s := &ModelSet{analysed: map[*types.Package]bool{}, universe: r.implementers}
+	s := &ModelSet{
+		analysed: map[*types.Package]bool{}, universe: r.implementers, memo: &sync.Map{},
+		traits: map[*types.Func]vocab.Traits{}, byPath: map[string][]writtenCallee{},
+	}
 	for _, pkg := range p.Packages {
 		s.analysed[pkg.SSA.Pkg] = true
 	}
@@ -37,8 +50,21 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 		m := &ms[i]
 		r.optional = m.Optional
 		for j := range m.Callees {
+			onlyTraits := m.Traits != 0 && len(m.Effects) == 0
+			if !onlyTraits {
+				s.addWritten(&m.Callees[j], m)
+			}
+			if m.OnlyRoutes() {
+				continue
+			}
 			callee, problem := r.selector(&m.Callees[j])
 			if r.report(problem); callee == nil {
+				continue
+			}
+			for _, t := range callee.targets {
+				s.traits[t.fn.Origin()] |= m.Traits
+			}
+			if onlyTraits {
 				continue
 			}
 			if len(callee.targets) > 0 && !slices.ContainsFunc(callee.targets, func(t target) bool { return s.modelMisfit(m, t) == nil }) {
@@ -51,6 +77,47 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	}
 	slices.Reverse(s.entries)
 	return s, r.sortedProblems()
+}
+
+func (s *ModelSet) addWritten(c *vocab.Callee, m *vocab.Model) {
+	path := c.Package.Path
+	if c.Package.Tree {
+		path = ""
+	}
+	s.byPath[path] = slices.Insert(s.byPath[path], 0, writtenCallee{c, m})
+}
+
+// Named returns the last model that names a function of a dependency, which the
+// program may have no types for, or nil. One that only describes routes counts.
+func (s *ModelSet) Named(name load.Name) (found *vocab.Model) {
+	names := []string{name.Member}
+	if name.Type != "" {
+		names = []string{name.Type, name.Member}
+	}
+	for _, path := range []string{name.Package, ""} {
+		for _, c := range s.byPath[path] {
+			matches := slices.EqualFunc(c.Names, names, func(pattern, name string) bool { return newGlob(pattern).match(name) })
+			if matches && (found == nil || found.OnlyRoutes()) && load.Matcher(*c.Package)(name.Package, "") {
+				found = c.model
+			}
+		}
+	}
+	return found
+}
+
+// Traits returns those of every model that names fn itself.
+func (s *ModelSet) Traits(fn *types.Func) vocab.Traits {
+	if fn == nil {
+		return 0
+	}
+	return s.traits[fn.Origin()]
+}
+
+// With returns a set that falls back on derived models, which are by origin.
+func (s *ModelSet) With(derived map[*types.Func]*vocab.Model) *ModelSet {
+	both := *s
+	both.derived = derived
+	return &both
 }
 
 // wrapperTypes returns the first results of the functions whose models wrap something.
@@ -77,8 +144,19 @@ func wrapperTypes(r *resolver, ms []vocab.Model) (wrappers []types.Type) {
 // Of returns the last model that names fn, which is an origin, or nil. Failing
 // that, the model of an interface method serves for its implementations outside
 // the analysed code, and for the same method of interfaces that include it.
+// Failing that too, it returns the model that was derived from the source.
 func (s *ModelSet) Of(fn *types.Func) *vocab.Model {
-	if fn == nil || !s.names.has(fn.Name()) {
+	if fn == nil {
+		return nil
+	}
+	if m := s.declared(fn); m != nil {
+		return m
+	}
+	return s.derived[fn.Origin()]
+}
+
+func (s *ModelSet) declared(fn *types.Func) *vocab.Model {
+	if !s.names.has(fn.Name()) {
 		return nil
 	}
 	if known, ok := s.memo.Load(fn); ok {
@@ -108,81 +186,4 @@ func (s *ModelSet) find(fn *types.Func) *vocab.Model {
 		}
 	}
 	return inherited
-}
-
-// modelMisfit says why m cannot describe t, or returns nil if it can.
-func (s *ModelSet) modelMisfit(m *vocab.Model, t target) *vocab.Problem {
-	for _, e := range m.Effects {
-		if p := s.effectMisfit(e, t); p != nil {
-			p.Suggestion = cmp.Or(p.Suggestion, signatureHint(t.fn.Signature()))
-			return p
-		}
-	}
-	return nil
-}
-
-func (s *ModelSet) effectMisfit(e vocab.Effect, t target) *vocab.Problem {
-	results := t.fn.Signature().Results()
-	switch e.Kind {
-	case vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
-		return nil
-	case vocab.Returns, vocab.Wraps, vocab.Holds, vocab.NonNil, vocab.Keeps, vocab.Implies:
-		if results.Len() == 0 {
-			return problem(e.Pos, "", "%s has no result", t)
-		}
-		if last := results.At(results.Len() - 1).Type(); (e.Kind == vocab.NonNil || e.Kind == vocab.Keeps) && !hasNil(last) {
-			return problem(e.Pos, "", "the last result of %s has type %s, which has no nil", t, typeString(last))
-		}
-		if e.Kind == vocab.NonNil {
-			return nil
-		}
-	}
-	if e.Format != nil {
-		if _, p := subjectType(e.Pos, *e.Format, t); p != nil {
-			return p
-		}
-	}
-	subject, p := subjectType(e.Pos, e.Subject, t)
-	if p != nil || e.Kind > vocab.Spawns || e.Subject.Rest {
-		return p
-	}
-	return s.callMisfit(e, subject)
-}
-
-func subjectType(pos vocab.Pos, param vocab.Param, t target) (types.Type, *vocab.Problem) {
-	sig := t.fn.Signature()
-	switch {
-	case param.Index == vocab.Receiver && t.recv == nil:
-		return nil, problem(pos, "", "%s is not a method, so it has no self", t)
-	case param.Index == vocab.Receiver:
-		return t.recv, nil
-	case param.Index >= sig.Params().Len():
-		return nil, problem(pos, "", "%s has %s, but this needs parameter %d", t, plural(sig.Params().Len(), "parameter"), param.Index+1)
-	}
-	return paramType(sig, param.Index), nil
-}
-
-// callMisfit says why e cannot call a subject of that type. What an interface
-// holds may have any fields and methods.
-func (s *ModelSet) callMisfit(e vocab.Effect, subject types.Type) *vocab.Problem {
-	for _, name := range e.Fields {
-		if types.IsInterface(subject) {
-			return nil
-		}
-		found, p := follow(e.Pos, subject, []string{name}, "field", is[*types.Var])
-		if p != nil {
-			return p
-		}
-		subject = found[0].object.Type()
-	}
-	switch {
-	case types.IsInterface(subject):
-	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(deref(t), deref(subject)) }):
-	case e.Method != "":
-		_, p := follow(e.Pos, subject, []string{e.Method}, "method", callable)
-		return p
-	case signatureOf(subject) == nil:
-		return problem(e.Pos, "", "a value of type %s cannot be called", typeString(subject))
-	}
-	return nil
 }

@@ -13,7 +13,13 @@ type site struct {
 	*ssa.CallCommon
 	caller  *function
 	results []*node
-	foreign map[*vocab.Model]bool // the ways of leaving the analysed code that it has been given
+	foreign map[wayOut]bool // those that it has been given
+}
+
+// A wayOut is a way in which a call leaves the analysed code.
+type wayOut struct {
+	model *vocab.Model
+	fn    *ssa.Function // if there is no declared model, and its source can be read
 }
 
 // An argument is a value that a call passes.
@@ -124,8 +130,8 @@ func (b *builder) invoke(s *site) {
 }
 
 func (b *builder) model(obj types.Object) *vocab.Model {
-	if fn, ok := obj.(*types.Func); ok && b.modelOf != nil {
-		return b.modelOf(fn.Origin())
+	if fn, ok := obj.(*types.Func); ok && b.Declared != nil {
+		return b.Declared(fn.Origin())
 	}
 	return nil
 }
@@ -201,13 +207,17 @@ func (b *builder) callForeignFuncMethod(s *site, recv atom, m *vocab.Model) {
 // nil an unknown function.
 func (b *builder) leave(s *site, fn *ssa.Function, m *vocab.Model, how reach) {
 	if s.StaticCallee() == nil {
-		if s.foreign[m] {
+		way := wayOut{model: m}
+		if m == nil && b.Source != nil {
+			way.fn = fn
+		}
+		if s.foreign[way] {
 			return
 		}
 		if s.foreign == nil {
-			s.foreign = map[*vocab.Model]bool{}
+			s.foreign = map[wayOut]bool{}
 		}
-		s.foreign[m] = true
+		s.foreign[way] = true
 	}
 	results := s.Signature().Results()
 	for i := range results.Len() {
@@ -217,7 +227,14 @@ func (b *builder) leave(s *site, fn *ssa.Function, m *vocab.Model, how reach) {
 		b.apply(s, fn, m, true)
 		return
 	}
+	if m = b.applyDerived(s, fn); fn != nil {
+		b.outside = append(b.outside, outsideCall{s, fn})
+	}
+	first := s.Signature().Params().Len() - len(s.Args) // vocab.Receiver, if that is among them
 	for i, v := range s.Args {
+		if m.Covers(first + i) {
+			continue
+		}
 		how := how
 		if fn != nil && opaqueParam(fn, i) {
 			if !holdsDynamic(v.Type()) {
@@ -230,7 +247,9 @@ func (b *builder) leave(s *site, fn *ssa.Function, m *vocab.Model, how reach) {
 			args = []argument{b.argument(v)}
 		}
 		for _, arg := range args {
-			b.handOver(s.caller, arg, how)
+			if b.handOver(s.caller, arg, how); how == handed {
+				b.showCodecs(arg)
+			}
 		}
 	}
 }
@@ -316,13 +335,14 @@ func (b *builder) callMethodBack(caller *function, n *node, method string) {
 	b.each(n, method, func(added []atomID, _ flags) {
 		for _, id := range added {
 			a := b.atoms[id]
-			if a.typ == nil || a.typ.methods[method] == nil {
+			if a.typ == nil {
+				b.calledBack(caller, a.fn) // a dependency has made an interface value of it
+			} else if fn := a.typ.methods[method]; fn == nil {
 				continue
-			}
-			if f := b.calledBack(caller, a.typ.methods[method]); f != nil {
+			} else if f := b.calledBack(caller, fn); f != nil {
 				b.bindReceiver(a, f)
-			} else {
-				b.calledBack(caller, a.fn)
+			} else if b.calledBack(caller, a.fn) == nil {
+				b.callNested(caller, fn)
 			}
 		}
 	})

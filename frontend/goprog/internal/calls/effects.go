@@ -16,25 +16,27 @@ var formatMethods = []string{"Error", "Format", "GoString", "String"}
 func (b *builder) apply(s *site, fn *ssa.Function, m *vocab.Model, bodiless bool) {
 	for _, e := range m.Effects {
 		switch e.Kind {
+		case vocab.Stores:
+			b.store(s, fn, e, bodiless && !m.Derived)
 		case vocab.Calls, vocab.Maybe, vocab.Once, vocab.Repeats, vocab.Spawns:
 			for _, arg := range b.subjects(s, fn, e.Subject) {
-				b.run(s.caller, arg, e)
+				b.run(s.caller, arg, e, b.passed(s, fn, e), !m.Derived)
 			}
 		case vocab.Formats:
 			for _, arg := range b.subjects(s, fn, e.Subject) {
 				for _, name := range formatMethods {
-					b.run(s.caller, arg, vocab.Effect{Method: name})
+					b.run(s.caller, arg, vocab.Effect{Method: name}, nil, true)
 				}
 			}
 		case vocab.Takes, vocab.Returns, vocab.Wraps, vocab.Holds:
-			if bodiless {
+			if bodiless && len(e.Fields) == 0 {
 				for _, arg := range b.subjects(s, fn, e.Subject) {
 					b.retain(s, arg, e.Kind)
 				}
 			}
 		}
 	}
-	if !bodiless {
+	if !bodiless || m.Derived && len(m.Knows) == 0 {
 		return
 	}
 	// A model does not say what is written through a pointer, as by errors.As.
@@ -46,6 +48,43 @@ func (b *builder) apply(s *site, fn *ssa.Function, m *vocab.Model, bodiless bool
 			b.receive(nil, ptr)
 		}
 	}
+}
+
+// store records that a model puts an operand in a field. Whoever has that can call it at any time.
+func (b *builder) store(s *site, fn *ssa.Function, e vocab.Effect, retains bool) {
+	var owners []argument
+	if i, ok := e.Into.Param.Result(); !ok {
+		owners = b.subjects(s, fn, e.Into.Param)
+	} else if results := s.Signature().Results(); i < results.Len() {
+		owners = []argument{{typ: results.At(i).Type()}}
+	}
+	for _, arg := range b.subjects(s, fn, e.Subject) {
+		for _, owner := range owners {
+			last := len(e.Into.Fields) - 1
+			if holder, ok := b.descend(owner.typ, e.Into.Fields[:last], false); ok && e.Into.Fields[last] != vocab.Entry {
+				if field, ok := b.selectField(holder.typ, e.Into.Fields[last], false); ok && isFunc(field.typ) == isFunc(arg.typ) {
+					b.flow(arg.node, field.node)
+				}
+			}
+		}
+		if retains {
+			b.retain(s, arg, vocab.Takes)
+		}
+	}
+}
+
+// passed returns the arguments that an effect gives its callback; nil stands for one that is unknown.
+func (b *builder) passed(s *site, fn *ssa.Function, e vocab.Effect) (args []*node) {
+	for _, p := range e.Args {
+		args = append(args, nil)
+		if p == nil {
+			continue
+		}
+		if given := b.subjects(s, fn, *p); len(given) == 1 {
+			args[len(args)-1] = given[0].node
+		}
+	}
+	return args
 }
 
 // retain records that a modelled function keeps or returns arg.
@@ -79,7 +118,7 @@ func (b *builder) subjects(s *site, fn *ssa.Function, p vocab.Param) []argument 
 	if p.Index == vocab.Receiver {
 		return b.arguments(recv)
 	}
-	if p.Index >= len(values) {
+	if p.Index < 0 || p.Index >= len(values) {
 		return nil
 	}
 	last := len(values) - 1
@@ -101,23 +140,23 @@ func (b *builder) subjects(s *site, fn *ssa.Function, p vocab.Param) []argument 
 }
 
 // run records that a model calls arg, or what the effect selects from it.
-func (b *builder) run(caller *function, arg argument, e vocab.Effect) {
-	if boxed, ok := arg.value.(*ssa.MakeInterface); ok && len(e.Fields) > 0 {
-		arg = b.argument(boxed.X)
-	}
-	for _, name := range e.Fields {
+func (b *builder) run(caller *function, arg argument, e vocab.Effect, passed []*node, declared bool) {
+	if len(e.Fields) > 0 {
 		var ok bool
-		if arg, ok = b.selectField(arg.typ, name); !ok {
+		if arg, ok = b.follow(arg, e, declared); !ok {
 			return
 		}
 	}
 	switch {
+	case e.Method == everyMethod:
+		b.showEveryMethod(arg)
 	case e.Method == "":
 		b.callBack(caller, arg.node)
+		b.pass(arg.node, passed)
 	case types.IsInterface(arg.typ):
 		b.callMethodBack(caller, arg.node, methodID(arg.typ, e.Method))
 	default:
-		if callback, ok := b.selectField(arg.typ, e.Method); ok {
+		if callback, ok := b.selectField(arg.typ, e.Method, declared); ok {
 			b.callBack(caller, callback.node)
 			return
 		}
@@ -129,18 +168,36 @@ func (b *builder) run(caller *function, arg argument, e vocab.Effect) {
 			b.flow(arg.node, b.value(f.Params[0]))
 		} else if method != nil {
 			b.callBack(caller, arg.node)
+			b.callNested(caller, method)
 		}
 	}
 }
 
-// selectField returns the named field of t, through pointers and embedding.
-func (b *builder) selectField(t types.Type, name string) (argument, bool) {
+// pass gives arguments to the functions in n.
+func (b *builder) pass(n *node, args []*node) {
+	if len(args) == 0 {
+		return
+	}
+	b.watch(n, func(added []atomID, _ flags) {
+		for _, id := range added {
+			if f := b.function(b.atoms[id].fn); f != nil && len(f.Params) >= len(args) {
+				for i, arg := range args {
+					b.flow(arg, b.value(f.Params[i]))
+				}
+			}
+		}
+	})
+}
+
+// selectField returns the named field of t, through pointers and embedding. If
+// a declared model calls what is in it, that is not taken to be called at any other time.
+func (b *builder) selectField(t types.Type, name string, declared bool) (argument, bool) {
 	obj, path, _ := types.LookupFieldOrMethod(t, true, packageOf(t), name)
 	v, ok := obj.(*types.Var)
 	if !ok {
 		return argument{}, false
 	}
-	b.modelRuns[v] = true
+	b.modelRuns[v] = b.modelRuns[v] || declared
 	var n *node
 	for _, i := range path {
 		s := deref(t)

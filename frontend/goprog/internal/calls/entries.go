@@ -21,7 +21,7 @@ func (b *builder) analyse() {
 			switch {
 			case b.alwaysEntry(pkg, f.Function):
 				b.root(pkg, f)
-			case token.IsExported(f.Name()):
+			case token.IsExported(f.Name()) && !pkg.CalledElsewhere[f.Name()] && !b.ClosedWorld:
 				unlessCalled = append(unlessCalled, f)
 			}
 		}
@@ -50,7 +50,7 @@ func (b *builder) declare(pkg *load.Package) []*function {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(pkg.SSA.Members)) {
-		exported := pkg.Importable && token.IsExported(name)
+		exported := b.importable(pkg) && token.IsExported(name)
 		switch member := pkg.SSA.Members[name].(type) {
 		case *ssa.Function:
 			add(member)
@@ -113,20 +113,23 @@ func (b *builder) alwaysEntry(pkg *load.Package, fn *ssa.Function) bool {
 		return false
 	case name == "init" || name == "main" && pkg.SSA.Pkg.Name() == "main":
 		return true
-	case pkg.Importable && token.IsExported(name):
+	case b.importable(pkg) && token.IsExported(name):
 		return true
 	}
 	return strings.HasPrefix(name, "Test") && strings.HasSuffix(b.prog.Fset.PositionFor(fn.Pos(), false).Filename, "_test.go")
 }
 
+// importable reports whether code that is not loaded may import pkg.
+func (b *builder) importable(pkg *load.Package) bool { return pkg.Importable && !b.ClosedWorld }
+
 // root lets the users of pkg call f.
 func (b *builder) root(pkg *load.Package, f *function) {
 	switch {
-	case pkg.Named && pkg.Importable:
+	case pkg.Named && b.importable(pkg):
 		b.showFunction(f, published)
 	case pkg.Named:
 		b.showFunction(f, handed)
-	case pkg.Importable:
+	case b.importable(pkg):
 		b.showFunction(f, glimpsed)
 	}
 }

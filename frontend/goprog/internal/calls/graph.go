@@ -36,6 +36,9 @@ type Graph struct {
 	callees [][]FuncID
 	callers [][]FuncID
 	entries []FuncID
+	unused  []FuncID
+	paths   map[pathKey]argument
+	derived map[*types.Func]*vocab.Model
 	condensation
 
 	answers sync.Map   // question to Targets
@@ -55,11 +58,30 @@ type Targets struct {
 	Open bool     // a value from outside the analysed code can flow here too
 }
 
-// Build analyses the program. It asks modelOf about the origins of functions,
-// concrete methods and interface methods. It fails only if ctx is done.
-func Build(ctx context.Context, p *load.Program, modelOf func(*types.Func) *vocab.Model) (*Graph, error) {
-	b := newBuilder(ctx, p, modelOf)
+// A Config says what is known of the code that is not analysed.
+type Config struct {
+	// Declared returns the model of the origin of a function, a concrete method or an interface method, or nil.
+	Declared func(*types.Func) *vocab.Model
+	// Source, which may be nil, is asked about the functions that have none.
+	Source Source
+	// IsObject reports whether a concrete type is that of a property's object. It is needed with a Source.
+	IsObject func(types.Type) bool
+	// AllStored asks for the calls of every callback that a dependency keeps, not only of what a constructor wraps.
+	AllStored bool
+	// ClosedWorld says that nothing imports the analysed code.
+	ClosedWorld bool
+}
+
+// Build analyses the program with declared models alone.
+func Build(ctx context.Context, p *load.Program, declared func(*types.Func) *vocab.Model) (*Graph, error) {
+	return Config{Declared: declared}.Build(ctx, p)
+}
+
+// Build analyses the program. It fails only if ctx is done.
+func (cfg Config) Build(ctx context.Context, p *load.Program) (*Graph, error) {
+	b := newBuilder(ctx, p, cfg)
 	b.analyse()
+	b.callStored()
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -75,6 +97,7 @@ func Build(ctx context.Context, p *load.Program, modelOf func(*types.Func) *voca
 		return nil, err
 	}
 	g.entries = b.entryPoints()
+	g.unused = b.unusedFunctions()
 	b.release()
 	return g, nil
 }
@@ -95,6 +118,10 @@ func (g *Graph) Callers(f FuncID) []FuncID { return g.callers[f] }
 // Entries returns the default entry points, without those that only a go
 // statement or a model starts. None is a wrapper.
 func (g *Graph) Entries() []FuncID { return g.entries }
+
+// Unused returns the functions of the named packages that no run from Entries
+// reaches, less those that another of them calls. It is empty in a closed world.
+func (g *Graph) Unused() []FuncID { return g.unused }
 
 // A question is the key of a remembered answer.
 type question struct {
@@ -128,6 +155,10 @@ func (g *Graph) Values(v ssa.Value) Targets {
 	if n == nil {
 		return Targets{Open: true}
 	}
+	return g.funcsIn(n)
+}
+
+func (g *Graph) funcsIn(n *node) Targets {
 	return g.remember(question{node: n}, func() Targets {
 		t := Targets{Open: n.flags&open != 0 || n.empty()}
 		seen := map[*ssa.Function]bool{}
@@ -150,11 +181,15 @@ func (g *Graph) Methods(v ssa.Value, name string) Targets {
 	if _, ok := v.(*ssa.Const); ok {
 		return Targets{}
 	}
-	method := methodID(v.Type(), name)
 	n := g.values[v]
 	if n == nil {
 		return Targets{List: g.Implementations(v.Type(), name), Open: true}
 	}
+	return g.methodsIn(n, v.Type(), name)
+}
+
+func (g *Graph) methodsIn(n *node, iface types.Type, name string) Targets {
+	method := methodID(iface, name)
 	return g.remember(question{node: n, method: method}, func() Targets {
 		t := Targets{Open: n.flags&open != 0 || n.empty()}
 		seen := map[*typeInfo]bool{}
@@ -170,10 +205,15 @@ func (g *Graph) Methods(v ssa.Value, name string) Targets {
 			}
 		}
 		for _, id := range g.contents(n) {
-			add(g.atoms[id].typ)
+			if a := g.atoms[id]; a.typ != nil {
+				add(a.typ)
+			} else if a.fn != nil && hasMethodLike(iface, name, a.fn.Signature) {
+				// A dependency has made an interface value of a func, as with http.HandlerFunc.
+				t.List = append(t.List, Target{Func: a.fn})
+			}
 		}
 		if t.Open {
-			for _, info := range g.types.implementations(v.Type()) {
+			for _, info := range g.types.implementations(iface) {
 				add(info)
 			}
 		}

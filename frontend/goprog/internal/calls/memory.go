@@ -93,7 +93,7 @@ func (b *builder) field(s types.Type, index int, t types.Type) *node {
 	}
 	n := b.at(field, s, index, t)
 	if v := st.Field(index); b.types.analysed[v.Pkg()] == nil {
-		b.foreignVariable(v, n, t)
+		b.foreignVariable(v, s, n, t)
 	}
 	return n
 }

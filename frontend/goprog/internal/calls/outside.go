@@ -4,6 +4,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
 
 // A reach says how far a value gets into code that is not analysed. Each level
@@ -48,7 +50,10 @@ func (b *builder) receive(n *node, t types.Type) {
 	info.received = true
 	b.later(func() {
 		for _, p := range b.accessibleParts(t) {
-			b.receive(p.node, p.typ)
+			// Only an importer would fill in a field of the analysed code.
+			if !b.ClosedWorld || p.field == nil || !dynamic(p.typ) {
+				b.receive(p.node, p.typ)
+			}
 		}
 	})
 }
@@ -170,7 +175,7 @@ func (b *builder) showType(t types.Type, how reach) {
 }
 
 func (b *builder) showMethod(recv *types.Named, m *types.Func, how reach) {
-	if pkg := b.types.analysed[m.Pkg()]; how != published || !pkg.Importable {
+	if pkg := b.types.analysed[m.Pkg()]; how != published || !b.importable(pkg) {
 		how = glimpsed
 	}
 	b.showFunction(b.function(b.prog.SSA.FuncValue(m)), how)
@@ -209,14 +214,16 @@ func (b *builder) showFunction(f *function, how reach) {
 	})
 }
 
-// foreignVariable records that the program uses v, a field or global of a
-// package that is not analysed.
-func (b *builder) foreignVariable(v *types.Var, n *node, t types.Type) {
+// foreignVariable records that the program uses v, a field of the struct type
+// owner or else a global, of a package that is not analysed.
+func (b *builder) foreignVariable(v *types.Var, owner types.Type, n *node, t types.Type) {
 	key := foreignKey{v, n}
-	if isBasic(t) || b.foreign[key] {
+	if _, known := b.foreign[key]; known || isBasic(t) {
 		return
 	}
-	b.foreign[key] = true
+	if b.foreign[key] = (load.Name{}); owner != nil {
+		b.foreign[key] = load.MemberName(owner, v.Name())
+	}
 	b.receive(n, t)
 	b.pending = append(b.pending, part{n, t, v})
 }

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/external"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -15,8 +16,8 @@ import (
 type builder struct {
 	*Graph
 	solver
-	prog    *load.Program
-	modelOf func(*types.Func) *vocab.Model
+	Config
+	prog *load.Program
 
 	funcs         []*function // by FuncID
 	atomIDs       map[atom]atomID
@@ -33,9 +34,19 @@ type builder struct {
 	invoked       map[string]bool     // names of methods called through interfaces
 
 	shown     map[showing]bool
-	foreign   map[foreignKey]bool
-	pending   []part              // foreign fields whose contents are not handed over yet
-	modelRuns map[*types.Var]bool // fields whose contents a model calls
+	foreign   map[foreignKey]load.Name // the name of each that is a field
+	pending   []part                   // foreign fields whose contents are not handed over yet
+	modelRuns map[*types.Var]bool      // fields whose contents a declared model calls
+	reflected map[beneathKey]*node
+
+	derivations   map[*types.Func]*external.Derivation
+	outside       []outsideCall
+	calledOutside []outsideCall       // those that a model makes; only the caller of the site is set
+	kept          map[load.Name]*node // see keptIn
+	wrapperCells  map[load.Name]bool  // those that a constructor fills
+	wanted        *external.Cells     // nil until the program is solved
+	stored        map[*types.Func][]vocab.Effect
+	nested        map[nestedCall]bool
 }
 
 // A function is the builder's record of an analysed function.
@@ -47,16 +58,18 @@ type function struct {
 	shown   reach // how outsiders come to call it
 }
 
-func newBuilder(ctx context.Context, p *load.Program, modelOf func(*types.Func) *vocab.Model) *builder {
+func newBuilder(ctx context.Context, p *load.Program, cfg Config) *builder {
 	b := &builder{
 		Graph: &Graph{
-			ids:    map[*ssa.Function]FuncID{},
-			values: map[ssa.Value]*node{},
-			types:  newTypeTable(p),
+			ids:     map[*ssa.Function]FuncID{},
+			values:  map[ssa.Value]*node{},
+			types:   newTypeTable(p),
+			paths:   map[pathKey]argument{},
+			derived: map[*types.Func]*vocab.Model{},
 		},
 		solver:        solver{ctx: ctx},
 		prog:          p,
-		modelOf:       modelOf,
+		Config:        cfg,
 		atomIDs:       map[atom]atomID{},
 		constants:     map[atomID]*node{},
 		boxed:         map[atomID]bool{},
@@ -68,8 +81,14 @@ func newBuilder(ctx context.Context, p *load.Program, modelOf func(*types.Func) 
 		sites:         map[*ssa.Call]*site{},
 		invoked:       map[string]bool{},
 		shown:         map[showing]bool{},
-		foreign:       map[foreignKey]bool{},
+		foreign:       map[foreignKey]load.Name{},
 		modelRuns:     map[*types.Var]bool{},
+		reflected:     map[beneathKey]*node{},
+		derivations:   map[*types.Func]*external.Derivation{},
+		kept:          map[load.Name]*node{},
+		wrapperCells:  map[load.Name]bool{},
+		stored:        map[*types.Func][]vocab.Effect{},
+		nested:        map[nestedCall]bool{},
 	}
 	b.panicked = b.newNode(allTypes)
 	b.add(b.panicked, nil, open)
@@ -287,7 +306,7 @@ func (b *builder) operand(instr ssa.Instruction, op *ssa.Value) {
 		return
 	case *ssa.Global:
 		if obj, ok := v.Object().(*types.Var); ok && b.types.analysed[obj.Pkg()] == nil {
-			b.foreignVariable(obj, b.cell(v), obj.Type())
+			b.foreignVariable(obj, nil, b.cell(v), obj.Type())
 		}
 	}
 	switch instr := instr.(type) {

@@ -33,11 +33,12 @@ const widenAbove = 32
 
 // A node is a variable of func or interface type.
 type node struct {
-	atoms  []atomID // sorted; shared between nodes, so never changed in place
-	flags  flags
-	widen  flags // what stands for its atoms when there are too many
-	queued bool
-	succs  []*node
+	atoms   []atomID // sorted; shared between nodes, so never changed in place
+	flags   flags
+	widen   flags // what stands for its atoms when there are too many
+	queued  bool
+	decoded bool // reflection looks for codec methods in it
+	succs   []*node
 	*audience
 }
 

@@ -19,6 +19,7 @@ type typeInfo struct {
 	pools   []*pool                  // those that it belongs in
 
 	received bool  // outsiders can supply a value of it
+	decoded  bool  // reflection looks for codec methods in it
 	shown    reach // how values of it get to outsiders
 }
 
@@ -171,6 +172,12 @@ func methodID(iface types.Type, name string) string {
 		}
 	}
 	return name
+}
+
+// hasMethodLike reports whether the named method of an interface has the parameters and results of sig.
+func hasMethodLike(iface types.Type, name string, sig *types.Signature) bool {
+	method, _, _ := types.LookupFieldOrMethod(iface, false, packageOf(iface), name)
+	return method != nil && types.Identical(method.Type(), sig)
 }
 
 // dynamic reports whether values of t have nodes.
