@@ -86,6 +86,8 @@ func (w wording) circumstance(s story, from *model.Site) string {
 		return fmt.Sprintf(", with no %s before it", w.naming(s.at, w.Guard))
 	case w.Kind == clause.Match && expected != "":
 		return fmt.Sprintf(", where %s is expected", expected)
+	case s.followsEvent() && samePlace(s.Sites[s.index(s.Origin)], s.at):
+		return " a second time"
 	case s.followsEvent():
 		return ", after " + cite(s.Sites[s.index(s.Origin)], from)
 	case s.index(s.Origin) >= 0:

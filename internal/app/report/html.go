@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/internal/text"
@@ -43,6 +44,7 @@ type (
 		Line        int       `json:"line"`
 		Function    string    `json:"function"`
 		Doubt       string    `json:"doubt,omitempty"`
+		Start       int       `json:"start"` // the step at the line to edit, if that is not the finding's own
 		Runs        []pageRun `json:"runs"`
 		Mentions    []string  `json:"mentions"`
 		Folded      []string  `json:"folded"` // the fingerprints of the cause's other findings
@@ -150,6 +152,9 @@ func newPageFinding(c Cause, quoted map[string][]Step) pageFinding {
 			quoted[s.File] = append(quoted[s.File], s)
 		}
 		finding.Runs = append(finding.Runs, pageRun{show(run.Message), steps})
+	}
+	if c.Lead != nil {
+		finding.Start = max(0, slices.IndexFunc(c.Trace, func(s Step) bool { return s.File == lead.File && s.Line == lead.Line }))
 	}
 	for _, m := range c.Mentions() {
 		finding.Mentions = append(finding.Mentions, show(fmt.Sprintf("%s:%d  %s", m.File, m.Line, m.Words)))

@@ -81,7 +81,7 @@ func stepThroughRecursion(t *testing.T, b *browser) {
 
 func showCauseAndRoutes(t *testing.T, b *browser) {
 	b.open(render(t, elaborate(t, "x"), HTML))
-	b.shows("#shown, #message, #doubt, #mentions summary, #position", "1 finding|lead x|unconfirmed: doubt x|4 more places|step 1 of 11")
+	b.shows("#shown, #message, #doubt, #mentions summary, #position", "1 cause|lead x|unconfirmed: doubt x|4 more places|step 3 of 11")
 	b.eval(`document.querySelector("#runs :last-child").click()`)
 	b.shows(`#runs [aria-pressed="true"], #position`, "Run 2: other run x|step 1 of 3")
 	b.eval(`document.getElementById("incomplete").click()`)

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/vracheck/vracheck/counterexample"
@@ -78,11 +79,12 @@ func Narrate(trace []Step) []string {
 	sentences := make([]string, len(trace))
 	for i, words := range remarks(trace) {
 		s := trace[i]
+		words = slices.DeleteFunc(words, func(w string) bool { return w == implicitReturn }) // its text says so
 		sentence, remark := cmp.Or(s.statement(), s.code(), string(s.Kind)), strings.Join(words, "; ")
 		switch {
 		case s.Kind == counterexample.Branch && !s.isCase():
 			sentence = remark
-		case remark != "" && remark != implicitReturn:
+		case remark != "":
 			sentence += " ← " + remark
 		}
 		if i == 0 && s.Kind == counterexample.Call && s.Text == s.Callee {

@@ -41,6 +41,7 @@ const links = data.findings.map((f) => {
   return a;
 });
 const haystacks = data.findings.map((f) => [f.property, f.message, `${f.file}:${f.line}`, f.function, ...f.mentions].join("\n").toLowerCase());
+const entry = data.findings.some((f) => f.folded.length > 0) ? "cause" : "finding";
 let listed = [];
 
 function filter() {
@@ -53,7 +54,7 @@ function filter() {
     links[i].parentNode.hidden = !match;
     if (match) listed.push(i);
   });
-  const all = count(data.findings.length, "finding");
+  const all = count(data.findings.length, entry);
   byId("shown").textContent = listed.length === data.findings.length ? all : `${listed.length} of ${all}`;
 }
 
@@ -72,7 +73,7 @@ function drawOverview() {
     const findings = element("td", "");
     if (n > 0) {
       byId("by-property").append(new Option(`${p.name} (${n})`, p.name));
-      const button = element("button", "", count(n, "finding"));
+      const button = element("button", "", count(n, entry));
       button.onclick = () => {
         byId("search").value = byId("by-severity").value = "";
         byId("by-property").value = p.name;
@@ -138,7 +139,7 @@ function open(index, run = 0) {
   view.at = 0;
   fill("tree", view.rows);
   for (const id of ["source", "stack", "defers", "expects", "file", "position"]) fill(id, []);
-  stepTo(0);
+  stepTo(run === 0 ? f.start : 0);
 }
 
 /* Draws what a finding has besides one run: its doubt, its other places, and a button for each run. */
