@@ -67,6 +67,9 @@ var files = func() map[string][]string {
 		"a/gram.y":    {"", strings.Repeat("one\n", 9), strings.Repeat("two\n", 9)},
 		"a/a_test.go": append(each(fmt.Sprintf(caller, "a", "C"), bodies...), ""),
 		"b/c/c.go":    append(each(fmt.Sprintf(caller, "c", "C"), append(bodies, "undefined()")...), "", ""),
+		"a/use.go":    {"package a\n\nimport \"m/db\"\n\nfunc Use(w interface{ Work() }) {\n\tdb.Begin()\n\tw.Work()\n\tdb.End()\n}\n"},
+		// Nothing imports this package, and yet its type may be what Use is given.
+		"worker/w.go": each("package worker\n\nimport \"m/db\"\n\ntype W struct{}\n\nfunc (W) %s() { db.Begin() }\n", "Rest", "Work"),
 		"rule.vspec": each("import \"./db\"\n\nproperty rule {\n\tevent begin: db.Begin\n\tevent end: db.End\n\tevent put: db.Put\n\t%s\n}\n",
 			"require begin before put", "require end after begin", "never put"),
 	}
@@ -83,19 +86,35 @@ func put(name, text string) {
 	must(0, filepath.WalkDir(".", func(name string, _ fs.DirEntry, _ error) error { return os.Chtimes(name, old, old) }))
 }
 
-// enterModule makes a module of the first version of each file, and returns an empty cache.
-func enterModule(t *testing.T) *cache.Cache {
+// enterModule makes a module of the first version of each file, and returns the folder of an empty cache.
+func enterModule(t *testing.T) string {
 	t.Setenv("GOPROXY", "off")
 	t.Chdir(must(filepath.EvalSymlinks(t.TempDir())))
 	for name, versions := range files {
 		put(name, versions[0])
 	}
-	return cache.At(t.TempDir())
+	return t.TempDir()
+}
+
+// damage cuts one of a cache's entries short, or changes a bit of it.
+func damage(dir string, random *rand.Rand) {
+	entries, _ := filepath.Glob(filepath.Join(dir, "*.vracheck"))
+	if len(entries) == 0 {
+		return
+	}
+	entry := entries[random.IntN(len(entries))]
+	if data, _ := os.ReadFile(entry); len(data) > 0 {
+		at := random.IntN(len(data))
+		data[at] ^= 1
+		_ = os.WriteFile(entry, data[:[]int{at, len(data)}[random.IntN(2)]], 0o666)
+	}
 }
 
 // do gives a job's report or error, and whether it came from the cache.
-func do(t *testing.T, j Job, c *cache.Cache) (string, bool) {
-	j.Cache = c
+func do(t *testing.T, j Job, cacheDir string) (string, bool) {
+	if cacheDir != "" {
+		j.Cache = cache.At(cacheDir)
+	}
 	out, err := j.Do(t.Context())
 	if err != nil {
 		return err.Error(), false
@@ -122,7 +141,10 @@ func TestRandomEditsNeverGiveAStaleReport(t *testing.T) {
 		if j.Target.Tests, j.Target.Deps.All, j.Options.Strict = tests, deps, strict; tag {
 			j.Target.Tags = []string{"tag"}
 		}
-		want, _ := do(t, j, nil)
+		if step%3 == 0 {
+			damage(c, random)
+		}
+		want, _ := do(t, j, "")
 		got, hit := do(t, j, c)
 		if got != want {
 			t.Fatalf("step %d changed %s; the cache gave\n%s\nand a run without it\n%s", step, did, got, want)
@@ -134,7 +156,7 @@ func TestRandomEditsNeverGiveAStaleReport(t *testing.T) {
 			put(did, "") // so that the other edits are not wasted
 		}
 	}
-	if hits < 10 || len(outcomes) < 15 {
+	if hits < 5 || len(outcomes) < 15 {
 		t.Errorf("%d hits and %d different outcomes test too little", hits, len(outcomes))
 	}
 }
@@ -162,7 +184,7 @@ func TestRunOutOfTimeIsNotKept(t *testing.T) {
 
 func TestEditDuringARunIsNotKept(t *testing.T) {
 	c, j := enterModule(t), newJob("rule")
-	want, _ := do(t, j, nil)
+	want, _ := do(t, j, "")
 	racing := j
 	racing.Lap = func(phase string) {
 		if text, ok := map[string]string{"list": files["a/a.go"][1], "load": files["a/a.go"][0]}[phase]; ok {
