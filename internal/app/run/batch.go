@@ -50,6 +50,10 @@ func (b Batch) Do(ctx context.Context) (Outcome, error) {
 		outcomes = append(outcomes, out)
 	}
 	if len(failures) == len(b.Jobs) {
+		// That one module has no code is not worth saying beside another's fault.
+		if faults := slices.DeleteFunc(slices.Clone(failures), func(err error) bool { return errors.Is(err, goprog.ErrNoPackages) }); len(faults) > 0 {
+			failures = faults
+		}
 		return Outcome{}, errors.Join(failures...)
 	}
 	if err := b.checkSharedSpecs(outcomes); err != nil {

@@ -79,7 +79,9 @@ func TestInterruptionKeepsWhatWasDecided(t *testing.T) {
 	if first, second := r.Property("rule"), r.Property("second"); !r.Partial || !first.Decided() || first.Verdict != checker.Violated || second.Decided() {
 		t.Errorf("the report is\n%s", render(r, report.JSON))
 	}
-	if !slices.ContainsFunc(shown, func(s string) bool { return strings.Contains(s, "0 of 2 properties done; checking rule: building the model") }) {
+	if !slices.ContainsFunc(shown, func(s string) bool {
+		return strings.Contains(s, "0 of 2 properties done; checking rule: building the model")
+	}) {
 		t.Errorf("no progress within a property: %q", shown)
 	}
 	if _, hit := do(t, newJob("rule", "second"), dir); hit {

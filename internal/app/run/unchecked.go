@@ -47,8 +47,11 @@ func (j Job) failed(err error) *report.Report {
 	case errors.Is(err, goprog.ErrNoPackages) && (j.Target.share.Count > 1 || slices.Equal(j.Target.Patterns, []string{"./..."})):
 		// Some modules only pin tools or hold documents.
 	default:
-		r.LeftOut = []report.LeftOut{{Name: "the module in " + j.folder(), Folder: j.folder(),
-			Reason: "its packages cannot be listed", Errors: []report.LoadError{{Message: err.Error()}}}}
+		reason, details, headed := strings.Cut(err.Error(), ":\n")
+		if !headed || strings.Contains(reason, "\n") {
+			reason, details = "its packages cannot be listed", err.Error()
+		}
+		r.LeftOut = []report.LeftOut{{Name: "the module in " + j.folder(), Folder: j.folder(), Reason: reason, Errors: []report.LoadError{{Message: details}}}}
 	}
 	return r
 }

@@ -84,6 +84,7 @@ var diagnoses = []struct {
 			"make `go mod download` work: look at GOPROXY, GOPRIVATE and your access to the module, or vendor it"}},
 	{regexp.MustCompile(`build constraints exclude`), diagnosis{doesNotCompile,
 		"give the build tags with --tags, or set GOOS, GOARCH or CGO_ENABLED as for go build"}},
+	{regexp.MustCompile(`^malformed import path`), diagnosis{doesNotCompile, "rename the folder, or exclude it in the configuration"}},
 	{regexp.MustCompile(`C compiler`), diagnosis{cgoFailed, "cgo needs a C compiler: install one, or set CGO_ENABLED=0"}},
 	{regexp.MustCompile(`^` + cgoPrefix), diagnosis{cgoFailed, "make `go build` work first, or set CGO_ENABLED=0"}},
 	{regexp.MustCompile(`errors parsing`), diagnosis{"a module's description is malformed", "correct that file and try again"}},
@@ -108,9 +109,12 @@ func diagnose(faults []Fault) diagnosis {
 	return d
 }
 
+// downloading matches the go command's reports of progress.
+var downloading = regexp.MustCompile(`(?m)^go: downloading \S+ v\S+\n`)
+
 // explain turns the output of a go command that failed into an error.
 func (t *goTool) explain(stderr string) error {
-	stderr = strings.TrimSpace(stderr)
+	stderr = strings.TrimSpace(downloading.ReplaceAllString(stderr, ""))
 	if t.outsideModule() && strings.Contains(stderr, "go.mod file not found") {
 		return t.noModule()
 	}

@@ -216,40 +216,6 @@ func (g *graph) faultsOf(p *packages.Package) []Fault {
 	return faults
 }
 
-// checkPatterns fails if some pattern matches nothing, of which the go command only warns.
-func (g *graph) checkPatterns(ctx context.Context, patterns []string, roots []*packages.Package) error {
-	for _, root := range roots {
-		if root.Name == "" && len(root.GoFiles) == 0 && len(root.Errors) > 0 && root.Errors[0].Pos == "" {
-			return g.tool.noMatch(root.ID, strings.TrimPrefix(root.Errors[0].Msg, "pattern "+root.ID+": "))
-		}
-	}
-	if len(roots) == 0 {
-		// go/packages hides some failures of the go command.
-		if _, err := g.tool.run(ctx, slices.Concat([]string{"list", "-find"}, g.tool.flags, []string{"--"}, patterns)...); err != nil && !g.tool.outsideModule() {
-			return err
-		}
-		return g.tool.noMatch(patterns[0], "")
-	}
-	for _, pattern := range patterns {
-		if len(patterns) == 1 || !strings.Contains(pattern, "...") {
-			continue
-		}
-		if tree, ok := strings.CutSuffix(pattern, "/..."); ok && slices.ContainsFunc(roots, func(p *packages.Package) bool {
-			return within(tree, p.PkgPath) || strings.HasPrefix(tree, ".") && within(filepath.Join(g.tool.dir, tree), p.Dir)
-		}) {
-			continue
-		}
-		found, err := g.tool.list(ctx, packages.NeedName, false, []string{pattern})
-		if err != nil {
-			return err
-		}
-		if len(found) == 0 {
-			return g.tool.noMatch(pattern, "")
-		}
-	}
-	return nil
-}
-
 // moduleRoot returns the directory of n's module. What is vendored in the Go
 // distribution belongs to none.
 func (g *graph) moduleRoot(n *node) string {

@@ -34,6 +34,7 @@ func TestKeepGoing(t *testing.T) {
 		{"type error", layered + "-- mid/bad.go --\npackage mid\nvar _ = x\n", "+m/apart[apart.go] +m/internal/low![low.go]", "mid* top"},
 		{"syntax and listing errors", layered + "-- apart/bad.go --\npackage apart\nfunc (\n-- top/bad.go --\npackage top\nimport _ \"example.org/absent\"\n",
 			"+m/internal/low![low.go] +m/mid[mid.go]", "apart* top*"},
+		{"misnamed folder", layered + "-- mid copy/mid.go --\npackage mid\n", all, "mid copy*"},
 		{"import cycle", layered + "-- mid/bad.go --\npackage mid\nimport _ \"example.com/m/top\"\n", "+m/apart[apart.go] +m/internal/low![low.go]", "mid* top"},
 		{"test", layered + "-- mid/m_test.go --\npackage mid\nvar _ = x\n", all, "tests of mid*"},
 		{"external test", layered + "-- mid/m_test.go --\npackage mid_test\nvar _ = x\n", all, "tests of mid*"},
