@@ -61,7 +61,7 @@ func (f *depsFlag) Decode(ctx *kong.DecodeContext) error {
 	case "false", "0", "no":
 		f.chosen = &config.Deps{}
 	default:
-		names := commaList(value)
+		names := config.Words(value)
 		if f.chosen != nil && len(names) > 0 {
 			names = append(f.chosen.Modules, names...)
 		}
@@ -70,13 +70,11 @@ func (f *depsFlag) Decode(ctx *kong.DecodeContext) error {
 	return nil
 }
 
-func commaList(s string) []string { return strings.Fields(strings.ReplaceAll(s, ",", " ")) }
-
 func (f CodeFlags) target(c config.Config, patterns []string) run.Target {
 	target := run.Target{Patterns: orEverything(patterns), Tags: c.Tags, Tests: either(f.Tests, c.Tests),
 		Deps: either(f.Deps.chosen, c.Deps), ClosedWorld: either(f.ClosedWorld, c.ClosedWorld)}
 	if f.Tags != nil {
-		target.Tags = commaList(*f.Tags)
+		target.Tags = config.Words(*f.Tags)
 	}
 	return target
 }

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"path"
-	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -96,6 +96,7 @@ func Parse(name string, src []byte) (Config, error) {
 	if err != nil {
 		return Config{}, syntaxError(name, src, err)
 	}
+	c.tidy()
 	var errs []error
 	for _, problem := range slices.Concat(unknownKeys(meta), c.badValues()) {
 		errs = append(errs, fmt.Errorf("%s: %s", name, problem))
@@ -103,43 +104,21 @@ func Parse(name string, src []byte) (Config, error) {
 	return c, errors.Join(errs...)
 }
 
-func syntaxError(name string, src []byte, err error) error {
-	parse, ok := errors.AsType[toml.ParseError](err)
-	if !ok {
-		return fmt.Errorf("%s: %s", name, strings.TrimPrefix(err.Error(), "toml: "))
+// windowsSeparator matches a backslash that escapes nothing which a glob needs escaped.
+var windowsSeparator = regexp.MustCompile(`\\([\pL\pN_.]|$)`)
+
+// tidy accepts the ways in which people write lists and paths, where only one thing can be meant.
+func (c *Config) tidy() {
+	if c.Tags != nil {
+		c.Tags = Words(strings.Join(c.Tags, ","))
 	}
-	message := parse.Message
-	if lines := strings.Split(string(src), "\n"); 0 < parse.Position.Line && parse.Position.Line <= len(lines) {
-		code, _, _ := strings.Cut(lines[parse.Position.Line-1], "#")
-		for _, r := range code {
-			if description, ok := text.CurlyQuote(r); ok {
-				message = description
-				break
-			}
-		}
+	for i, pattern := range c.Exclude {
+		c.Exclude[i] = windowsSeparator.ReplaceAllString(strings.TrimSpace(pattern), "/$1")
 	}
-	return fmt.Errorf("%s:%d: %s", name, parse.Position.Line, message)
 }
 
-func unknownKeys(meta toml.MetaData) []string {
-	var known, problems []string
-	for field := range reflect.TypeFor[Config]().Fields() {
-		known = append(known, field.Tag.Get("toml"))
-	}
-	for _, key := range meta.Keys() {
-		if slices.Contains(known, key[0]) {
-			continue
-		}
-		hint := text.DidYouMean(key[0], known)
-		if hint == "" {
-			hint = "the keys are " + strings.Join(known, ", ")
-		}
-		if problem := fmt.Sprintf("unknown key %q; %s", key[0], hint); !slices.Contains(problems, problem) {
-			problems = append(problems, problem)
-		}
-	}
-	return problems
-}
+// Words splits a list at commas and spaces.
+func Words(list string) []string { return strings.Fields(strings.ReplaceAll(list, ",", " ")) }
 
 func (c *Config) badValues() []string {
 	var problems []string

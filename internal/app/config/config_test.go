@@ -51,7 +51,10 @@ func TestErrors(t *testing.T) {
 		"[checks]\nx = 1":             `unknown key "checks"; the keys are version, enable`,
 		"version = 2\nnew = 1":        "it has version 2, and this vracheck reads version 1",
 		"\ntags = [“a”]":              "c:2: curly quote “",
-		`tags = "a"`:                  `line 1 (last key "tags")`,
+		`tags = "a"`:                  `c:1: tags must be a list`,
+		`tests = "true"`:              "c:1: tests must be true or false",
+		`max-states = "1"`:            "c:1: max-states must be a whole number",
+		"[severity]\ntests = true":    "c:2: the severity of tests must be",
 		`timeout = 30`:                `c:1: "30" is not a length of time`,
 		`deps = "gorm.io/gorm"`:       "c:1: deps is true, false, or a list of modules",
 		`deps = [1]`:                  "or a list of modules",
@@ -64,6 +67,16 @@ func TestErrors(t *testing.T) {
 		if _, err := Parse("c", []byte(src)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", src, err, want)
 		}
+	}
+}
+
+func TestListsAsPeopleWriteThem(t *testing.T) {
+	got, err := Parse("c", []byte(`tags = ["a b", "c,d", ""]
+deps = [" x.org/a/..., y.org"]
+exclude = [' old\größe\', 'a\[1].go']`))
+	want := Config{Version: 1, Tags: []string{"a", "b", "c", "d"}, Deps: Deps{Modules: []string{"x.org/a", "y.org"}}, Exclude: []string{"old/größe/", `a\[1].go`}}
+	if err != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
 

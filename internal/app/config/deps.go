@@ -15,7 +15,7 @@ type Deps struct {
 func DepsOf(names []string) Deps {
 	var d Deps
 	for _, name := range names {
-		d.Modules = append(d.Modules, strings.TrimSuffix(strings.TrimSpace(name), "/..."))
+		d.Modules = append(d.Modules, strings.TrimSuffix(name, "/..."))
 	}
 	return d
 }
@@ -31,10 +31,10 @@ func (d *Deps) UnmarshalTOML(value any) error {
 		var names []string
 		for _, item := range value {
 			name, _ := item.(string)
-			if name == "" {
+			if len(Words(name)) == 0 {
 				return malformed
 			}
-			names = append(names, name)
+			names = append(names, Words(name)...)
 		}
 		*d = DepsOf(names)
 		return nil

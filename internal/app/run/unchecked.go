@@ -6,6 +6,7 @@ package run
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"

@@ -1,5 +1,14 @@
 package load
 
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+)
+
 // checkPatterns fails if some pattern matches nothing, of which the go command only warns.
 func (g *graph) checkPatterns(ctx context.Context, patterns []string, roots []*packages.Package) error {
 	for _, root := range roots {
