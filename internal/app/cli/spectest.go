@@ -113,13 +113,25 @@ func readWants(p *project.Project, program *run.Program, properties []*spec.Prop
 	return wants, errors.Join(errs...)
 }
 
-// accepts reports whether the comment stands where the finding does, at its
-// culprit, or at the step that breaks the rule.
+// accepts reports whether the comment stands where the finding does, at its culprit,
+// at the line to edit, at the step that breaks the rule, or where its route is registered.
 func (w *want) accepts(f *report.Finding) bool {
-	here := func(p report.Position) bool { return p.File == w.at.File && p.Line == w.at.Line }
-	return f.Property == w.Property && (w.Message == nil || w.Message.MatchString(f.Message)) &&
-		(slices.ContainsFunc(f.Places(), func(p report.Place) bool { return here(p.Position) }) ||
-			slices.ContainsFunc(f.Trace, func(s report.Step) bool { return s.Breaks && here(s.Position()) }))
+	if f.Property != w.Property || w.Message != nil && !w.Message.MatchString(f.Message) {
+		return false
+	}
+	positions := []report.Position{f.Heading().Position}
+	for _, p := range f.Places() {
+		positions = append(positions, p.Position)
+	}
+	for _, s := range f.Trace {
+		if s.Breaks {
+			positions = append(positions, s.Position())
+		}
+	}
+	if f.Route != nil {
+		positions = append(positions, f.Route.Position)
+	}
+	return slices.ContainsFunc(positions, func(p report.Position) bool { return p.File == w.at.File && p.Line == w.at.Line })
 }
 
 // judge prints the differences, and a line for each property.

@@ -30,7 +30,7 @@ func (p *Program) Check(ctx context.Context, properties []*spec.Property, opts c
 			fitting = append(fitting, prop)
 		}
 	}
-	opts.Progress = board.progress
+	opts.Progress, opts.Activity = board.progress, board.activity
 	ended := make(chan error, 1)
 	go func() {
 		results, err := checker.Check(ctx, p.Program, fitting, opts)

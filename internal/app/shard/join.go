@@ -54,12 +54,12 @@ func itself[T any](item T) T { return item }
 
 // A fault is what makes two findings the same.
 type fault struct {
-	property, clause string
-	at, culprit      report.Place
+	property, clause, route string
+	at, culprit             report.Place
 }
 
 func faultOf(f report.Finding) fault {
-	return fault{f.Property, f.Clause, f.Place, *cmp.Or(f.Culprit, &f.Place)}
+	return fault{f.Property, f.Clause, f.RouteName(), f.Place, *cmp.Or(f.Culprit, &f.Place)}
 }
 
 // joinFindings prefers the finding of the part that was asked about its file,
@@ -99,6 +99,7 @@ var verdicts = []checker.Verdict{checker.Vacuous, checker.Holds, checker.Inconcl
 func joinProperty(p *report.Property, other report.Property) {
 	p.Verdict = verdicts[max(0, slices.Index(verdicts, p.Verdict), slices.Index(verdicts, other.Verdict))]
 	p.Limits = distinct(slices.Concat(p.Limits, other.Limits), itself)
+	p.Routes = report.JoinRoutes(p.Routes, other.Routes)
 	// Which places could hide an event is not recorded, so one that both parts have may count twice.
 	hiding := make(map[string]int)
 	for _, a := range slices.Concat(p.Assumptions, other.Assumptions) {
