@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -52,6 +53,7 @@ func TestScripts(t *testing.T) {
 		UpdateScripts: os.Getenv("UPDATE_SCRIPTS") != "",
 		Setup: func(e *testscript.Env) error {
 			e.Vars = append(e.Vars, env...)
+			e.Setenv("VRACHECK_CACHE", filepath.Join(e.WorkDir, ".tmp", "cache")) // or scripts would answer each other
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
