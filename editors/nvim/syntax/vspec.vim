@@ -35,7 +35,7 @@ syntax match vspecStatement /\v%(^\s*|[{;]\s*)@<=(event|scope|rule|from|excuse|h
 " words: definition
 syntax match vspecDeclaration /\v%(^\s*|[{;]\s*)@<=(event|scope|rule)>\.@!/ nextgroup=vspecName skipwhite
 
-syntax region vspecModel matchgroup=vspecDeclaration start=/\v^\s*model>\.@!/ matchgroup=NONE end=/}/ contains=@vspecShared,vspecVerb,vspecModelWord
+syntax region vspecModel matchgroup=vspecDeclaration start=/\v^\s*model%(\s+\w)@=/ matchgroup=NONE end=/}/ contains=@vspecShared,vspecVerb,vspecModelWord
 " words: model
 syntax match vspecModelWord /\v<(self|with|in|on|success|failure|if|to|through|for|or|always|first|afterwards|nearest|unless|result|verb|chain|request|slashed|verbatim|cleaned|words)>/ contained
 " words: verb

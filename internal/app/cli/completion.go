@@ -1,5 +1,9 @@
 package cli
 
+// Shell completion. It is written by hand because kongplete offers nothing for
+// the default command ("vracheck --for", "vracheck ./ap"), for --no- flags, or
+// within a path that has a space.
+
 import (
 	"fmt"
 	"io"

@@ -28,6 +28,7 @@ type load struct {
 	imports []vocab.Import
 	stop    context.CancelFunc
 	done    chan struct{}
+	ended   bool // guarded by server.mu
 }
 
 func (l *load) includes(imp vocab.Import) bool {
@@ -39,6 +40,8 @@ func covers(code editing.Code, imports []vocab.Import) bool {
 }
 
 func (m *module) outdateCode() { m.outdated, m.listing = true, nil }
+
+func (m *module) isLoading() bool { return m.load != nil && !m.load.ended }
 
 func (m *module) dropCode() {
 	if m.load != nil {
@@ -108,7 +111,7 @@ func (s *server) startLoad(m *module) {
 		code, err := s.loadCode(ctx, m.root, l.imports)
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		switch {
+		switch l.ended = true; {
 		case ctx.Err() != nil:
 		case err != nil:
 			s.log(m.root + ": cannot load the code for the specs: " + err.Error())

@@ -27,6 +27,7 @@ type document struct {
 
 	// Guarded by server.mu.
 	problems []protocol.Diagnostic
+	shown    bool // its problems have been sent
 	edited   bool // since it was opened or saved
 }
 

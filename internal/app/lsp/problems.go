@@ -25,13 +25,21 @@ func (s *server) diagnose(d *document) {
 		if !pause(s.ctx, typingPause) || s.document(d.uri) != d {
 			return
 		}
-		if !s.hasCode(d) {
+		if s.awaitsCode(d) {
 			s.showProblems(d, nil) // what can be said at once
 		}
 		if code := s.currentCode(s.ctx, d); code != nil {
 			s.showProblems(d, code)
 		}
 	})
+}
+
+// awaitsCode reports whether the user would hear nothing of d until some code has loaded.
+func (s *server) awaitsCode(d *document) bool {
+	hasCode := s.hasCode(d)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !d.shown && (!hasCode || d.module.outdated || d.module.isLoading())
 }
 
 func (s *server) showProblems(d *document, code editing.Code) {
@@ -59,7 +67,7 @@ func (s *server) showProblems(d *document, code editing.Code) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.documents[d.path] == d {
-		d.problems = diagnostics
+		d.problems, d.shown = diagnostics, true
 		s.publish(d.path, d.uri)
 	}
 }
