@@ -151,7 +151,7 @@ func TestAssumptions(t *testing.T) {
 
 func TestRequestAndProgress(t *testing.T) {
 	program := extractFunc(func(_ context.Context, r model.Request) (*model.Program, error) {
-		if want := (model.Request{MaxStates: checker.DefaultMaxStates, PanicsDue: true}); r != want {
+		if want := (model.Request{MaxStates: checker.DefaultMaxStates, PanicsDue: true}); r.MaxStates != want.MaxStates || r.PanicsDue != want.PanicsDue || r.Complete {
 			return nil, fmt.Errorf("request %+v, want %+v", r, want)
 		}
 		return assemble("M: a"), nil

@@ -40,6 +40,9 @@ type Program struct {
 	Assumptions []Assumption
 	Functions   int // how many functions were explored
 
+	// Replayer is nil if the front end cannot replay this model's runs.
+	Replayer Replayer
+
 	// Describe is safe for concurrent use.
 	Describe func(SiteID) Site
 }

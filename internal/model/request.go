@@ -26,6 +26,15 @@ type Request struct {
 	Complete  bool // keep the paths that the guide would prune
 
 	Refinement *Refinement // may be nil
+	Experiment *Experiment // may be nil
+
+	Progress func(functions, states int) // is told now and then how many contexts and states there are; may be nil
+}
+
+// An Experiment varies a search, so that a test or a measurement can see what changes.
+type Experiment struct {
+	Without []Guess // these guesses are not made
+	Shuffle uint64  // unless 0, seeds the order in which functions are explored
 }
 
 // A Refinement is the precision that refuted runs have asked for. Keeping more

@@ -131,27 +131,6 @@ type Sweep struct {
 	Element Ref  // this round's element
 }
 
-// A Status says where the followed object is.
-type Status uint8
-
-// The statuses.
-const (
-	Unchosen Status = iota // no object is followed yet
-	Followed               // Anchors says where it is
-	Lost                   // nothing in this call refers to it
-)
-
-// A Mode is the part of a state that is not a graph. This package reads only Status.
-type Mode struct {
-	Status   Status
-	Guide    uint16
-	Distance uint8 // calls and returns since the last event, where that is bounded
-	Bits     uint32
-	Class    int32  // the class of the variable that the object was found in
-	Origin   int32  // where its debt comes from
-	Echo     uint32 // the pins whose value the caller would like to learn
-}
-
 // A State is a graph and its roots.
 type State struct {
 	Mode

@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -192,78 +191,6 @@ func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {
 	}
 }
 
-// callee records what a callee does that no analysed body shows.
-func (sc *scanner) callee(instr ssa.CallInstruction, from caller, c bind.Callee, unanalysed bool) {
-	m := sc.ModelOf(c)
-	sc.sum.syncsItself = sc.sum.syncsItself || isSync(c) || Synchronises(c, m)
-	sc.sum.Waits = sc.sum.Waits || HasEffect(m, vocab.Blocks)
-	if m == nil {
-		sc.sum.Opaque = sc.sum.Opaque || unanalysed
-		return
-	}
-	for _, e := range m.Effects {
-		switch {
-		case from.spawns:
-		case e.Kind == vocab.Panics:
-			sc.panics(instr)
-		case e.Kind == vocab.Goexits && sc.sum.Goexits == nil:
-			sc.sum.Goexits = instr
-		}
-		if e.Kind == vocab.Wraps {
-			sc.memoise(Subjects(instr.Common(), e.Subject))
-		}
-		if e.Kind > vocab.Formats {
-			continue
-		}
-		callback := from
-		callback.spawns = from.spawns || e.Kind == vocab.Spawns
-		if e.Kind == vocab.Spawns {
-			sc.operation(vocab.Go)
-		}
-		for _, subject := range Subjects(instr.Common(), e.Subject) {
-			sc.callback(instr, callback, subject, e)
-		}
-	}
-}
-
-func (sc *scanner) memoise(subjects []ssa.Value) {
-	for _, subject := range subjects {
-		if _, ok := subject.Type().Underlying().(*types.Signature); !ok {
-			continue
-		}
-		for _, t := range sc.Graph.Values(subject).List {
-			if id, ok := sc.Graph.ID(t.Func); ok {
-				sc.summaries[id].Memoised = true
-			}
-		}
-	}
-}
-
-func (sc *scanner) callback(instr ssa.Instruction, from caller, subject ssa.Value, e vocab.Effect) {
-	if e.Kind == vocab.Formats {
-		from.guarded = true // fmt recovers
-		sc.indexTargets(from, sc.Callbacks(subject, "Error").List)
-		sc.indexTargets(from, sc.Callbacks(subject, "String").List)
-		return
-	}
-	t := subject.Type()
-	for _, name := range e.Fields {
-		if field := FieldNamed(t, name); field != nil {
-			t = field.Type()
-		}
-	}
-	if e.Method != "" {
-		if method := MethodNamed(t, e.Method); method != nil {
-			sc.index.name(from.node, Abstract(t, method))
-		}
-	}
-	if len(e.Fields) == 0 {
-		targets := sc.Callbacks(subject, e.Method)
-		sc.indexTargets(from, targets.List)
-		sc.unknown(instr, from, targets.Open && e.Method == "")
-	}
-}
-
 // FieldNamed returns the field of a struct type, or of a pointer to one, or nil.
 func FieldNamed(t types.Type, name string) *types.Var {
 	if st, ok := Pointed(t).Underlying().(*types.Struct); ok {
@@ -274,16 +201,6 @@ func FieldNamed(t types.Type, name string) *types.Var {
 		}
 	}
 	return nil
-}
-
-// Synchronises reports whether other goroutines' writes can become visible
-// during a call of c, whose model is m.
-func Synchronises(c bind.Callee, m *vocab.Model) bool {
-	return isSync(c) && !strings.HasSuffix(c.Func.Name(), "Unlock") || HasEffect(m, vocab.Blocks)
-}
-
-func isSync(c bind.Callee) bool {
-	return c.Func != nil && c.Func.Pkg() != nil && c.Func.Pkg().Path() == "sync"
 }
 
 func (sc *scanner) blind(instr ssa.Instruction, fn *ssa.Function) {

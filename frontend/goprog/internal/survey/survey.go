@@ -50,10 +50,11 @@ type Survey struct {
 	Entries []calls.FuncID
 	// Depth gives the fewest calls from a default entry point or a go statement to each function.
 	Depth []int32
-	// Rank orders the functions, callees first.
-	Rank []int32
+	// Height gives the longest chain of calls beneath each function. A cycle counts as one.
+	Height []int32
 
 	summaries []Summary
+	firsts    []int32 // see InstrNumber
 	layouts   []func() *Layout
 	variables []*Variable
 	fields    map[*types.Var]Key
@@ -72,7 +73,7 @@ func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.Mode
 		ValueCalls:  map[types.Type][]calls.FuncID{},
 		Conversions: map[Conversion][]calls.FuncID{},
 		Closures:    map[*ssa.Function][]*ssa.MakeClosure{},
-		Rank:        make([]int32, len(g.Funcs)),
+		Height:      make([]int32, len(g.Funcs)),
 		summaries:   make([]Summary, len(g.Funcs)),
 		layouts:     make([]func() *Layout, len(g.Funcs)),
 		variables:   []*Variable{Pointee: {Exposed: true, Tested: true}, Element: {Exposed: true}},
@@ -80,18 +81,17 @@ func New(ctx context.Context, p *load.Program, g *calls.Graph, models *bind.Mode
 		cells:       map[ssa.Value]Key{},
 		index:       newCallIndex(len(g.Funcs)),
 	}
-	rank := int32(0)
 	for _, component := range g.BottomUp() {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		s.findHeight(component)
 		for _, id := range component {
-			s.Rank[id] = rank
-			rank++
 			s.layouts[id] = sync.OnceValue(func() *Layout { return newLayout(g.Funcs[id]) })
 			s.summarise(id)
 		}
 	}
+	s.measure()
 	for id := range g.Funcs {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -177,6 +177,9 @@ func IsInitializer(fn *ssa.Function) bool { return fn.Synthetic == "package init
 // wrapper but the call inside it.
 func CalleeOf(t calls.Target) bind.Callee {
 	c := bind.Callee{Sig: t.Func.Signature, Recv: t.Recv}
+	if !IsWrapper(t.Func) {
+		c.Code = t.Func
+	}
 	if fn, ok := t.Func.Object().(*types.Func); ok && !IsWrapper(t.Func) {
 		c.Func = fn.Origin()
 	}

@@ -3,6 +3,7 @@ package survey
 import (
 	"go/token"
 	"go/types"
+	"hash/fnv"
 	"slices"
 	"strings"
 	"sync"
@@ -43,8 +44,16 @@ type Variable struct {
 	using, writing              calls.Set
 }
 
+// unmentioned describes the fields that no analysed code names.
+var unmentioned Variable
+
 // Variable describes the class k.
-func (s *Survey) Variable(k Key) *Variable { return s.variables[k] }
+func (s *Survey) Variable(k Key) *Variable {
+	if int(k) >= len(s.variables) {
+		return &unmentioned
+	}
+	return s.variables[k]
+}
 
 // IsSet reports whether it is a field that some function writes, other than to initialise it.
 func (v *Variable) IsSet() bool { return v.Field != nil && v.IsWritten() }
@@ -57,7 +66,10 @@ func (s *Survey) Keys() int { return len(s.variables) }
 
 // Uses reports whether a call of f can name a variable of class k.
 func (s *Survey) Uses(f calls.FuncID, k Key) bool {
-	v := s.variables[k]
+	v := s.Variable(k)
+	if len(v.Users) == 0 {
+		return false
+	}
 	v.usesOnce.Do(func() { v.using = s.Graph.Reaching(v.Users) })
 	return v.using.Has(f)
 }
@@ -75,7 +87,7 @@ func (s *Survey) UsesPlainly(f calls.FuncID, k Key) bool {
 // Writes reports whether a call of f can write, by name, a variable of class k
 // that existed before the call.
 func (s *Survey) Writes(f calls.FuncID, k Key) bool {
-	v := s.variables[k]
+	v := s.Variable(k)
 	if len(v.writers) == 0 {
 		return false
 	}
@@ -87,6 +99,25 @@ func (s *Survey) Writes(f calls.FuncID, k Key) bool {
 func (s *Survey) FieldKey(field *types.Var) (Key, bool) {
 	k, ok := s.fields[field.Origin()]
 	return k, ok
+}
+
+// KeyOfField returns the class of any field. One that the program does not mention
+// needs only to differ from the other fields of its struct, so it goes by its name.
+func (s *Survey) KeyOfField(field *types.Var) Key {
+	if field == nil {
+		return Pointee
+	}
+	if k, ok := s.FieldKey(field); ok {
+		return k
+	}
+	return Key(len(s.variables)) + NumberOf(field.Name())
+}
+
+// NumberOf hashes a name to a number below 1<<29. Unlike a counter, it does not depend on what was met first.
+func NumberOf(name string) int32 {
+	h := fnv.New32a()
+	h.Write([]byte(name))
+	return int32(h.Sum32() >> 3)
 }
 
 // FieldAt returns field i of a struct type or a pointer to one, or nil for a type parameter.

@@ -1,0 +1,163 @@
+// Package precision holds the budgets of the extractor.
+//
+// How much a search keeps of a function is a value, [Function], that is fixed
+// before the search begins. It never depends on what has been explored so far,
+// so a function's result is the same whoever calls it first. A search that
+// outgrows its tier is not made coarser half way: it starts again in the next.
+//
+// Less precision only adds paths. It can cause a false alarm, for replay to
+// refute, but never a wrong "holds".
+package precision
+
+// A Tier is the size of search that the budgets are set for.
+type Tier uint8
+
+// The tiers, in the order in which they are tried.
+const (
+	Small Tier = iota
+	Large      // functions with no event of their own keep little
+	Huge       // and are told apart by nothing but functions, booleans and the object
+)
+
+const (
+	// largeSlice is how many functions a search from the entry points may have to visit and still begin as Small.
+	largeSlice = 500
+
+	// A tier is given up past so many states. What is thrown away takes under a second at first, and then
+	// about as long as loading the program did.
+	smallStates, largeStates = 100_000, 400_000
+)
+
+// A Search is the precision of one attempt at a model.
+type Search struct {
+	Tier Tier
+	// Guided says that states with different histories of the object are never
+	// joined. That is what precision mostly needs, so fewer other facts are kept.
+	Guided bool
+}
+
+// FirstTier returns the tier to begin with, given how many functions are sure to be visited.
+func FirstTier(functions int) Tier {
+	if functions > largeSlice {
+		return Large
+	}
+	return Small
+}
+
+// Budget returns the states past which the next tier is tried, or 0 for the last.
+func (s Search) Budget() int {
+	return [...]int{Small: smallStates, Large: largeStates, Huge: 0}[s.Tier]
+}
+
+// IsLarge reports whether the search must save where it can.
+func (s Search) IsLarge() bool { return s.Tier >= Large }
+
+// IsGenerous reports whether facts are kept on the mere chance that they matter.
+func (s Search) IsGenerous() bool { return !s.Guided && !s.IsLarge() }
+
+// A Profile is what a function's precision depends on.
+type Profile struct {
+	Size
+	Callers int
+	Near    bool // an event can happen in it, or in a literal or a tiny function that it calls
+	Refined bool // a refuted run has asked for it
+}
+
+// A Function says how much is kept of one function.
+type Function struct {
+	Context Detail
+	Passing Passing
+	Crowd   Crowd
+	// Allowance is how many states one context may have before Crowd gives way to Frugal.
+	Allowance int32
+}
+
+// A Detail says what tells the contexts of a function apart, beside the ways to the object.
+type Detail uint8
+
+// The details, each keeping less than the one before.
+const (
+	AllFacts  Detail = iota // whatever it tests of what it is given
+	Tags                    // functions, dynamic types, nil and truth
+	NearTags                // those of its arguments, and of the variables that they point to or capture
+	OwnTags                 // those of its arguments alone
+	Functions               // the functions that it is given, and booleans if the search is guided
+)
+
+// Passing says when a function only carries the object past, and so keeps next to nothing.
+type Passing uint8
+
+// The cases.
+const (
+	Never      Passing = iota
+	WithObject         // in the contexts in which its caller has chosen the object
+	Always
+)
+
+// A Crowd says when the states at one point are joined, as in ESP (Das, Lerner and Seigle 2002).
+type Crowd struct {
+	Free    int32 // so many are never joined
+	Members int32 // nor are so many more that agree about the object
+}
+
+// The crowds.
+var (
+	Frugal   = Crowd{0, 1}
+	thrifty  = Crowd{4, 3}
+	generous = Crowd{16, 16}
+	refined  = Crowd{64, 64}
+)
+
+const (
+	// An allowance grows with the function's size, so that the whole search stays about linear.
+	baseAllowance, allowancePerInstr = 600, 12
+	generousAllowance                = 4 // times as much
+
+	// popular is the callers past which a function would have too many contexts, if every constant made one.
+	popular = 8
+)
+
+// Of returns the precision of a function.
+func (s Search) Of(p Profile) Function {
+	f := Function{Crowd: thrifty, Allowance: int32(baseAllowance + allowancePerInstr*p.Instrs)}
+	switch {
+	case p.Refined:
+		return Function{Crowd: refined, Allowance: generousAllowance * f.Allowance}
+	case s.IsGenerous():
+		return Function{Crowd: generous, Allowance: generousAllowance * f.Allowance}
+	case p.Near:
+	case s.IsLarge():
+		f.Passing = Always
+	default:
+		f.Passing = WithObject
+	}
+	f.Context = s.detail(p)
+	return f
+}
+
+func (s Search) detail(p Profile) Detail {
+	busy := p.Callers > popular && !p.IsTiny()
+	switch {
+	case p.Near && s.Tier == Huge:
+		return NearTags
+	case p.Near || !s.IsLarge():
+		if busy {
+			return Tags
+		}
+		return AllFacts
+	case s.Tier == Huge:
+		return Functions
+	case busy:
+		return OwnTags
+	}
+	return NearTags
+}
+
+// OfFrame returns the precision of a frame that stands for no function's body.
+func (s Search) OfFrame() Function {
+	f := s.Of(Profile{Near: true})
+	if s.IsLarge() {
+		f.Crowd = Frugal
+	}
+	return f
+}

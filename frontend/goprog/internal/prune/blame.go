@@ -1,0 +1,128 @@
+package prune
+
+import (
+	"slices"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
+	"github.com/vracheck/vracheck/internal/model"
+)
+
+// One run is enough to show a fault, or the loss of an object with a debt. So a
+// bottom-up search passes each fault up to the callers of its frame, and stops
+// climbing for it once it has reached the start of a run.
+
+// blame knows which faults and losses lie beneath each frame, and which have been shown.
+type blame struct {
+	records     []*record // by frame
+	shownFaults map[fault]bool
+	shownLosses map[int32]bool
+
+	// Since the last solve began.
+	newFaults []fault
+	newLosses []int32
+}
+
+// A record is what is known of one frame.
+type record struct {
+	callers   []*caller
+	faults    []fault
+	suspicion int // how many levels of callers could show a fault by passing aliases; see suspicion.go
+}
+
+// A caller is one call of a frame.
+type caller struct {
+	frame  *interp.Frame
+	site   model.SiteID
+	relays bool // it passes on several of its own parameters
+}
+
+// A fault is a faulty event, and the call through which the function that chose the object reaches it.
+type fault struct{ site, through model.SiteID }
+
+// by returns the fault as the caller of its frame has it.
+func (f fault) by(c *caller, callee *interp.Frame) fault {
+	if !callee.Chooses {
+		f.through = c.site
+	}
+	return f
+}
+
+func newBlame() blame { return blame{shownFaults: map[fault]bool{}, shownLosses: map[int32]bool{}} }
+
+func (b *blame) recordOf(f *interp.Frame) *record {
+	for int(f.ID) >= len(b.records) {
+		b.records = append(b.records, new(record))
+	}
+	return b.records[f.ID]
+}
+
+// publishShown lets paths know what runs have shown, and reports whether any of it is new.
+func (b *blame) publishShown() bool {
+	before := len(b.shownFaults) + len(b.shownLosses)
+	for _, f := range b.newFaults {
+		b.shownFaults[f] = true
+	}
+	for _, loss := range b.newLosses {
+		b.shownLosses[loss] = true
+	}
+	b.newFaults, b.newLosses = nil, nil
+	return len(b.shownFaults)+len(b.shownLosses) > before
+}
+
+// IsShown reports whether some run ends with the loss that an exit names.
+func (p *Pruner) IsShown(loss int32) bool { return p.IsBottomUp() && p.shownLosses[loss] }
+
+// Exited notes a new exit.
+func (p *Pruner) Exited(w *interp.Path, e *tabulate.Exit) {
+	if !p.IsBottomUp() {
+		return
+	}
+	if p.touch(w.Frame); e.Loss != 0 && w.Is(shape.Forsaken) && w.Frame.BeginsRun() {
+		p.newLosses = append(p.newLosses, e.Loss)
+	}
+}
+
+// Fault notes that the event at a site is a fault.
+func (p *Pruner) Fault(w *interp.Path, at model.SiteID) {
+	if p.IsBottomUp() {
+		p.climb(w.Frame, fault{site: at, through: model.NoSite})
+	}
+}
+
+// Awaiting notes that w calls a frame, whose faults are then its own.
+func (p *Pruner) Awaiting(w *interp.Path, callee *interp.Frame, at model.SiteID) {
+	if !p.IsBottomUp() || !p.x.Safety {
+		return
+	}
+	c, record := &caller{w.Frame, at, relaysParameters(w)}, p.recordOf(callee)
+	record.callers = append(record.callers, c)
+	for _, f := range record.faults {
+		p.climb(w.Frame, f.by(c, callee))
+	}
+	p.relaySuspicion(callee, c)
+}
+
+// climb records that a fault can happen in a frame or beneath it.
+func (d *demand) climb(from *interp.Frame, f fault) {
+	type blamed struct {
+		*interp.Frame
+		fault
+	}
+	for pending := []blamed{{from, f}}; len(pending) > 0; {
+		b := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		record := d.recordOf(b.Frame)
+		if b.Chooses && d.shownFaults[b.fault] || slices.Contains(record.faults, b.fault) {
+			continue
+		}
+		record.faults = append(record.faults, b.fault)
+		if d.touch(b.Frame); b.BeginsRun() {
+			d.newFaults = append(d.newFaults, b.fault)
+		}
+		for _, c := range record.callers {
+			pending = append(pending, blamed{c.frame, b.by(c, b.Frame)})
+		}
+	}
+}

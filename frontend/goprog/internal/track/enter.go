@@ -1,0 +1,140 @@
+package track
+
+import (
+	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
+)
+
+// A call is followed if it can have an event on this path, if it can touch the
+// object (touch.go), or if its results are worth knowing (informative.go). Any other is skipped.
+
+// body runs the target of a call, and leaves the results above the operands.
+func (t *Tracker) body(w *interp.Path, v interp.Visit, done interp.Continuation) {
+	t.pruner.SuspectCall(w, v)
+	if v.Target.Analysed && t.enterIfNeeded(w, v, done) {
+		return
+	}
+	if t.useInCall(w, v) {
+		w.Skip(v, done)
+	}
+}
+
+// enterIfNeeded follows the body of an analysed target if anything can come of it, and reports whether it did.
+func (t *Tracker) enterIfNeeded(w *interp.Path, v interp.Visit, done interp.Continuation) bool {
+	target := v.Target
+	if target.Model != nil && (t.x.HasObject() || !t.x.Eventful.Has(target.ID)) || t.isStandardWorking(w, v) {
+		return false
+	}
+	if called := w.Original(w.Stack[v.Base]); len(target.Func.FreeVars) > 0 && w.TagOf(called).Func != target.Func {
+		// The bindings of one of several possible closures are not the value's.
+		w.Stack[v.Base] = t.closureFor(w, v, called)
+	}
+	anyway := t.mayMatter(w, v) || isInformative(w, v)
+	if !anyway && !(w.Following() && t.mayTouch(w, v)) {
+		return false
+	}
+	link, entered := t.link(w, v, anyway)
+	if link.Callee != nil {
+		w.Await(v.Call, link, done)
+	}
+	return entered
+}
+
+// mayMatter reports whether a call must be followed even if it cannot reach the object.
+func (t *Tracker) mayMatter(w *interp.Path, v interp.Visit) bool {
+	switch target := v.Target; {
+	case v.Entry, target.Refined, t.x.Objectless.Has(target.ID), target.Summary.Recovers && w.PassesPanic(v.Call):
+		return true
+	case w.Chosen():
+		return t.mayPayUnseen(w, v)
+	}
+	return t.x.HasObject() && t.x.Choosing.Has(v.Target.ID) &&
+		(t.pruner.NeedsChoice(v.Target.ID, v.Rivals >= survey.FewTargets) || t.passesOpenClosure(w, v.Call))
+}
+
+// passesOpenClosure reports whether a call is given a closure beneath which an object can be chosen that matters to its callers.
+func (t *Tracker) passesOpenClosure(w *interp.Path, c *interp.Call) bool {
+	open := false
+	for r, given := range w.Reach(w.Operands(c)...) {
+		if fn := w.TagOf(shape.Ref(r)).Func; given && fn != nil {
+			id, analysed := t.x.Graph.ID(fn)
+			open = analysed && t.pruner.NeedsChoice(id, false) || open
+		}
+	}
+	return open
+}
+
+// link finds or makes the frame for the target in the present context. It reports
+// false if the object is out of the target's sight and the call is not wanted
+// anyway. A link with no callee ends the path.
+func (t *Tracker) link(w *interp.Path, v interp.Visit, anyway bool) (interp.Link, bool) {
+	x, target := t.x, v.Target
+	p, operands := x.PlanOf(target.ID), w.Parameters(v)
+	link := w.Context(v.Call, operands, interp.Boundary{Policy: t.policyFor(w, v, p, operands), Summary: target.Summary, Hidden: t.hidesObject(v)})
+	if link.Entry == nil {
+		return link, true
+	}
+	if x.Vocab.Options.IgnoreCrashes && (v.Rivals > 0 || !x.SamePackage(v.Func, target.Func)) {
+		link.Entry.Bits &^= shape.Recoverable
+	}
+	if link.Away && !anyway || !link.Away && !t.carriesHistory(w, v, link.Entry, anyway) {
+		return interp.Link{}, false
+	}
+	link.Callee = t.machine.BodyFor(p, link.Entry)
+	w.ShareOperands(v)
+	w.Yield(link, w.EffectsOf(v, target.ID, target.Summary))
+	return link, true
+}
+
+// policyFor fits the contexts of a function to where the object is.
+func (t *Tracker) policyFor(w *interp.Path, v interp.Visit, p *relevance.Plan, operands []shape.Ref) *shape.Policy {
+	x, policy := t.x, t.machine.PolicyFor(p)
+	if !w.Is(shape.Made) {
+		policy.Field = t.namer(w, v)
+	}
+	if !w.Following() {
+		return policy
+	}
+	if x.Guided && !p.Near {
+		// The dynamic types that it is given cannot change what it does with the object.
+		for i, r := range operands {
+			if w.TagOf(r).Type != nil {
+				policy.Stack[i] = min(policy.Stack[i], shape.Identity)
+			}
+		}
+	}
+	if modest := policy.Content; x.Precision.IsLarge() {
+		policy.Content = func(k survey.Key) shape.Interest {
+			if x.IsSwitch(k) && x.Governs(k, w.Class) && x.Uses(p.ID, k) {
+				return shape.AllFacts
+			}
+			return modest(k)
+		}
+	}
+	return policy
+}
+
+// Resumed finishes what a caller learns of the object from a callee's exit.
+func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulate.Exit) bool {
+	if t.pruner.IsShown(e.Loss) {
+		return false
+	}
+	if !w.Chosen() && back.Following() {
+		if t.hasHistory(back, back.Anchors[0]) {
+			return false
+		}
+		t.begin(back)
+	}
+	if back.Distance = min(w.Distance, e.End.Distance); callee.Chooses {
+		back.Distance = e.End.Distance
+	}
+	if e.Loss != 0 {
+		back.Origin, back.Bits = e.Loss, back.Bits|shape.Forsaken
+	} else if !w.Chosen() && e.End.Origin != 0 {
+		back.Origin = t.origins.number(origin{t.origins.choiceOf(e.End.Origin), w.Func, w.Pos})
+	}
+	return true
+}
