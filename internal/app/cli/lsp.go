@@ -33,7 +33,7 @@ func (c *LSPCmd) Run(ctx context.Context, console *Console) error {
 	if err != nil {
 		return fmt.Errorf("cannot find vracheck's own executable: %w", err)
 	}
-	options := lsp.Options{Check: []string{self, "check", "--format=json", "--color=never", "./..."}}
+	options := lsp.Options{Check: []string{self, "check", "--format=json", "--color=never"}}
 	for _, name := range c.Only {
 		options.Check = append(options.Check, "--only="+name)
 	}

@@ -67,8 +67,8 @@ func pause(ctx context.Context, d time.Duration) bool {
 // check gives the diagnostics by file, and whatever the user should hear of that has no place.
 func (s *server) check(ctx context.Context, m *module) (found map[string][]protocol.Diagnostic, complaint string) {
 	var stdout, stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, s.options.Check[0], s.options.Check[1:]...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = m.root, &stdout, &stderr
+	cmd := exec.CommandContext(ctx, s.options.Check[0], append(slices.Clone(s.options.Check[1:]), m.pattern())...)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = m.home, &stdout, &stderr
 	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(os.Interrupt) }, stopGrace
 	failure := cmd.Run()
 	if ctx.Err() != nil {

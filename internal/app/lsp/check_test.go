@@ -10,6 +10,8 @@ import (
 
 	"go.lsp.dev/jsonrpc2"
 	"go.lsp.dev/protocol"
+
+	"github.com/vracheck/vracheck/internal/app/source"
 )
 
 const (
@@ -29,6 +31,22 @@ func TestFindings(t *testing.T) {
 
 	e.write("stdout", noFindings)
 	e.must(e.server.DidChangeWatchedFiles(t.Context(), &protocol.DidChangeWatchedFilesParams{Changes: []protocol.FileEvent{{URI: e.id("go.mod").URI}}}))
+	e.await("api/api.go")
+}
+
+func TestRulesAboveTheModule(t *testing.T) {
+	e := start(t)
+	e.must(os.Rename(filepath.Join(e.dir, "go.mod"), filepath.Join(e.dir, "api/go.mod")))
+	e.write(".git", "")
+	e.write("rules.vspec", "")
+	e.write("stdout", oneCause)
+	e.open("api/api.go", "")
+	e.await(oneCauseShown)
+	if asked := string(source.Read(filepath.Join(e.dir, "asked"))); asked != "./api/..." {
+		t.Errorf("the check was of %q", asked)
+	}
+	e.write("stdout", noFindings)
+	e.save("rules.vspec")
 	e.await("api/api.go")
 }
 
@@ -126,34 +144,15 @@ func TestLifecycle(t *testing.T) {
 	}
 }
 
-func TestRootOf(t *testing.T) {
-	t.Setenv("GOWORK", "")
-	top := t.TempDir()
-	write := func(name, content string) {
-		name = filepath.Join(top, name)
-		if err := errors.Join(os.MkdirAll(filepath.Dir(name), 0o777), os.WriteFile(name, []byte(content), 0o666)); err != nil {
-			t.Fatal(err)
+func TestIsDependency(t *testing.T) {
+	for _, c := range []struct {
+		goMod string
+		mode  os.FileMode
+		want  bool
+	}{{"module mine", 0o644, false}, {"module std", 0o644, true}, {"module cached", 0o444, true}} {
+		m := &module{root: t.TempDir()}
+		if err := os.WriteFile(filepath.Join(m.root, "go.mod"), []byte(c.goMod), c.mode); err != nil || m.isDependency() != c.want {
+			t.Errorf("%s: want %v; error %v", c.goMod, c.want, err)
 		}
-	}
-	expect := func(dir, want string) {
-		t.Helper()
-		if got := rootOf(filepath.Join(top, dir)); got != filepath.Join(top, want) {
-			t.Errorf("the root of %s is %s, want %s", dir, got, want)
-		}
-	}
-	write("go.work", "use ./a")
-	write("a/go.mod", "module a")
-	write("b/go.mod", "module std")
-	expect("a/x/y", "a")
-	expect(".vracheck", ".")
-	write("rules.vspec", "")
-	expect("a/x/y", ".")
-	expect("b", "b")
-	t.Setenv("GOWORK", "off")
-	expect("a", "a")
-
-	a, b := &module{root: filepath.Join(top, "a")}, &module{root: filepath.Join(top, "b")}
-	if a.isDependency() || !b.isDependency() || os.Chmod(filepath.Join(a.root, "go.mod"), 0o444) != nil || !a.isDependency() {
-		t.Error("only the standard library and a read-only module are dependencies")
 	}
 }

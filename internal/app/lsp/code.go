@@ -108,7 +108,7 @@ func (s *server) startLoad(m *module) {
 	s.background(func() {
 		defer close(l.done)
 		defer stop()
-		code, err := s.loadCode(ctx, m.root, l.imports)
+		code, err := s.loadCode(ctx, m, l.imports)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		switch l.ended = true; {
@@ -121,15 +121,20 @@ func (s *server) startLoad(m *module) {
 	})
 }
 
-func (s *server) loadCode(ctx context.Context, root string, imports []vocab.Import) (editing.Code, error) {
-	c, err := config.Load(filepath.Join(root, config.FileName))
+func (s *server) loadCode(ctx context.Context, m *module, imports []vocab.Import) (editing.Code, error) {
+	configured := m.home
+	if exists(filepath.Join(m.root, config.FileName)) {
+		configured = m.root
+	}
+	c, err := config.Load(filepath.Join(configured, config.FileName))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	if s.options.Tags != nil {
 		c.Tags = s.options.Tags
 	}
-	if root, err = filepath.EvalSymlinks(root); err != nil {
+	root, err := filepath.EvalSymlinks(m.root)
+	if err != nil {
 		return nil, err
 	}
 	return editing.LoadCode(ctx, editing.Request{

@@ -4,21 +4,22 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 	"golang.org/x/mod/modfile"
 
-	"github.com/vracheck/vracheck/internal/app/config"
+	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/source"
 	"github.com/vracheck/vracheck/internal/editing"
-	"github.com/vracheck/vracheck/spec"
 )
 
 // A module is the code that is checked together: a Go module, or a workspace
 // that has rules of its own.
 type module struct {
 	root string // as the editor spells it
+	home string // where it is checked from: the root, or a folder above whose rules apply to it
 
 	checks    int // how many have been started
 	stopCheck context.CancelFunc
@@ -36,47 +37,22 @@ func (s *server) moduleOf(file uri.URI) *module {
 	if !file.IsFile() {
 		return nil
 	}
-	root := rootOf(filepath.Dir(file.FsPath()))
+	root, home := project.Around(filepath.Dir(file.FsPath()))
 	if root != "" && s.modules[root] == nil {
-		s.modules[root] = &module{root: root, stopCheck: func() {}}
+		s.modules[root] = &module{root: root, home: home, stopCheck: func() {}}
 	}
 	return s.modules[root]
 }
 
-// rootOf gives the folder in which a user would run vracheck for a file in dir, or "".
-func rootOf(dir string) string {
-	module, workspace := nearest(dir, "go.mod"), nearest(dir, "go.work")
-	if workspace == "" || os.Getenv("GOWORK") == "off" {
-		return module
-	}
-	specs, _ := spec.Discover(workspace)
-	if module == "" || (len(specs) > 0 || exists(filepath.Join(workspace, config.FileName))) && uses(workspace, module) {
-		return workspace
-	}
-	return module
+// pattern names the module's packages from its home.
+func (m *module) pattern() string {
+	return "." + filepath.ToSlash(strings.TrimPrefix(m.root, m.home)) + "/..."
 }
 
-func uses(workspace, module string) bool {
-	work, err := modfile.ParseWork("go.work", source.Read(filepath.Join(workspace, "go.work")), nil)
-	if err != nil {
-		return false
-	}
-	for _, use := range work.Use {
-		if filepath.Join(workspace, use.Path) == module || filepath.Clean(use.Path) == module {
-			return true
-		}
-	}
-	return false
-}
-
-func nearest(dir, name string) string {
-	for !exists(filepath.Join(dir, name)) {
-		if dir == filepath.Dir(dir) {
-			return ""
-		}
-		dir = filepath.Dir(dir)
-	}
-	return dir
+// isRuledBy reports whether a file may be a spec, the configuration or the baseline of the module's home.
+func (m *module) isRuledBy(file string) bool {
+	dir := filepath.Dir(file)
+	return filepath.Ext(file) != ".go" && (dir == m.home || dir == filepath.Join(m.home, ".vracheck"))
 }
 
 func exists(path string) bool {
@@ -94,17 +70,17 @@ func (m *module) isDependency() bool {
 }
 
 // resolve makes a path from a tool absolute, and spells it as the editor
-// does: tools work beneath the real root, and the editor may have come by a link.
+// does: tools work beneath the real home, and the editor may have come by a link.
 func (m *module) resolve(path string) string {
-	real, err := filepath.EvalSymlinks(m.root)
+	real, err := filepath.EvalSymlinks(m.home)
 	if err != nil {
-		real = m.root
+		real = m.home
 	}
 	if !filepath.IsAbs(path) {
 		path = filepath.Join(real, path)
 	}
 	if rel, err := filepath.Rel(real, path); err == nil && filepath.IsLocal(rel) {
-		path = filepath.Join(m.root, rel)
+		path = filepath.Join(m.home, rel)
 	}
 	return uri.File(path).FsPath() // which has one case for a drive's letter
 }

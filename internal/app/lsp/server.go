@@ -23,7 +23,7 @@ import (
 
 // Options say how code is checked.
 type Options struct {
-	Check []string // the command that writes a JSON report on the module in its working directory
+	Check []string // the command that writes a JSON report on the packages named after it
 	Tags  []string // unless nil, they replace the configuration's build tags
 }
 

@@ -21,9 +21,10 @@ import (
 // TestMain also stands in for "vracheck check": it prints what the module has
 // in the files stdout and stderr, or waits to be interrupted if there is a file named hang.
 func TestMain(m *testing.M) {
-	if len(os.Args) != 2 || os.Args[1] != "check" {
+	if len(os.Args) != 3 || os.Args[1] != "check" {
 		os.Exit(m.Run())
 	}
+	_ = os.WriteFile("asked", []byte(os.Args[2]), 0o666)
 	if exists("hang") {
 		interrupt, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 		defer stop()

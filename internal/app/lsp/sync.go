@@ -48,37 +48,40 @@ func (s *server) DidChange(_ context.Context, params *protocol.DidChangeTextDocu
 }
 
 func (s *server) DidSave(_ context.Context, params *protocol.DidSaveTextDocumentParams) error {
-	s.changedOnDisk(params.TextDocument.URI)
-	return nil
-}
-
-func (s *server) DidChangeWatchedFiles(_ context.Context, params *protocol.DidChangeWatchedFilesParams) error {
-	for _, change := range params.Changes {
-		s.mu.Lock()
-		m := s.moduleOf(change.URI)
-		inUse := m != nil && m.checks > 0
-		s.mu.Unlock()
-		if inUse {
-			s.changedOnDisk(change.URI)
-		}
-	}
-	return nil
-}
-
-func (s *server) changedOnDisk(file uri.URI) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	m := s.moduleOf(file)
-	if m == nil {
-		return
-	}
-	if d := s.documents[pathOf(file)]; d != nil {
+	file := pathOf(params.TextDocument.URI)
+	if d := s.documents[file]; d != nil {
 		d.edited = false
 	}
-	if !isSpec(pathOf(file)) {
-		m.outdateCode()
+	s.changedOnDisk(file, s.moduleOf(params.TextDocument.URI))
+	return nil
+}
+
+// DidChangeWatchedFiles starts no check of a module that the user has not looked at.
+func (s *server) DidChangeWatchedFiles(_ context.Context, params *protocol.DidChangeWatchedFilesParams) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, change := range params.Changes {
+		m := s.moduleOf(change.URI)
+		if m != nil && m.checks == 0 {
+			m = nil
+		}
+		s.changedOnDisk(pathOf(change.URI), m)
 	}
-	s.startCheck(m)
+	return nil
+}
+
+// changedOnDisk checks the file's own module, which may be nil, and those in use that it rules. The caller holds s.mu.
+func (s *server) changedOnDisk(file string, own *module) {
+	for _, m := range s.modules {
+		if m == own || m.checks > 0 && m.isRuledBy(file) {
+			if !isSpec(file) {
+				m.outdateCode()
+			}
+			s.startCheck(m)
+		}
+	}
 }
 
 func (s *server) DidClose(_ context.Context, params *protocol.DidCloseTextDocumentParams) error {
