@@ -218,6 +218,8 @@ func (c *calling) callDeclared(inv *invocation, fn *types.Func, args []set) {
 	}
 	if !c.carries(slices.Concat(args...)...) {
 		c.passOver(inv, args)
+	} else if reflects(fn) && onlyInspects(c.instr.Value()) {
+		inv.other = true
 	} else if reflects(fn) {
 		c.callUnknown(inv, args)
 	} else if m := c.declared(fn); m != nil {
@@ -232,6 +234,17 @@ func (c *calling) callDeclared(inv *invocation, fn *types.Func, args []set) {
 // reflects reports whether fn makes a value that reflection can call or look into.
 func reflects(fn *types.Func) bool {
 	return fn.Name() == "ValueOf" && (fn.Pkg().Path() == "reflect" || fn.Pkg().Path() == "internal/reflectlite")
+}
+
+// onlyInspects reports whether a reflect.Value is only asked what it is, as to log the name of a handler.
+func onlyInspects(value *ssa.Call) bool {
+	return value != nil && !slices.ContainsFunc(*value.Referrers(), func(use ssa.Instruction) bool {
+		call, ok := use.(*ssa.Call)
+		if !ok || call.Call.StaticCallee() == nil || call.Call.Signature().Recv() == nil {
+			return true
+		}
+		return !slices.Contains([]string{"IsNil", "Kind", "Pointer", "Type"}, call.Call.StaticCallee().Name())
+	})
 }
 
 func (c *calling) callBody(inv *invocation, body *ssa.Function, args []set) {

@@ -58,28 +58,28 @@ func (f *flow) loop(actions []*action) (effects []vocab.Effect) {
 }
 
 // effectsOf returns the effects of actions that can follow one another. They are
-// exact for one of them: the only one, or else the first call of a func operand.
+// exact for at most one of them: the only one, or else a call of a func operand.
 func (s *schedule) effectsOf(group []*action) []vocab.Effect {
-	main := slices.IndexFunc(group, func(a *action) bool { return len(group) == 1 || a.method == "" && a.subject.parent == nil })
-	if main < 0 {
-		return s.loop(group)
+	for i, a := range group {
+		isOperand := a.method == "" && a.subject.parent == nil
+		if len(group) > 1 && !isOperand || slices.Contains(a.subject.path(), vocab.Entry) {
+			continue
+		}
+		outcomes := s.outcomesOf(a)
+		repeats := slices.ContainsFunc(outcomes, func(o outcome) bool { return o.count == many })
+		sure := !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.count == 0 && (o.result != yes || !isOperand) })
+		if len(outcomes) == 0 || repeats && !sure && (!isOperand || !retries(outcomes)) {
+			continue
+		}
+		others := s.loop(slices.Delete(slices.Clone(group), i, i+1))
+		before := others
+		if repeats {
+			before = s.loop(group)
+			before[i].Fails = isOperand && retries(outcomes)
+		}
+		return slices.Concat(before, s.lastCall(a, outcomes), others)
 	}
-	a := group[main]
-	outcomes := s.outcomesOf(a)
-	all := func(holds func(outcome) bool) bool {
-		return !slices.ContainsFunc(outcomes, func(o outcome) bool { return !holds(o) })
-	}
-	repeats := len(outcomes) == 0 || !all(func(o outcome) bool { return o.count < many })
-	if repeats && (len(outcomes) == 0 || !all(func(o outcome) bool { return o.count > 0 || o.result == yes }) && !retries(outcomes)) {
-		return s.loop(group)
-	}
-	others := s.loop(slices.Delete(slices.Clone(group), main, main+1))
-	before := others
-	if repeats {
-		before = s.loop(group)
-		before[main].Fails = retries(outcomes)
-	}
-	return slices.Concat(before, s.lastCall(a, outcomes), others)
+	return s.loop(group)
 }
 
 // retries reports whether an action is made again only after it has failed.
@@ -102,10 +102,13 @@ func (s *schedule) lastCall(a *action, outcomes []outcome) []vocab.Effect {
 			return nil
 		}
 		e := s.effect(vocab.Calls, a)
-		if skipped || e.Subject.Rest {
+		if skipped {
 			e.Kind = vocab.Maybe
 		}
-		e.When.Kind, e.Passes, e.Fails = when, !failed, !passed
+		// Each condition is one more copy of the callee to explore, which the error of a Write does not repay.
+		if e.When.Kind = when; a.method == "" {
+			e.Passes, e.Fails = !failed, !passed
+		}
 		return []vocab.Effect{e}
 	}
 	plain := describe(vocab.Always, unknown)

@@ -70,10 +70,10 @@ func isAbstract(fn *types.Func) bool {
 	return recv != nil && types.IsInterface(recv.Type())
 }
 
-// canDerive reports whether fn belongs to a dependency, and no spec describes it.
+// canDerive reports whether fn is exported by a dependency, and no spec describes it.
 func (d *Deriver) canDerive(fn *types.Func) bool {
 	name := load.NameOf(fn)
-	return name.Package != "" && !d.library.Analysed(name.Package) && d.Declared(name) == nil
+	return name.Package != "" && fn.Exported() && !d.library.Analysed(name.Package) && d.Declared(name) == nil
 }
 
 // Derive returns what fn, which is an origin, does. It returns nil if there is nothing to say.

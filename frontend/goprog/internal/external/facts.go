@@ -24,7 +24,8 @@ func not(t truth) truth { return [...]truth{unknown: unknown, no: yes, yes: no}[
 // A fact is about a value, about the variable that it points to, or about a field of that.
 type fact struct {
 	value ssa.Value
-	field int // from 1, or contents
+	field int  // from 1, or contents
+	held  bool // the field is of what the local variable value points to
 }
 
 const contents = -1
@@ -49,9 +50,28 @@ func (f facts) meet(other facts) bool {
 // variableAt names the variable that an address points to.
 func variableAt(address ssa.Value) fact {
 	if field, ok := address.(*ssa.FieldAddr); ok {
-		return fact{field.X, field.Field + 1}
+		// A captured variable is read anew for each use.
+		if read, ok := field.X.(*ssa.UnOp); ok && isSetOnce(read.X) {
+			return fact{read.X, field.Field + 1, true}
+		}
+		return fact{value: field.X, field: field.Field + 1}
 	}
-	return fact{address, contents}
+	return fact{value: address, field: contents}
+}
+
+// isSetOnce reports whether an address is of a local variable that only one statement assigns to.
+func isSetOnce(address ssa.Value) bool {
+	variable, ok := address.(*ssa.Alloc)
+	if !ok || isWrittenElsewhere(variable, true) {
+		return false
+	}
+	stores := 0
+	for _, use := range *variable.Referrers() {
+		if _, ok := use.(*ssa.Store); ok {
+			stores++
+		}
+	}
+	return stores == 1
 }
 
 // forgetWritable drops what a call or a store through a pointer may change.
@@ -86,6 +106,7 @@ func (t *tracer) update(f facts, instr ssa.Instruction) {
 		if _, isLocal := instr.Addr.(*ssa.Alloc); !isLocal {
 			f.forgetWritable()
 		}
+		maps.DeleteFunc(f, func(about fact, _ truth) bool { return about.held && about.value == instr.Addr })
 		f.put(variableAt(instr.Addr), stored)
 	case ssa.Value:
 		// In a loop, this is a new value.
@@ -93,7 +114,7 @@ func (t *tracer) update(f facts, instr ssa.Instruction) {
 		switch v := instr.(type) {
 		case *ssa.Alloc:
 			if held := pointed(v.Type()); isError(held) || isBool(held) {
-				f.put(fact{v, contents}, no)
+				f.put(variableAt(v), no)
 			}
 		case *ssa.UnOp:
 			if v.Op == token.MUL {

@@ -19,7 +19,7 @@ type flow struct {
 	memory
 	limit     int  // on the functions entered
 	goes      bool // it follows go statements
-	exhausted bool // it has passed over a call because of the limit
+	exhausted bool // it has passed over a call because of a limit
 
 	operands  set // the receiver, if there is one, and the parameters
 	functions []*function
@@ -46,11 +46,11 @@ type valueKey struct {
 	part  int
 }
 
-// newFlow prepares to follow body, which is that of a function with the signature sig.
+// newFlow prepares to follow body, through at most limit functions.
 func (d *Deriver) newFlow(body *ssa.Function, limit int) *flow {
 	f := &flow{
 		Deriver: d, limit: limit,
-		memory:  memory{children: map[childKey]*node{}, shared: map[load.Name]set{}},
+		memory:  memory{stranger: newRoot(opaque), children: map[childKey]*node{}, shared: map[load.Name]set{}},
 		entered: map[*ssa.Function]*function{}, values: map[valueKey]set{}, made: map[valueKey]*node{},
 		globals: map[types.Object]*node{}, sites: map[ssa.CallInstruction][]invocation{},
 	}
@@ -77,12 +77,20 @@ func (f *flow) enter(fn *ssa.Function) *function {
 	return entered
 }
 
+// maxChanges bounds the growth of memory for one question, and so keeps the worst to a tenth of a second.
+const maxChanges = 30_000
+
 // solve goes over the entered functions until nothing changes.
 func (f *flow) solve() {
 	for last := -1; last != f.version && f.ctx.Err() == nil; {
 		last = f.version
 		for i := 0; i < len(f.functions); i++ {
 			fn := f.functions[i]
+			if f.version > maxChanges {
+				f.exhausted = true
+				f.doubted = f.doubted.with(f.operands...)
+				return
+			}
 			for _, block := range fn.Blocks {
 				for _, instr := range block.Instrs {
 					f.instruction(fn, instr)

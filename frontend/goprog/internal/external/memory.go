@@ -57,8 +57,9 @@ const (
 
 // A step leads from a node to a child.
 type step struct {
-	name string    // of a field, or vocab.Entry, or pointee
-	cell load.Name // the field, if its struct type has a name
+	name    string    // of a field, or vocab.Entry, or pointee
+	cell    load.Name // the field, if its struct type has a name
+	dynamic bool      // the field is of an interface type
 }
 
 // pointee leads from a variable to the value that it had from outside.
@@ -75,11 +76,13 @@ type childKey struct {
 	from *node
 	step step
 	via  load.Name // for a step that is no field, the nearest one above it
+	hops int       // and how far above
 }
 
 type memory struct {
 	version  int // grows with every change
 	searches int
+	stranger *node // see maxStrangers
 	children map[childKey]*node
 	fields   []*node           // every child that is a field
 	shared   map[load.Name]set // what was stored in each field of a value that is not local
@@ -94,9 +97,16 @@ func newRoot(o origin) *node {
 	return n
 }
 
+// maxStrangers is how large a set may be before the nodes from elsewhere that lead
+// to nothing of interest count as one. A walk of a syntax tree would have hundreds.
+const maxStrangers = 8
+
 // add puts nodes in a set.
 func (m *memory) add(to *set, nodes ...*node) {
 	for _, n := range nodes {
+		if len(*to) >= maxStrangers && n.root.origin != local && !slices.Contains(*to, n) && !m.carries(n) {
+			n = m.stranger
+		}
 		if !slices.Contains(*to, n) {
 			*to = append(*to, n)
 			m.version++
@@ -120,6 +130,9 @@ func (m *memory) child(parent *node, s step, interest interest) *node {
 		key.from = parent.root
 		if s.cell == (load.Name{}) {
 			key.via = parent.cell()
+			for n := parent; n != nil && n.step.cell != key.via && key.hops < 2*exactDepth; n = n.parent {
+				key.hops++
+			}
 		}
 	}
 	n := m.children[key]
@@ -162,7 +175,7 @@ func (m *memory) field(of set, t types.Type, i int) set {
 		return of // of a type parameter
 	}
 	v := st.Field(i)
-	s := step{v.Name(), load.MemberName(t, v.Name())}
+	s := step{v.Name(), load.MemberName(t, v.Name()), types.IsInterface(v.Type())}
 	var fields set
 	for _, n := range of {
 		// A local has no interest of its own, but may be a copy of a struct that has.

@@ -44,13 +44,14 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 		subject, _ := f.spell(root)
 		t, fate := body.Params[i].Type(), fates[root]
 		placed := f.placements(root, subject, t)
-		for _, cell := range f.cellsHolding(root) {
-			if fate&^passed != 0 {
-				into.Kept = append(into.Kept, Kept{root.index, cell})
-			}
+		var cells []load.Name
+		if fate&^passed != 0 {
+			cells = f.cellsHolding(root)
 		}
-		// A result that holds it where no path can say may call it at any time.
-		if fate&doubted != 0 || fate&returned != 0 && !slices.ContainsFunc(placed, isExact) {
+		for _, cell := range cells {
+			into.Kept = append(into.Kept, Kept{root.index, cell})
+		}
+		if fate&doubted != 0 || f.hides(root, cells) {
 			guesses = append(guesses, assumed(subject, nil, t)...)
 		}
 		if fate&shared != 0 && !isFunc(t) {
@@ -63,7 +64,19 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 	m.Effects = append(inOneLoop(guesses), m.Effects...)
 }
 
-func isExact(e vocab.Effect) bool { return e.Kind != vocab.Holds }
+// hides reports whether the function makes a result that holds an operand where
+// no later call can be seen to find it: in a closure, or behind an interface.
+func (f *flow) hides(root *node, cells []load.Name) bool {
+	fn := f.functions[0]
+	for i, result := range fn.results {
+		made := slices.DeleteFunc(unboxed(result), func(n *node) bool { return n.root.origin != local })
+		holds := slices.ContainsFunc(f.watchedFrom(made), func(n *node) bool { return n.root == root })
+		if holds && !NewCells(cells).Within(fn.Signature.Results().At(i).Type()) {
+			return true
+		}
+	}
+	return false
+}
 
 // A fate is the ways in which an operand, or a part of it, outlives the call or gets out of sight.
 type fate uint8
@@ -72,8 +85,8 @@ const (
 	doubted  fate = 1 << iota // it is given to code that cannot be followed
 	passed                    // it is given to a callback
 	returned                  // a result leads to it
-	stored                    // another operand does, or a value from elsewhere
-	shared                    // a package-level variable does, or another goroutine has it
+	stored                    // another operand does, or a value from elsewhere, or another goroutine has it
+	shared                    // a package-level variable leads to it
 )
 
 func (f *flow) fates() map[*node]fate {
@@ -88,7 +101,7 @@ func (f *flow) fates() map[*node]fate {
 		}
 	}
 	mark(f.doubted, doubted)
-	mark(f.kept, shared)
+	mark(f.kept, stored)
 	mark(slices.Concat(f.functions[0].results...), returned)
 	for _, a := range f.actions {
 		// A func is the caller's own code. A method may be that of another dependency.
@@ -118,7 +131,7 @@ func (f *flow) placements(root *node, subject vocab.Param, t types.Type) (effect
 		return nil
 	}
 	store := func(owner vocab.Param, from set) {
-		if path := f.pathTo(root, from, maxStoreDepth); path != nil {
+		if path := f.pathTo(root, types.IsInterface(t), from, maxStoreDepth); path != nil {
 			effects = append(effects, vocab.Effect{Kind: vocab.Stores, Subject: subject, Into: vocab.Place{Param: owner, Fields: path}})
 		}
 	}
@@ -145,8 +158,9 @@ func (f *flow) placements(root *node, subject vocab.Param, t types.Type) (effect
 // get through a wrapper and the buffer inside it, as in csv.Writer.
 const maxStoreDepth = 3
 
-// pathTo returns the fields that lead from one of some structs to a variable that has an operand in it, or nil.
-func (f *flow) pathTo(root *node, from set, depth int) []string {
+// pathTo returns the fields that lead from one of some structs to a variable that has an operand
+// in it, or nil. A dynamic operand counts only as itself, not after an assertion that may fail.
+func (f *flow) pathTo(root *node, dynamic bool, from set, depth int) []string {
 	if depth == 0 {
 		return nil
 	}
@@ -156,11 +170,11 @@ func (f *flow) pathTo(root *node, from set, depth int) []string {
 				if field.step.cell == (load.Name{}) {
 					continue
 				}
-				if slices.Contains(unboxed(field.contents), root) {
+				if (field.step.dynamic || !dynamic) && slices.Contains(unboxed(field.contents), root) {
 					return []string{field.step.name}
 				}
 				inner := slices.DeleteFunc(append(set{field}, field.contents...), func(n *node) bool { return n.interest != ignored })
-				if rest := f.pathTo(root, inner, depth-1); rest != nil {
+				if rest := f.pathTo(root, dynamic, inner, depth-1); rest != nil {
 					return append([]string{field.step.name}, rest...)
 				}
 			}
