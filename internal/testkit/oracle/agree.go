@@ -3,7 +3,9 @@ package oracle
 import (
 	"context"
 	"fmt"
+	"hash/crc32"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -15,8 +17,9 @@ import (
 	"github.com/vracheck/vracheck/vra"
 )
 
-// This file tests that there is one engine: pruning changes no result, and the
-// automata that "vracheck model" writes give the checker's verdict.
+// This file tests that there is one engine: neither pruning nor the order of the
+// search changes a result, and the automata that "vracheck model" writes give
+// the checker's verdict.
 
 // A Disagreement is between two ways to decide one property.
 type Disagreement struct {
@@ -43,6 +46,7 @@ type searchKey struct {
 // A search is a way to extract a model.
 type search struct {
 	complete bool
+	shuffle  uint64 // seeds the order of exploration, unless it is 0
 }
 
 func newSearches(program checker.Program) *searches {
@@ -51,19 +55,26 @@ func newSearches(program checker.Program) *searches {
 
 // by returns the program as one search sees it, for one property at a time. It
 // replays nothing, so that it is the models themselves that are compared.
-func (s *searches) by(way search) checker.Program { return searched{s, way} }
+func (s *searches) by(way search) checker.Program { return searched{s, way, false} }
+
+// shipped returns the program as users check it: pruned, replayed and refined.
+func (s *searches) shipped() checker.Program { return searched{s, search{}, true} }
 
 type searched struct {
 	*searches
 	search
+	replays bool
 }
 
 func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request model.Request) (*model.Program, error) {
-	key := searchKey{v, s.search}
 	request.Complete = s.complete
+	if s.shuffle != 0 {
+		request.Experiment = &model.Experiment{Shuffle: s.shuffle}
+	}
 	if request.Refinement != nil {
 		return s.program.Extract(ctx, v, request)
 	}
+	key := searchKey{v, s.search}
 	if s.models[key] == nil {
 		m, err := s.program.Extract(ctx, v, request)
 		if err != nil {
@@ -71,23 +82,12 @@ func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 		}
 		s.models[key] = m
 	}
-	return s.models[key], nil
-}
-
-// A replayable program is one whose counterexamples the checker replays.
-type replayable interface {
-	Replayer(*model.Program) model.Replayer
-}
-
-// shipped returns the program as users check it: pruned, and replayed if it can be.
-func (s *searches) shipped() checker.Program {
-	if r, ok := s.program.(replayable); ok {
-		return struct {
-			checker.Program
-			replayable
-		}{s.by(search{}), r}
+	if s.replays {
+		return s.models[key], nil
 	}
-	return s.by(search{})
+	m := *s.models[key]
+	m.Replayer = nil
+	return &m, nil
 }
 
 func decide(ctx context.Context, program checker.Program, p *spec.Property, opts checker.Options) checker.Result {
@@ -123,6 +123,10 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 		differ(PrunedVerdict, "it is %s when pruned, and %s when complete; %s", pruned.Verdict, complete.Verdict, placesApart(pruned, complete))
 	} else if apart := placesApart(pruned, complete); apart != "" {
 		differ(PrunedPlaces, "%s", apart)
+	}
+	seed := uint64(crc32.ChecksumIEEE([]byte(p.Source))) + 1
+	if change := firstChange(pruned, decide(ctx, s.by(search{shuffle: seed}), p, opts)); change != "" {
+		differ(OrderMatters, "shuffled with seed %d, %s", seed, change)
 	}
 	if included, err := s.included(ctx, p, opts); err != nil {
 		differ(Undecided, "the exported automata: %v", err)
@@ -169,4 +173,27 @@ func (s *searches) included(ctx context.Context, p *spec.Property, opts checker.
 		}
 	}
 	return answer, nil
+}
+
+// firstChange names the first part in which two results differ, or returns the empty string.
+func firstChange(a, b checker.Result) string {
+	a.Elapsed, b.Elapsed = 0, 0
+	for field := range reflect.TypeFor[checker.Result]().Fields() {
+		x, y := reflect.ValueOf(a).FieldByIndex(field.Index).Interface(), reflect.ValueOf(b).FieldByIndex(field.Index).Interface()
+		if !reflect.DeepEqual(x, y) {
+			return fmt.Sprintf("%s: %s", field.Name, whereApart(fmt.Sprintf("%+v", x), fmt.Sprintf("%+v", y)))
+		}
+	}
+	return ""
+}
+
+// whereApart quotes two long texts around their first difference.
+func whereApart(a, b string) string {
+	const margin = 80
+	i := 0
+	for i < min(len(a), len(b)) && a[i] == b[i] {
+		i++
+	}
+	around := func(s string) string { return s[max(i-margin, 0):min(i+margin, len(s))] }
+	return fmt.Sprintf("%q becomes %q", around(a), around(b))
 }

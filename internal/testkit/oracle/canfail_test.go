@@ -90,12 +90,14 @@ func TestOracleCanFail(t *testing.T) {
 	}
 }
 
-// overPruned is a program with two faulty places, of which its pruned search finds fewer.
-type overPruned struct{ kept int }
+// overPruned is a program with two faulty places, of which its pruned search may find fewer.
+type overPruned struct{ kept, keptIfShuffled int }
 
 func (p overPruned) Extract(_ context.Context, _ *vocab.Vocabulary, request model.Request) (*model.Program, error) {
 	edges := []model.Edge{{To: 1, Kind: model.Event, Site: 1}, {To: 1, Kind: model.Event, Site: 2}}
-	if !request.Complete {
+	if request.Experiment != nil {
+		edges = edges[:p.keptIfShuffled]
+	} else if !request.Complete {
 		edges = edges[:p.kept]
 	}
 	return &model.Program{
@@ -112,13 +114,13 @@ func TestDisagreementsAreFound(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for kept, want := range [][]Kind{{PrunedVerdict}, {PrunedPlaces}, nil} {
+	for program, want := range map[overPruned][]Kind{{0, 0}: {PrunedVerdict}, {1, 1}: {PrunedPlaces}, {2, 1}: {OrderMatters}, {2, 2}: nil} {
 		var got []Kind
-		for _, d := range Disagreements(t.Context(), overPruned{kept}, set.Properties()[0]) {
+		for _, d := range Disagreements(t.Context(), program, set.Properties()[0]) {
 			got = append(got, d.Kind)
 		}
 		if !slices.Equal(got, want) {
-			t.Errorf("with %d places kept: got %v, want %v", kept, got, want)
+			t.Errorf("%+v: got %v, want %v", program, got, want)
 		}
 	}
 }

@@ -5,7 +5,8 @@
 //   - each recorded run is a word of the extracted model;
 //   - a naive evaluator of the clauses agrees with their automata on each run;
 //   - each fault of a run has a finding, at its line;
-//   - the pruned search, the complete one and the exported automata agree.
+//   - the pruned search, the complete one and the exported automata agree;
+//   - the order in which functions are explored changes no result.
 //
 // It also counts how many findings some run shows. docs/oracle.md has the
 // method. To try other programs than the usual ones:
@@ -89,6 +90,7 @@ const (
 	PrunedVerdict   Kind = "pruned-verdict"   // the pruned and the complete search give different verdicts
 	PrunedPlaces    Kind = "pruned-places"    // or different faulty places
 	ExportedVerdict Kind = "exported-verdict" // inclusion of the exported automata gives another verdict
+	OrderMatters    Kind = "order-matters"    // shuffling the order of the search changes the result
 	Undecided       Kind = "undecided"        // a limit was reached, or vracheck failed
 	Invalid         Kind = "invalid"          // the spec is refused, or the program meets a run-time error
 )
