@@ -119,9 +119,12 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 	if found != nil {
 		return found
 	}
-	if pruned.Verdict != complete.Verdict {
-		differ(PrunedVerdict, "it is %s when pruned, and %s when complete; %s", pruned.Verdict, complete.Verdict, placesApart(pruned, complete))
-	} else if apart := placesApart(pruned, complete); apart != "" {
+	switch apart := placesApart(pruned, complete); {
+	case pruned.Verdict != complete.Verdict && apart == "":
+		differ(PrunedVacuity, "it is %s when pruned, and %s when complete", pruned.Verdict, complete.Verdict)
+	case pruned.Verdict != complete.Verdict:
+		differ(PrunedVerdict, "it is %s when pruned, and %s when complete; %s", pruned.Verdict, complete.Verdict, apart)
+	case apart != "":
 		differ(PrunedPlaces, "%s", apart)
 	}
 	seed := uint64(crc32.ChecksumIEEE([]byte(p.Source))) + 1

@@ -89,6 +89,7 @@ const (
 	WronglyVacuous  Kind = "wrongly-vacuous"  // a run meets a property that is reported as vacuous
 	PrunedVerdict   Kind = "pruned-verdict"   // the pruned and the complete search give different verdicts
 	PrunedPlaces    Kind = "pruned-places"    // or different faulty places
+	PrunedVacuity   Kind = "pruned-vacuity"   // or only one of them finds the property vacuous
 	ExportedVerdict Kind = "exported-verdict" // inclusion of the exported automata gives another verdict
 	OrderMatters    Kind = "order-matters"    // shuffling the order of the search changes the result
 	Undecided       Kind = "undecided"        // a limit was reached, or vracheck failed

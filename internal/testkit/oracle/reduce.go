@@ -146,7 +146,7 @@ func isNeeded(s source, name, spec string) bool {
 
 // survivors returns, by index, the cases that still show the difference.
 func (r *reducer) survivors(ctx context.Context, cases []Case, kind Kind) (map[int]Difference, error) {
-	report := Report{Settings: r.settings, modelsOnly: slices.Contains([]Kind{PrunedVerdict, PrunedPlaces, ExportedVerdict, OrderMatters}, kind)}
+	report := Report{Settings: r.settings, modelsOnly: slices.Contains([]Kind{PrunedVerdict, PrunedPlaces, PrunedVacuity, ExportedVerdict, OrderMatters}, kind)}
 	if len(cases) == 0 {
 		return nil, nil
 	}
