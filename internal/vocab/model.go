@@ -33,6 +33,7 @@ const (
 	Endless                      // the channel that it returns, or that is a field of its result, is never closed
 	Cancelled                    // whoever receives from its result owes no call of a func type of its package
 	Stream                       // whoever takes a value as this method's interface only reads or writes it
+	Writes                       // it may write whatever its operands lead to, as a decoder does
 )
 
 // Has reports whether t has any of the given traits.

@@ -25,6 +25,7 @@ const (
 	PassesRouter                     // Subject is called with the current router
 	Serves                           // requests begin at Subject
 	Strips                           // the result takes Path off a request's path, and hands it to Subject
+	Guards                           // the result is middleware that passes a request on only if Subject accepts it
 
 	GivesValue // the result is Subject
 

@@ -19,7 +19,7 @@ var verbs = []string{
 }
 
 // traitWords is indexed by the bit of a trait.
-var traitWords = []string{"acquire", "release", "endless", "cancelled", "stream"}
+var traitWords = []string{"acquire", "release", "endless", "cancelled", "stream", "write"}
 
 var statementWords = slices.Concat(verbs, traitWords, routingVerbs)
 
@@ -113,6 +113,11 @@ func (m *modelParser) parseEffect(e vocab.Effect) vocab.Effect {
 	switch e.Kind {
 	case vocab.NonNil, vocab.Blocks, vocab.Exits, vocab.Goexits, vocab.Panics:
 	case vocab.Calls, vocab.Maybe, vocab.Once, vocab.Repeats, vocab.Spawns:
+		if e.Kind == vocab.Spawns && m.ahead(1).is(".") && m.ahead(2).is("*") {
+			e.Subject, e.Method = m.parseOperand(), "*"
+			m.at += 2
+			break
+		}
 		e.Subject, e.Fields = m.parseOperand(), m.parsePath(&e.Key)
 		if last := len(e.Fields) - 1; last >= 0 && e.Fields[last] != vocab.Entry {
 			e.Fields, e.Method = e.Fields[:last], e.Fields[last]

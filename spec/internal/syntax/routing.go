@@ -15,7 +15,7 @@ var routingVerbs = []string{
 	vocab.MakesRouter: "router", vocab.MakesGroup: "group", vocab.SelectsRouter: "on", vocab.SetsPathStyle: "paths",
 	vocab.AddsPath: "path", vocab.AddsPrefix: "prefix", vocab.SetsMethods: "methods", vocab.Uses: "use",
 	vocab.AddsRoute: "route", vocab.Mounts: "mount", vocab.AddsUnmatched: "unmatched", vocab.Adopts: "adopt",
-	vocab.PassesRouter: "pass", vocab.Serves: "serve", vocab.Strips: "strip", vocab.GivesValue: "give",
+	vocab.PassesRouter: "pass", vocab.Serves: "serve", vocab.Strips: "strip", vocab.Guards: "guard", vocab.GivesValue: "give",
 	vocab.RunsNext: "next", vocab.Aborts: "abort", vocab.PutsValue: "put", vocab.DerivesValue: "derive", vocab.GetsValue: "get",
 }
 
