@@ -24,7 +24,7 @@ type SpecFlags struct {
 }
 
 func (f SpecFlags) open(patterns []string) (*project.Project, error) {
-	return project.Open(project.Options{ConfigFile: f.Config, Specs: f.Spec, Patterns: orEverything(patterns)})
+	return project.Open(project.Options{ConfigFile: f.Config, Specs: f.Spec, Patterns: project.OrEverything(patterns)})
 }
 
 // SelectFlags choose among the properties.
@@ -71,7 +71,7 @@ func (f *depsFlag) Decode(ctx *kong.DecodeContext) error {
 }
 
 func (f CodeFlags) target(c config.Config, patterns []string) run.Target {
-	target := run.Target{Patterns: orEverything(patterns), Tags: c.Tags, Tests: either(f.Tests, c.Tests),
+	target := run.Target{Patterns: project.OrEverything(patterns), Tags: c.Tags, Tests: either(f.Tests, c.Tests),
 		Deps: either(f.Deps.chosen, c.Deps), ClosedWorld: either(f.ClosedWorld, c.ClosedWorld)}
 	if f.Tags != nil {
 		target.Tags = config.Words(*f.Tags)
@@ -123,5 +123,3 @@ func either[T any](flag *T, configured T) T {
 	}
 	return configured
 }
-
-var orEverything = project.OrEverything
