@@ -8,20 +8,8 @@ import (
 	"go/ast"
 	"go/token"
 
-	"golang.org/x/tools/go/ssa"
-
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
-
-// Jumps reports whether an arm of a branch ends in a continue, a break or a goto.
-func Jumps(p *load.Program, branch *ssa.If) bool {
-	for _, holds := range []bool{true, false} {
-		if pos, _ := describeBranch(p, branch, holds); jumpAfter(p, pos, holds) != nil {
-			return true
-		}
-	}
-	return false
-}
 
 // jumpAfter returns the jump that must follow when the condition at pos turns out as it does, or nil.
 func jumpAfter(p *load.Program, pos token.Pos, holds bool) *ast.BranchStmt {
