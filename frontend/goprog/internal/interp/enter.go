@@ -49,9 +49,12 @@ func (w *Path) Parameters(v Visit) []shape.Ref {
 	return refs
 }
 
-// PolicyFor returns what tells the contexts of a function apart, as its precision has it.
-func (m *Machine) PolicyFor(p *relevance.Plan) *shape.Policy {
+// PolicyFor returns what tells the contexts of a function apart, as its precision has it, for a call that has so many other targets.
+func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 	x, detail := m.Slice, p.Precision.Context
+	if rivals >= survey.FewTargets {
+		detail = max(detail, precision.AmongMany)
+	}
 	policy := &shape.Policy{
 		Links: x.HasObject(), Context: true, Exact: x.IsExact, TagsOnly: detail >= precision.Tags, Content: x.LocalInterest,
 		Stack: make([]shape.Need, len(p.Func.Params)+len(p.Func.FreeVars)),

@@ -84,6 +84,10 @@ const (
 	Functions               // the functions that it is given, and booleans if the search is guided
 )
 
+// AmongMany is the most detail for a function that is only one of many that a call can reach. Decorators of
+// one interface each wrap their callback in a closure, and every order of them would be a context.
+const AmongMany = NearTags
+
 // Passing says when a function only carries the object past, and so keeps next to nothing.
 type Passing uint8
 

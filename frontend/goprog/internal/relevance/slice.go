@@ -88,6 +88,10 @@ func (x *Slice) findFunctions() {
 }
 
 func (x *Slice) findStarts() []calls.FuncID {
+	if len(x.Vocab.From) == 0 && x.Vocab.Options.Lenient {
+		// A check that needs no history from callers is of use on a function that has none, too.
+		return slices.Concat(x.Entries, x.Graph.Unused())
+	}
 	if len(x.Vocab.From) == 0 {
 		return x.Entries
 	}

@@ -54,7 +54,8 @@ type Survey struct {
 	Height []int32
 
 	summaries []Summary
-	firsts    []int32 // see InstrNumber
+	attached  sync.Map // calls.FuncID to []Attachment
+	firsts    []int32  // see InstrNumber
 	layouts   []func() *Layout
 	variables []*Variable
 	fields    map[*types.Var]Key

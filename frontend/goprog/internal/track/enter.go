@@ -18,7 +18,22 @@ func (t *Tracker) body(w *interp.Path, v interp.Visit, done interp.Continuation)
 		return
 	}
 	if t.useInCall(w, v) {
-		w.Skip(v, done)
+		w.Skip(v, func(w *interp.Path) {
+			attach(w, v)
+			done(w)
+		})
+	}
+}
+
+// attach makes the stores by which a callee that was skipped has linked one operand to another, as a setter does.
+func attach(w *interp.Path, v interp.Visit) {
+	if !v.Target.Analysed || v.Target.Model != nil || len(v.Target.Func.Params) != v.Args {
+		return
+	}
+	for _, a := range w.Slice.Attachments(v.Target.ID) {
+		if owner, value := w.Stack[v.Base+1+a.Owner], w.Stack[v.Base+1+a.Value]; owner.IsNode() && value.IsNode() && w.Slice.Carries(a.Type) {
+			w.Link(w.Child(owner, shape.Field, a.Field, shape.Unknown), shape.Content, a.Field, shape.Unknown, value)
+		}
 	}
 }
 
@@ -91,7 +106,7 @@ func (t *Tracker) link(w *interp.Path, v interp.Visit, anyway bool) (interp.Link
 
 // policyFor fits the contexts of a function to where the object is.
 func (t *Tracker) policyFor(w *interp.Path, v interp.Visit, p *relevance.Plan, operands []shape.Ref) *shape.Policy {
-	x, policy := t.x, t.machine.PolicyFor(p)
+	x, policy := t.x, t.machine.PolicyFor(p, v.Rivals)
 	if !w.Is(shape.Made) {
 		policy.Field = t.namer(w, v)
 	}
