@@ -29,8 +29,7 @@ type Program struct {
 	Procs []Proc
 	Runs  []ProcID // in a stable order
 
-	// Met says that some run contains an event or a scope, which Procs need
-	// not show when a guide pruned them.
+	// Met says that some run contains an event or a scope.
 	Met bool
 
 	// Tangles are the places from which paths are missing, because the object had

@@ -14,7 +14,7 @@ import (
 
 // output keeps the frames that some run reaches, numbered as the runs come to them.
 func (s search) output() *Model {
-	out := &model.Program{Met: s.Slice.Guided && s.tracker.Met(), Functions: s.functions(), Describe: s.Steps.Describe}
+	out := &model.Program{Functions: s.functions(), Describe: s.Steps.Describe}
 	ids := make([]model.ProcID, len(s.Frames)) // one more than each frame's new number
 	var kept []*interp.Frame
 	keep := func(f *interp.Frame) model.ProcID {

@@ -4,6 +4,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -30,6 +31,9 @@ type Link struct {
 	Callee *Frame
 	Away   bool        // the callee does not see the object
 	pins   []shape.Ref // the caller's values, by the callee's pins
+
+	// OnlyChosen says that the caller goes on only from the exits at which the callee has chosen an object.
+	OnlyChosen bool
 }
 
 // Parameters returns the values of the target's parameters and free variables.
@@ -58,6 +62,9 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 	policy := &shape.Policy{
 		Links: x.HasObject(), Context: true, Exact: x.IsExact, TagsOnly: detail >= precision.Tags, Content: x.LocalInterest,
 		Stack: make([]shape.Need, len(p.Func.Params)+len(p.Func.FreeVars)),
+	}
+	if rivals >= survey.FewTargets && x.Guesses.Has(guess.ManyNames) {
+		policy.Closures = precision.MaxWrappers
 	}
 	for i := range policy.Stack {
 		policy.Stack[i] = p.NeedAt(p.OperandSlot(i), 0)
@@ -209,6 +216,9 @@ func (w *Path) AwaitAs(c *Call, link Link, edge model.Edge, returned func(*Path,
 	edge.Callee, edge.Site = link.Callee.ID, w.Steps.ID(c.Step())
 	w.MayStopIn(edge)
 	w.Subscribe(link.Callee, edge.Site, func(e *tabulate.Exit) {
+		if link.OnlyChosen && !e.End.Chosen() {
+			return
+		}
 		back, edge := w.Fork(), edge
 		if !back.absorb(c, link, e.End) || !w.observer().Resumed(w, back, link.Callee, e) {
 			return

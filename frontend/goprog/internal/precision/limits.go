@@ -26,6 +26,9 @@ const (
 	MaxShapes = 128
 	// MaxLenientShapes is that with any history, where paths may be dropped.
 	MaxLenientShapes = 32
+	// MaxWrappers is through how many closures a way may lead into one of many targets, where paths may be
+	// dropped. Four decorators of restic's Backend.List give over 10,000 contexts without it.
+	MaxWrappers = 2
 	// MaxDistance is the calls and returns over which a history that fades is carried.
 	MaxDistance = 3
 )

@@ -18,17 +18,16 @@ type blame struct {
 	records     []*record // by frame
 	shownFaults map[fault]bool
 	shownLosses map[int32]bool
-
-	// Since the last solve began.
-	newFaults []fault
-	newLosses []int32
+	newlyShown  []fault // since the last solve began
 }
 
 // A record is what is known of one frame.
 type record struct {
 	callers   []*caller
 	faults    []fault
-	suspicion int // how many levels of callers could show a fault by passing aliases; see suspicion.go
+	spawned   bool // it begins the run of a goroutine, whose callers are those that start it
+	met       bool // it has fired an event
+	suspicion int  // how many levels of callers could show a fault by passing aliases; see suspicion.go
 }
 
 // A caller is one call of a frame.
@@ -39,11 +38,19 @@ type caller struct {
 }
 
 // A fault is a faulty event, and the call through which the function that chose the object reaches it.
-type fault struct{ site, through model.SiteID }
+// Anything else that a run from an entry point has to show is passed up in the same way, as a fault with no site.
+type fault struct {
+	site, through model.SiteID
+	loss          int32        // the end of a goroutine with that loss,
+	debtor        model.ProcID // or with another debt, in this frame
+}
+
+// anyEvent stands for any event. Unless some run has one, the property is vacuous.
+var anyEvent = fault{site: model.NoSite, through: model.NoSite, debtor: -1}
 
 // by returns the fault as the caller of its frame has it.
 func (f fault) by(c *caller, callee *interp.Frame) fault {
-	if !callee.Chooses {
+	if !callee.Chooses && f.site != model.NoSite {
 		f.through = c.site
 	}
 	return f
@@ -60,15 +67,14 @@ func (b *blame) recordOf(f *interp.Frame) *record {
 
 // publishShown lets paths know what runs have shown, and reports whether any of it is new.
 func (b *blame) publishShown() bool {
-	before := len(b.shownFaults) + len(b.shownLosses)
-	for _, f := range b.newFaults {
-		b.shownFaults[f] = true
+	before := len(b.shownFaults)
+	for _, f := range b.newlyShown {
+		if b.shownFaults[f] = true; f.loss != 0 {
+			b.shownLosses[f.loss] = true
+		}
 	}
-	for _, loss := range b.newLosses {
-		b.shownLosses[loss] = true
-	}
-	b.newFaults, b.newLosses = nil, nil
-	return len(b.shownFaults)+len(b.shownLosses) > before
+	b.newlyShown = nil
+	return len(b.shownFaults) > before
 }
 
 // IsShown reports whether some run ends with the loss that an exit names.
@@ -79,8 +85,28 @@ func (p *Pruner) Exited(w *interp.Path, e *tabulate.Exit) {
 	if !p.IsBottomUp() {
 		return
 	}
-	if p.touch(w.Frame); e.Loss != 0 && w.Is(shape.Forsaken) && w.Frame.BeginsRun() {
-		p.newLosses = append(p.newLosses, e.Loss)
+	p.touch(w.Frame)
+	switch {
+	case !w.Frame.BeginsRun() || !w.Chosen() || !w.HasDebt():
+	case e.Loss != 0 && w.Is(shape.Forsaken):
+		p.climb(w.Frame, fault{site: model.NoSite, loss: e.Loss})
+	default:
+		p.climb(w.Frame, fault{site: model.NoSite, debtor: w.Frame.ID})
+	}
+}
+
+// Fired notes that w has fired an event.
+func (p *Pruner) Fired(w *interp.Path) {
+	if p.IsBottomUp() {
+		p.recordOf(w.Frame).met = true
+	}
+}
+
+// Starts notes that w starts the run of a goroutine, which shows nothing until a run comes to w.
+func (p *Pruner) Starts(w *interp.Path, run *interp.Frame) {
+	if p.IsBottomUp() {
+		p.recordOf(run).spawned = true
+		p.addCaller(run, &caller{frame: w.Frame})
 	}
 }
 
@@ -93,15 +119,18 @@ func (p *Pruner) Fault(w *interp.Path, at model.SiteID) {
 
 // Awaiting notes that w calls a frame, whose faults are then its own.
 func (p *Pruner) Awaiting(w *interp.Path, callee *interp.Frame, at model.SiteID) {
-	if !p.IsBottomUp() || !p.x.Safety {
-		return
+	if p.IsBottomUp() {
+		p.addCaller(callee, &caller{w.Frame, at, p.x.Safety && relaysParameters(w)})
 	}
-	c, record := &caller{w.Frame, at, relaysParameters(w)}, p.recordOf(callee)
+}
+
+func (d *demand) addCaller(callee *interp.Frame, c *caller) {
+	record := d.recordOf(callee)
 	record.callers = append(record.callers, c)
 	for _, f := range record.faults {
-		p.climb(w.Frame, f.by(c, callee))
+		d.climb(c.frame, f.by(c, callee))
 	}
-	p.relaySuspicion(callee, c)
+	d.relaySuspicion(callee, c)
 }
 
 // climb records that a fault can happen in a frame or beneath it.
@@ -118,8 +147,8 @@ func (d *demand) climb(from *interp.Frame, f fault) {
 			continue
 		}
 		record.faults = append(record.faults, b.fault)
-		if d.touch(b.Frame); b.BeginsRun() {
-			d.newFaults = append(d.newFaults, b.fault)
+		if d.touch(b.Frame); b.BeginsRun() && !record.spawned {
+			d.newlyShown = append(d.newlyShown, b.fault)
 		}
 		for _, c := range record.callers {
 			pending = append(pending, blamed{c.frame, b.by(c, b.Frame)})

@@ -72,6 +72,24 @@ func newDemand(m *interp.Machine) *demand {
 
 // Explore runs a bottom-up search to its end.
 func (p *Pruner) Explore(e Explorer) {
+	p.climbAll(e)
+	// Functions that are not at fault have no run so far. One is enough, and the nearest is the cheapest.
+	witnesses := slices.DeleteFunc(slices.Clone(p.machine.Frames), func(f *interp.Frame) bool { return !p.recordOf(f).met })
+	depth := func(f *interp.Frame) int64 {
+		id, _ := p.x.Graph.ID(f.Func)
+		return int64(p.x.Depth[id])<<32 | int64(id)
+	}
+	slices.SortFunc(witnesses, func(a, b *interp.Frame) int { return cmp.Compare(depth(a), depth(b)) })
+	for i := 0; i < len(witnesses) && len(p.shownFaults) == 0; i++ {
+		p.climb(witnesses[i], anyEvent)
+		if i+1 == len(witnesses) || witnesses[i+1].Func != witnesses[i].Func {
+			p.climbAll(e)
+		}
+	}
+}
+
+// climbAll examines the candidates, and their callers for as long as any is open.
+func (p *Pruner) climbAll(e Explorer) {
 	for more := true; more && p.machine.Table.Err() == nil; {
 		for _, level := range p.byHeight(p.nearestCandidates()) {
 			for _, c := range level {

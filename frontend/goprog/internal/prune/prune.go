@@ -44,7 +44,7 @@ func (p *Pruner) IsBottomUp() bool { return p.demand != nil }
 // mayRestart reports whether another path begins to follow the object at each later event, and so
 // can stand in for w. That one would not know that the run made the object, or its earlier names.
 func (p *Pruner) mayRestart(w *interp.Path, unless shape.Bits) bool {
-	return p.on && p.x.Start == relevance.AtAnyEvent && !w.Is(shape.Made|shape.Probing|unless)
+	return p.x.Start == relevance.AtAnyEvent && !w.Is(shape.Made|shape.Probing|unless)
 }
 
 // IsSpent reports whether nothing that follows can be a fault that another path would not show.
@@ -60,10 +60,11 @@ func (p *Pruner) IsSpent(w *interp.Path) bool {
 
 // BeginsAfresh reports whether a method call on the object has left it as if it were its
 // first event. The path that chooses the object there goes on in place of w.
-func (p *Pruner) BeginsAfresh(w *interp.Path, before vocab.GuideState, event vocab.EventID) bool {
+// If the history fades, that is a part of the guess, since it is measured from the choice.
+func (p *Pruner) BeginsAfresh(w *interp.Path, before vocab.GuideState, event vocab.EventID, fades bool) bool {
 	// Only then is every such call also a choice of the object.
 	alwaysChosen := len(p.x.Binding.Anchors) == 1 && !p.x.ObjectIsInterface()
-	if !alwaysChosen || !p.mayRestart(w, shape.Sighted) || p.x.Guide.Owes(before) {
+	if !(p.on || fades) || !alwaysChosen || !p.mayRestart(w, shape.Sighted) || p.x.Guide.Owes(before) {
 		return false
 	}
 	afresh, _ := p.x.Guide.Step(0, event)
@@ -101,7 +102,7 @@ func (p *Pruner) HasRaised(w *interp.Path, how shape.Bits) bool {
 
 // IsWorthReturning reports whether callers need to know the history with which a function that chose the object ends.
 func (p *Pruner) IsWorthReturning(w *interp.Path) bool {
-	if !w.Chooses || !w.Chosen() || !p.mayRestart(w, shape.Stowed) || w.HasDebt() {
+	if chose := w.Chooses && w.Chosen(); !p.on || !chose || !p.mayRestart(w, shape.Stowed) || w.HasDebt() {
 		return true
 	}
 	for event := range vocab.EventID(len(p.x.Vocab.Events)) {

@@ -37,6 +37,8 @@ type Policy struct {
 	Depth uint8
 	// Repeats is how often a field may come again on a path.
 	Repeats uint8
+	// Closures, unless 0, is how many closures a path may lead through.
+	Closures uint8
 
 	Links     bool // keep the ways to values that may yet prove to be the object
 	Context   bool // drop what only the caller can use
@@ -198,7 +200,7 @@ func (c *Collector) traverse() {
 			if e.Kind == Field && c.policy.Field != nil && !c.policy.Field(e.Key) {
 				continue
 			}
-			if from.depth >= c.policy.Depth || e.Kind == Field && c.timesOnPath(from, e.Key) > c.policy.Repeats {
+			if c.isTooLong(from, e) {
 				cut = append(cut, e.To)
 				continue
 			}
@@ -217,14 +219,28 @@ func (c *Collector) traverse() {
 	c.Truncated = len(cut) > 0 && c.s.Holds(cut...)
 }
 
-func (c *Collector) timesOnPath(m *mark, field int32) uint8 {
+// isTooLong reports whether the path that has come to a node may not go on by an edge.
+func (c *Collector) isTooLong(from *mark, e *Edge) bool {
+	switch p := c.policy; {
+	case from.depth >= p.Depth:
+		return true
+	case e.Kind == Field:
+		return c.alikeOnPath(from, e) > p.Repeats
+	case e.Kind == Binding && p.Closures > 0:
+		return c.alikeOnPath(from, e) >= p.Closures
+	}
+	return false
+}
+
+// alikeOnPath counts the edges on the path to a node that are the same field as e, or are bindings as e is.
+func (c *Collector) alikeOnPath(m *mark, e *Edge) uint8 {
 	var times uint8
 	for m.via >= 0 {
-		e := &c.edges[m.via]
-		if e.Kind == Field && e.Key == field {
+		before := &c.edges[m.via]
+		if before.Kind == e.Kind && (e.Kind == Binding || before.Key == e.Key) {
 			times++
 		}
-		m = &c.marks[e.From]
+		m = &c.marks[before.From]
 	}
 	return times
 }

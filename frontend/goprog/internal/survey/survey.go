@@ -163,6 +163,16 @@ func IsWrapper(fn *ssa.Function) bool {
 // IsLoopBody reports whether fn is the body of a range over a function.
 func IsLoopBody(fn *ssa.Function) bool { return fn.Synthetic == "range-over-func yield" }
 
+// IsDeferringBody reports whether fn is such a body, and has a defer statement at any depth of loops.
+func IsDeferringBody(fn *ssa.Function) bool {
+	isDefer := func(instr ssa.Instruction) bool {
+		_, ok := instr.(*ssa.Defer)
+		return ok
+	}
+	return IsLoopBody(fn) && (slices.ContainsFunc(fn.AnonFuncs, IsDeferringBody) ||
+		slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return slices.ContainsFunc(b.Instrs, isDefer) }))
+}
+
 // LoopBodyOf returns the body of a range over a function that v is the closure of, or nil.
 func LoopBodyOf(v ssa.Value) *ssa.Function {
 	if closure, ok := v.(*ssa.MakeClosure); ok && IsLoopBody(closure.Fn.(*ssa.Function)) {

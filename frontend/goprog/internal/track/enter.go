@@ -1,6 +1,10 @@
 package track
 
 import (
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -48,6 +52,9 @@ func (t *Tracker) enterIfNeeded(w *interp.Path, v interp.Visit, done interp.Cont
 		w.Stack[v.Base] = t.closureFor(w, v, called)
 	}
 	anyway := t.mayMatter(w, v) || isInformative(w, v)
+	if !anyway && !w.Chosen() {
+		t.enterToChoose(w, v, done)
+	}
 	if !anyway && !(w.Following() && t.mayTouch(w, v)) {
 		return false
 	}
@@ -66,18 +73,46 @@ func (t *Tracker) mayMatter(w *interp.Path, v interp.Visit) bool {
 	case w.Chosen():
 		return t.mayPayUnseen(w, v)
 	}
-	return t.x.HasObject() && t.x.Choosing.Has(v.Target.ID) &&
-		(t.pruner.NeedsChoice(v.Target.ID, v.Rivals >= survey.FewTargets) || t.passesOpenClosure(w, v.Call))
+	return t.x.HasObject() && t.x.Choosing.Has(v.Target.ID) && (!t.x.IsCompositional() || runsDeferringBody(w, v))
+}
+
+// runsDeferringBody reports whether a call is, or is given, the body of a loop that defers calls for the loop's function.
+func runsDeferringBody(w *interp.Path, v interp.Visit) bool {
+	return survey.IsDeferringBody(v.Target.Func) || slices.ContainsFunc(closuresGiven(w, v.Call), survey.IsDeferringBody)
+}
+
+// enterToChoose follows a call, on a fork, for the objects that can be chosen beneath it. The path with no object
+// skips the call in any case, so that what it knows does not depend on which callees have proved to be needed.
+func (t *Tracker) enterToChoose(w *interp.Path, v interp.Visit, done interp.Continuation) {
+	if !t.x.HasObject() || !t.x.Choosing.Has(v.Target.ID) {
+		return
+	}
+	if t.pruner.NeedsChoice(v.Target.ID, v.Rivals >= survey.FewTargets) || t.passesOpenClosure(w, v.Call) {
+		w = w.Aside()
+		if link, _ := t.link(w, v, true); link.Callee != nil {
+			link.OnlyChosen = true
+			w.Await(v.Call, link, done)
+		}
+	}
+}
+
+// closuresGiven returns the known functions that the operands of a call lead to.
+func closuresGiven(w *interp.Path, c *interp.Call) []*ssa.Function {
+	var found []*ssa.Function
+	for r, given := range w.Reach(w.Operands(c)...) {
+		if given && w.Nodes[r].Tag != 0 && w.TagOf(shape.Ref(r)).Func != nil {
+			found = append(found, w.TagOf(shape.Ref(r)).Func)
+		}
+	}
+	return found
 }
 
 // passesOpenClosure reports whether a call is given a closure beneath which an object can be chosen that matters to its callers.
 func (t *Tracker) passesOpenClosure(w *interp.Path, c *interp.Call) bool {
 	open := false
-	for r, given := range w.Reach(w.Operands(c)...) {
-		if fn := w.TagOf(shape.Ref(r)).Func; given && fn != nil {
-			id, analysed := t.x.Graph.ID(fn)
-			open = analysed && t.pruner.NeedsChoice(id, false) || open
-		}
+	for _, fn := range closuresGiven(w, c) {
+		id, analysed := t.x.Graph.ID(fn)
+		open = analysed && t.pruner.NeedsChoice(id, false) || open
 	}
 	return open
 }

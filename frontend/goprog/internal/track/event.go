@@ -177,7 +177,7 @@ func (t *Tracker) eventOnOther(w *interp.Path, c *interp.Call, r reading) bool {
 // happen emits an event, and reports whether the path is still worth following.
 func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, first bool) bool {
 	guide, site := t.x.Guide, w.Steps.ID(at)
-	t.met = true
+	t.pruner.Fired(w)
 	w.Emit(model.Edge{Kind: model.Event, Event: event, Site: site})
 	if guide == nil || !w.Chosen() {
 		return true
@@ -190,7 +190,7 @@ func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, 
 	if w.History, w.Distance = after, 0; fault {
 		t.pruner.Fault(w, site)
 	}
-	if !first && at.Object.Role == describe.Receiver && t.pruner.BeginsAfresh(w, before, event) {
+	if !first && at.Object.Role == describe.Receiver && t.pruner.BeginsAfresh(w, before, event, t.fades(w)) {
 		return false
 	}
 	return !t.pruner.IsSpent(w)

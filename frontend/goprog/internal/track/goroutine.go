@@ -104,7 +104,7 @@ func (t *Tracker) startRun(w *interp.Path, c *interp.Call) {
 	for i := range entry.Nodes {
 		entry.Nodes[i].Flags &^= shape.Marked
 	}
-	t.addRun(c.Instr.Pos(), c.Func, c.At.Within(ownRunFrame), entry, func(w *interp.Path) {
+	run := t.addRun(c.Instr.Pos(), c.Func, c.At.Within(ownRunFrame), entry, func(w *interp.Path) {
 		if t.x.Vocab.Options.InheritHistory {
 			w.Emit(model.Edge{Kind: model.Spawned, Site: model.NoSite})
 		}
@@ -112,6 +112,38 @@ func (t *Tracker) startRun(w *interp.Path, c *interp.Call) {
 			performAsGoroutine(w, c, func(w *interp.Path) { t.endRun(w, nil) })
 		})
 	})
+	t.started[w.Frame] = append(t.started[w.Frame], run)
+	t.pruner.Starts(w, run)
+}
+
+// startedRuns leaves out the goroutines whose go statement no run comes to. A
+// bottom-up search finds those, in functions that it has examined with no caller.
+func (t *Tracker) startedRuns() []*Run {
+	spawned, reached := map[*interp.Frame]bool{}, map[*interp.Frame]bool{}
+	for _, runs := range t.started {
+		for _, run := range runs {
+			spawned[run] = true
+		}
+	}
+	var pending []*interp.Frame
+	for _, run := range t.runs {
+		if !spawned[run.Frame] {
+			pending = append(pending, run.Frame)
+		}
+	}
+	for len(pending) > 0 {
+		f := pending[len(pending)-1]
+		if pending = pending[:len(pending)-1]; reached[f] {
+			continue
+		}
+		reached[f], pending = true, append(pending, t.started[f]...)
+		for _, e := range f.Edges {
+			if e.IsCall() {
+				pending = append(pending, t.machine.Frames[e.Callee])
+			}
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(t.runs), func(run *Run) bool { return !reached[run.Frame] })
 }
 
 // frameFor returns a frame that runs a goroutine as part of the run that started it, and the edge that calls it.

@@ -42,13 +42,10 @@ func (g guesser) carriesHistory(w *interp.Path, v interp.Visit, entry *shape.Sta
 
 // returnsHistory counts a return against a history that fades, and reports whether the path goes on.
 func (g guesser) returnsHistory(w *interp.Path) bool {
-	if !w.Chooses {
-		return true
-	}
 	if w.Is(shape.Paired) && w.Func.Parent() == nil {
 		w.Bits |= shape.ClosedPair
 	}
-	if !g.fades(w) || survey.IsWrapper(w.Func) {
+	if !w.Chooses || !g.fades(w) || survey.IsWrapper(w.Func) {
 		return true
 	}
 	w.Distance++

@@ -25,13 +25,13 @@ type Run struct {
 
 // Runs returns the runs that were found, in the order of the source.
 func (t *Tracker) Runs() []*Run {
-	return slices.SortedFunc(slices.Values(t.runs), func(a, b *Run) int {
+	return slices.SortedFunc(slices.Values(t.startedRuns()), func(a, b *Run) int {
 		return cmp.Or(cmp.Compare(a.start, b.start), cmp.Compare(a.key, b.key))
 	})
 }
 
-// addRun adds a run, unless there is one with that identity and entry state.
-func (t *Tracker) addRun(pos token.Pos, fn *ssa.Function, at tabulate.Point, entry *shape.State, start interp.Continuation) {
+// addRun returns the run with that identity and entry state, adding it if there is none.
+func (t *Tracker) addRun(pos token.Pos, fn *ssa.Function, at tabulate.Point, entry *shape.State, start interp.Continuation) *interp.Frame {
 	frame, isNew := t.machine.FrameFor(t.machine.IdentityAt(fn, at), entry, fn, start)
 	if isNew {
 		id, _ := t.x.Graph.ID(fn)
@@ -39,6 +39,7 @@ func (t *Tracker) addRun(pos token.Pos, fn *ssa.Function, at tabulate.Point, ent
 		frame.Unwound = func(w *interp.Path) { t.endRun(w, nil) }
 		t.runs = append(t.runs, &Run{frame, pos, string(key)})
 	}
+	return frame
 }
 
 // AddEntry adds the run of an entry point.

@@ -28,10 +28,10 @@ type Tracker struct {
 	pruner  *prune.Pruner
 
 	runs     []*Run
+	started  map[*interp.Frame][]*interp.Frame // the runs of the goroutines that each frame starts
 	handoffs []handoff
 	origins  origins
 	code     map[shape.Tag][]calls.FuncID // see codeOf
-	met      bool
 }
 
 // New makes a tracker the observer of a machine. Unless the search is to be complete, it prunes it.
@@ -39,7 +39,7 @@ func New(m *interp.Machine, complete bool) *Tracker {
 	sightings := relevance.NewSightings(m.Slice)
 	t := &Tracker{
 		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete),
-		origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
+		started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
 	}
 	m.Observer = t
 	return t
@@ -60,9 +60,6 @@ func (t *Tracker) Explore() {
 		t.machine.Table.Solve()
 	}
 }
-
-// Met reports whether any path has fired an event, even one that no run keeps.
-func (t *Tracker) Met() bool { return t.met }
 
 // Before chooses objects that come into sight, and fires the events that are not calls.
 func (t *Tracker) Before(w *interp.Path, instr ssa.Instruction) bool {
