@@ -146,6 +146,7 @@ func (c *propertyCheck) conclude() {
 	default:
 		r.Verdict = Holds
 	}
+	r.judgeRoutes()
 }
 
 func (c *propertyCheck) guesses() []Guess {

@@ -120,9 +120,9 @@ func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.R
 			case one.Monitor == nil:
 				return errors.New(one.Limit)
 			case one.Kind == clause.Recursion:
-				return q.decideRecursion(encoded)
+				return q.byRoute(encoded, q.decideRecursion)
 			}
-			return q.decide(encoded)
+			return q.byRoute(encoded, q.decide)
 		})
 	}
 	return r, nil
@@ -146,6 +146,7 @@ func (r *round) adopt() {
 		r.result.States += int(proc.States)
 	}
 	r.assume(r.model.Assumptions, r.sites)
+	r.listRoutes()
 	undecided := map[string][]Place{} // by clause
 	var clauses []string
 	for _, f := range r.found {
@@ -181,7 +182,8 @@ func undecidedAt(places []Place) error {
 type faultKey struct {
 	clause      string
 	at, culprit Place
+	route       routeKey
 }
 
-func (f fault) key() faultKey   { return faultKey{f.Clause, f.At, f.Culprit} }
+func (f fault) key() faultKey   { return faultKey{f.Clause, f.At, f.Culprit, f.Route.key()} }
 func (f fault) isRefuted() bool { return f.refuted != nil }

@@ -136,7 +136,7 @@ func (q *question) dropClearedRuns(p *encode.Program, from int) error {
 		}
 		q.found = q.found[:from+len(slices.DeleteFunc(q.found[from:], fault.isRefuted))]
 		if err := q.report(q.ctx, p, q.opts.maxStates(), func(f *locate.Fault) bool {
-			return open[placeOf(f.At)] && !settled[faultKey{q.clause.Text, placeOf(f.At), placeOf(f.Culprit)}]
+			return open[placeOf(f.At)] && !settled[faultKey{clause: q.clause.Text, at: placeOf(f.At), culprit: placeOf(f.Culprit)}]
 		}); err != nil {
 			return err
 		}

@@ -100,7 +100,7 @@ func (b *Builder) weight(s witness.Step) int64 {
 		return 0
 	}
 	var own int64
-	if s.Name != "" {
+	if s.Name != "" || s.Inside != nil && b.program.Procs[s.Inside.Proc].IsLink {
 		own = 1
 	} else if s.Edge.Kind == model.Silent {
 		if isNotable(b.sites.Describe(s.Edge.Site)) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/vracheck/vracheck/frontend/goprog/internal/extract"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -15,7 +14,7 @@ func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 	if !ok {
 		return nil, errors.New("the program was not loaded with this property")
 	}
-	m, err := extract.Extract(ctx, p.survey, binding, request)
+	m, err := p.extract(ctx, binding, request)
 	if err != nil {
 		return nil, err
 	}

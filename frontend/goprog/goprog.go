@@ -25,6 +25,7 @@ type Program struct {
 	closed   *survey.Survey // for the properties that have option closed-world, if others do not
 	bindings map[*vocab.Vocabulary]*bind.Binding
 	problems []vocab.Problem
+	routing  routing
 }
 
 // Load loads and type-checks the packages that cfg names, and resolves the

@@ -57,7 +57,10 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 			}
 		}
 	}
-	return p, p.surveyWorlds(ctx, graphs, models)
+	if err := p.surveyWorlds(ctx, graphs, models); err != nil {
+		return nil, err
+	}
+	return p, p.prepareRoutes(ctx, cfg)
 }
 
 // surveyWorlds surveys the program twice if only some properties take its world to be closed.

@@ -29,6 +29,9 @@ type Program struct {
 	Procs []Proc
 	Runs  []ProcID // in a stable order
 
+	// Routes are those that the property covers or excuses.
+	Routes []Route
+
 	// Met says that some run contains an event or a scope.
 	Met bool
 
@@ -50,6 +53,7 @@ type Program struct {
 type Proc struct {
 	Function string // as a Go programmer writes it; empty for a frame that a trace does not show
 	Site     SiteID // the function's declaration
+	IsLink   bool   // it is middleware or a handler, so on a route it answers for itself as an entry point does
 	States   int32
 	Edges    []Edge
 	Exits    []Exit

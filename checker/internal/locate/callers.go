@@ -21,7 +21,7 @@ const (
 // blamesCallers reports whether the callers of k's frame answer for a fault
 // that it makes even with no history.
 func (l *locator) blamesCallers(k *link) bool {
-	if k.blamed || !l.isSelfContained(k) {
+	if k.blamed || !l.isSelfContained(k) || l.program.Procs[l.origin(k.edge).Proc].IsLink {
 		return false
 	}
 	holds := k.culprit == k.at || k.at.IsInClosureOf(l.function(k.edge))

@@ -16,6 +16,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/track"
@@ -30,12 +31,17 @@ type Model struct {
 
 // Extract returns the model of a program for one binding.
 func Extract(ctx context.Context, s *survey.Survey, b *bind.Binding, request model.Request) (*Model, error) {
+	return WithRoutes(ctx, s, b, nil, request)
+}
+
+// WithRoutes is Extract where the chosen routes, if there are any, are runs.
+func WithRoutes(ctx context.Context, s *survey.Survey, b *bind.Binding, chosen *routes.Selection, request model.Request) (*Model, error) {
 	if b.Empty {
 		steps := describe.NewTable(s.Program)
-		return &Model{&model.Program{Describe: steps.Describe}, steps}, nil
+		return &Model{&model.Program{Routes: chosen.Describe(s.Program), Describe: steps.Describe}, steps}, nil
 	}
 	for tier := precision.Small; ; {
-		x := relevance.Cut(s, b, request, tier)
+		x := relevance.Cut(s, b, chosen, request, tier)
 		limit, final := request.MaxStates, true
 		if budget := x.Precision.Budget(); budget > 0 && (limit == 0 || budget < limit) {
 			limit, final = budget, false
@@ -84,5 +90,5 @@ func (s search) costliest() string {
 
 // Explain returns the places that can match each event and each scope, and the entry points that can reach one.
 func Explain(s *survey.Survey, b *bind.Binding) (events, scopes [][]model.Site, entries []model.Site) {
-	return relevance.Cut(s, b, model.Request{}, precision.Small).Explain()
+	return relevance.Cut(s, b, nil, model.Request{}, precision.Small).Explain()
 }

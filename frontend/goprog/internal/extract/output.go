@@ -27,6 +27,11 @@ func (s search) output() *Model {
 	for _, run := range s.tracker.Runs() {
 		out.Runs = append(out.Runs, keep(run.Frame))
 	}
+	out.Routes = s.Slice.Routes.Describe(s.Slice.Program)
+	for i, request := range s.Slice.Requests {
+		route := &out.Routes[slices.Index(s.Slice.Routes.Chosen, request.Route)]
+		route.Runs = append(route.Runs, keep(s.tracker.Request(i)))
+	}
 	for i := 0; i < len(kept); i++ {
 		for j := range kept[i].Edges {
 			e := &kept[i].Edges[j]
@@ -46,6 +51,7 @@ func (s search) procOf(f *interp.Frame) model.Proc {
 	p := model.Proc{Site: s.Steps.ID(describe.Step{Kind: model.FunctionSite, Func: f.Func}), States: f.States, Edges: f.Edges}
 	if f.Plan != nil && !survey.IsWrapper(f.Func) {
 		p.Function = describe.FunctionName(f.Func)
+		p.IsLink = s.Slice.Routes.IsLink(f.Func)
 	}
 	for _, e := range f.Exits {
 		p.Exits = append(p.Exits, e.Exit)

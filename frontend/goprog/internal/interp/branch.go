@@ -149,7 +149,7 @@ func (w *Path) branch(instr *ssa.If) {
 		}
 	}
 	for i, way := range ways {
-		if way == nil || i == 1 && !way.exhaust(instr) {
+		if way == nil || !way.mayTake(instr, i) || i == 1 && !way.exhaust(instr) {
 			continue
 		}
 		if way.forked = forked; decisive {

@@ -9,6 +9,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
@@ -26,6 +27,8 @@ type Call struct {
 	Entry    bool // it begins a run, and fires no event
 	Nesting  int  // how many models' callbacks it is within
 	Subject  int8 // for a callback: the argument of the modelled call that it is made on
+
+	Move *routes.Move // how the route of the request at hand has it go; may be nil
 }
 
 // A Visit is a call of one target.
@@ -42,6 +45,9 @@ func callAt(site *relevance.Site, pos int32) *Call {
 
 // Step returns the call as a trace shows it.
 func (c *Call) Step() describe.Step {
+	if c.Instr == nil && c.Move != nil && c.Move.Func != nil {
+		return describe.Step{Kind: model.FunctionSite, Func: c.Move.Func} // the router calls it
+	}
 	return describe.Step{Kind: model.CallSite, Instr: c.Instr, Deferred: c.Deferred}
 }
 
@@ -108,6 +114,9 @@ func (w *Path) ResultNeed(c *Call, index int) shape.Need {
 
 // Perform makes a call, and goes on wherever it returns, with its results in place of its operands.
 func (w *Path) Perform(c *Call, done Continuation) {
+	if w.performOnRoute(c, done) {
+		return
+	}
 	if c.Dynamic && !w.unwrap(c) {
 		w.Stack = append(w.Stack[:c.Base], make([]shape.Ref, c.Sig.Results().Len())...)
 		done(w)

@@ -116,7 +116,7 @@ func (w *Path) Context(c *Call, operands []shape.Ref, b Boundary) Link {
 		entry.Pins = append(entry.Pins, shape.Ref(r+2))
 	}
 	link := Link{Entry: entry, Away: entry.Status == shape.Lost, pins: append(slices.Clip(operands), collector.Origins[2:]...)}
-	entry.Echo, entry.Origin, entry.Stage, entry.Bits = w.echo(operands, policy), 0, 0, w.bitsFor(c, b.Summary)
+	entry.Echo, entry.Origin, entry.Stage, entry.Bits = w.echo(operands, policy), 0, c.entryStage(), w.bitsFor(c, b.Summary)
 	// Where the object is out of sight and has nothing at stake, the class that it was found in cannot matter.
 	if guide := w.Slice.Guide; b.Hidden || link.Away && guide != nil && !guide.IsCharged(w.History) {
 		entry.Class = 0
@@ -252,6 +252,7 @@ func (w *Path) absorb(c *Call, link Link, end *shape.State) bool {
 		}
 	}
 	w.History, w.Bits = end.History, w.Bits&^shape.ObjectBits|end.Bits&shape.ObjectBits
+	w.resumeStage(c, end)
 	if end.Is(shape.Recovered) {
 		if c.Deferred && w.Is(shape.Panicking) {
 			w.Bits = w.Bits&^shape.Panicking | shape.Resumed

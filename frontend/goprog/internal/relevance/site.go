@@ -28,7 +28,7 @@ type Site struct {
 	Method  *types.Func // of an interface
 	Iface   types.Type  // the type of operand 0
 
-	CallsBack bool // a model or an unknown iterator can run eventful code for it
+	CallsBack bool // a model, a router or an unknown iterator can run eventful code for it
 }
 
 func (x *Slice) newSite(instr ssa.CallInstruction) *Site {
@@ -50,7 +50,7 @@ func (x *Slice) newSite(instr ssa.CallInstruction) *Site {
 		c.Values = append(c.Values, packed...)
 	}
 	_, spawns := instr.(*ssa.Go)
-	c.CallsBack = spawns && x.HasPattern(vocab.Go) ||
+	c.CallsBack = x.guided[instr] || spawns && x.HasPattern(vocab.Go) ||
 		c.CallsValue() && len(x.Binding.ValueEvents())+len(x.Binding.ValueScopes()) > 0
 	for _, t := range c.Static.Notable {
 		c.CallsBack = c.CallsBack || x.callsBack(c, t)

@@ -13,6 +13,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -40,6 +41,7 @@ type Slice struct {
 	objectless bool            // some place names no object
 	refined    map[calls.FuncID]bool
 
+	routing
 	flagTable
 	dispatcher
 	plans    map[calls.FuncID]*Plan
@@ -47,13 +49,13 @@ type Slice struct {
 }
 
 // Cut returns the slice of a program for a binding. Its precision is of the given tier, or of a later one if that is sure to be needed.
-func Cut(s *survey.Survey, b *bind.Binding, request model.Request, tier precision.Tier) *Slice {
+func Cut(s *survey.Survey, b *bind.Binding, chosen *routes.Selection, request model.Request, tier precision.Tier) *Slice {
 	var without []model.Guess
 	if request.Experiment != nil {
 		without = request.Experiment.Without
 	}
 	x := &Slice{
-		Survey: s, Terms: TermsOf(b.Vocabulary, without), Binding: b, PanicsDue: request.PanicsDue,
+		Survey: s, Terms: TermsOf(b.Vocabulary, without), Binding: b, PanicsDue: request.PanicsDue, routing: routing{Routes: chosen},
 		refined: map[calls.FuncID]bool{}, flagTable: newFlagTable(), dispatcher: newDispatcher(),
 		plans: map[calls.FuncID]*Plan{}, carriers: map[types.Type]bool{},
 	}
@@ -72,19 +74,20 @@ func Cut(s *survey.Survey, b *bind.Binding, request model.Request, tier precisio
 }
 
 func (x *Slice) findFunctions() {
-	x.Starts = x.findStarts()
-	x.Reachable = x.Graph.ReachableFrom(x.Starts)
+	x.Starts = x.withoutRoutes(x.findStarts())
 	x.holders = x.containing(anyRole)
-	x.Eventful = x.Graph.Reaching(x.holders)
+	x.findRequests(x.holders)
+	x.Reachable = x.Graph.ReachableFrom(slices.Concat(x.Starts, x.links))
+	x.Eventful = x.Graph.Reaching(slices.Concat(x.holders, x.guiding))
 	if !x.HasObject() {
 		x.Objectless, x.objectless = x.Eventful, true
 		return
 	}
 	objectless := x.containing(objectlessRole)
-	x.Objectless, x.objectless = x.Graph.Reaching(objectless), len(objectless) > 0
+	x.Objectless, x.objectless = x.Graph.Reaching(slices.Concat(objectless, x.guiding)), len(objectless) > 0
 	x.Seeds = slices.DeleteFunc(x.containing(choosingRole), func(f calls.FuncID) bool { return !x.Reachable.Has(f) })
 	x.Choosing = x.Graph.Reaching(x.Seeds)
-	x.Eventful, x.plainly = x.Graph.Reaching(slices.Concat(x.holders, x.Seeds)), x.ReachingPlainly(x.holders)
+	x.Eventful, x.plainly = x.Graph.Reaching(slices.Concat(x.holders, x.Seeds, x.guiding)), x.ReachingPlainly(x.holders)
 }
 
 func (x *Slice) findStarts() []calls.FuncID {

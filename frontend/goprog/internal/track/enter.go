@@ -17,6 +17,10 @@ import (
 
 // body runs the target of a call, and leaves the results above the operands.
 func (t *Tracker) body(w *interp.Path, v interp.Visit, done interp.Continuation) {
+	if v.EntersRouter() {
+		t.enterRouter(w, v, done)
+		return
+	}
 	t.pruner.SuspectCall(w, v)
 	if v.Target.Analysed && t.enterIfNeeded(w, v, done) {
 		return

@@ -29,6 +29,7 @@ type Tracker struct {
 
 	runs     []*Run
 	started  map[*interp.Frame][]*interp.Frame // the runs of the goroutines that each frame starts
+	requests []*interp.Frame                   // by the slice's requests
 	handoffs []handoff
 	origins  origins
 	code     map[shape.Tag][]calls.FuncID // see codeOf
@@ -38,7 +39,7 @@ type Tracker struct {
 func New(m *interp.Machine, complete bool) *Tracker {
 	sightings := relevance.NewSightings(m.Slice)
 	t := &Tracker{
-		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete),
+		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete || m.Slice.IsCompositional() && m.Slice.Routes != nil),
 		started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
 	}
 	m.Observer = t
@@ -56,10 +57,16 @@ func (t *Tracker) Explore() {
 			t.AddEntry(id)
 		}
 	}
+	for _, r := range t.x.Requests {
+		t.requests = append(t.requests, t.addRequest(r))
+	}
 	for t.machine.Table.Solve(); t.JudgeHandoffs(); {
 		t.machine.Table.Solve()
 	}
 }
+
+// Request returns the frame of the slice's i-th request.
+func (t *Tracker) Request(i int) *interp.Frame { return t.requests[i] }
 
 // Before chooses objects that come into sight, and fires the events that are not calls.
 func (t *Tracker) Before(w *interp.Path, instr ssa.Instruction) bool {
