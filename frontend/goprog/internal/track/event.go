@@ -146,7 +146,12 @@ func (t *Tracker) noticesOther(w *interp.Path, c *interp.Call, r reading) bool {
 	case r.objects[0].Anchor != 0 || x.Start != relevance.AtAnyEvent:
 		return r.objects[0].Anchor == 0 && x.Start == relevance.AtFirstEvent
 	}
-	return x.Discharges && !x.Births && (x.Guesses.Has(guess.CallersObject) || len(x.Vocab.Handoff) > 0)
+	return t.mayBelongToCaller() && (x.Guesses.Has(guess.CallersObject) || len(x.Vocab.Handoff) > 0)
+}
+
+// mayBelongToCaller reports whether an object's first event can be a payment for a debt from before the run.
+func (t *Tracker) mayBelongToCaller() bool {
+	return t.x.Start == relevance.AtAnyEvent && t.x.Discharges && !t.x.Births
 }
 
 // eventOnOther gives such a value a history, and reports whether the path goes on.
@@ -192,6 +197,9 @@ func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, 
 	}
 	if !first && at.Object.Role == describe.Receiver && t.pruner.BeginsAfresh(w, before, event, t.fades(w)) {
 		return false
+	}
+	if clean := first && after == 0; clean && t.mayBelongToCaller() && t.x.Guesses.Has(guess.CallersObject) && !w.Is(shape.Made|shape.Probing) {
+		return false // the path that has not chosen it marks it as the caller's
 	}
 	return !t.pruner.IsSpent(w)
 }
