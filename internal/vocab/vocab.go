@@ -56,10 +56,7 @@ func (v *Vocabulary) Imports() iter.Seq[*Import] {
 	var all []*Import
 	if v.Object != nil {
 		for _, t := range v.Object.Types {
-			all = append(all, t.Package)
-			for _, part := range t.Parts {
-				all = append(all, part.Package)
-			}
+			all = append(all, t.imports()...)
 		}
 	}
 	patterns := slices.Concat(v.From, v.Handoff)
@@ -68,16 +65,31 @@ func (v *Vocabulary) Imports() iter.Seq[*Import] {
 	}
 	for _, p := range patterns {
 		if p.Callee != nil {
-			all = append(all, p.Callee.Package)
+			all = append(all, p.Callee.imports()...)
 		}
 		for _, c := range p.Except {
-			all = append(all, c.Package)
+			all = append(all, c.imports()...)
 		}
 		for _, o := range slices.Concat(p.Args, p.Results) {
 			all = append(all, o.Package)
 		}
 	}
 	return slices.Values(slices.DeleteFunc(all, func(imp *Import) bool { return imp == nil }))
+}
+
+func (t *TypeName) imports() []*Import {
+	all := []*Import{t.Package}
+	for _, part := range t.Parts {
+		all = append(all, part.Package)
+	}
+	return all
+}
+
+func (c *Callee) imports() []*Import {
+	if c.Like == nil {
+		return []*Import{c.Package}
+	}
+	return append(c.Like.imports(), c.Package)
 }
 
 // Options change what counts as a run.
@@ -150,7 +162,10 @@ type Pattern struct {
 type Callee struct {
 	Pos     Pos
 	Package *Import  // nil when it starts from the object
-	Names   []string // what follows the package or the object
+	Names   []string // what follows the package or the object; none for a whole package
+
+	Closures bool      // it stands for the function literals within what the rest names
+	Like     *TypeName // if set, only functions with the signature of this type
 }
 
 // An OperandKind says what an operand demands of a value.
@@ -164,7 +179,8 @@ const (
 	Nil                         // nil
 	NotNil                      // !nil
 	Literal                     // Value
-	Constant                    // the constant Names[0] of Package
+	Constant                    // the constant Names[0] of Package, or the function or method that Names leads to
+	Function                    // only once it is bound: a Constant that names a function
 )
 
 // An Operand constrains one argument or result.

@@ -46,7 +46,7 @@ func (p *propertyParser) parseType() vocab.TypeName {
 	var expr strings.Builder
 	for depth := 0; ; {
 		t := p.peek()
-		if t.kind == eof || t.kind == invalid || depth == 0 && (t.is(")") || t.is("|") || t.is(",") || t.is("}")) {
+		if t.kind == eof || t.kind == invalid || depth == 0 && endsType(t) {
 			break
 		}
 		if p.at-start > maxNesting {
@@ -83,6 +83,10 @@ func (p *propertyParser) parseType() vocab.TypeName {
 		p.fail(first, "", "%q is not a Go type", abridge(p.written(start)))
 	}
 	return whole
+}
+
+func endsType(t token) bool {
+	return t.kind == newline || slices.ContainsFunc([]string{")", "|", ",", "}", ";", "except"}, t.is)
 }
 
 // placeholder matches the names that stand for the parts of a type.

@@ -143,7 +143,7 @@ func (p *propertyParser) parseAccess(pattern *vocab.Pattern) {
 		pattern.Kind = vocab.Write
 	}
 	pattern.Callee = p.parseCallee()
-	if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 {
+	if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 || c.Closures || c.Like != nil {
 		p.reportAt(c.Pos, "write pkg.Type.Field or object.Field", "%s needs a field", t)
 	}
 	if results := pattern.Results; len(results) > 1 || len(results) == 1 && results[0].Kind == vocab.Rest {
@@ -188,14 +188,44 @@ func (p *propertyParser) hasResults() bool {
 
 func (p *propertyParser) parseCallee() *vocab.Callee {
 	if p.object == "" || !p.peek().is(p.object) {
-		return p.parsePackageCallee()
+		return p.parseRefinedCallee()
 	}
 	p.usesSelf = true
 	return &vocab.Callee{Pos: p.pos(p.next()), Names: p.parseSelectors()}
 }
 
+// parseRefinedCallee reads a package's callee with any ".func" and "like Type".
+func (p *propertyParser) parseRefinedCallee() (callee *vocab.Callee) {
+	if t := p.peek(); t.kind == word && p.ahead(1).is("like") {
+		callee = &vocab.Callee{Pos: p.pos(t), Package: p.lookupPackage(p.next())}
+	} else {
+		callee = p.parseNamesInPackage()
+		if last := len(callee.Names) - 1; callee.Names[last] == "func" {
+			callee.Names, callee.Closures = callee.Names[:last], true
+		}
+		p.limitNames(t, callee)
+	}
+	if p.accept("like") {
+		callee.Like = new(p.parseType())
+	}
+	return callee
+}
+
 // parsePackageCallee reads pkg.Func or pkg.Type.Member.
 func (p *parser) parsePackageCallee() *vocab.Callee {
+	t := p.peek()
+	callee := p.parseNamesInPackage()
+	p.limitNames(t, callee)
+	return callee
+}
+
+func (p *parser) limitNames(pkg token, callee *vocab.Callee) {
+	if len(callee.Names) > 2 {
+		p.report(pkg, "write pkg.Func or pkg.Type.Method", "too many names after the package %s", pkg.text)
+	}
+}
+
+func (p *parser) parseNamesInPackage() *vocab.Callee {
 	t := p.peek()
 	if t.kind != word || !p.ahead(1).is(".") {
 		hint := text.DidYouMean(t.text, []string{p.object, "panic"})
@@ -210,9 +240,6 @@ func (p *parser) parsePackageCallee() *vocab.Callee {
 		p.unexpected("pkg.Func or pkg.Type.Method", hint)
 	}
 	callee := &vocab.Callee{Pos: p.pos(t), Package: p.lookupPackage(p.next()), Names: p.parseSelectors()}
-	if len(callee.Names) > 2 {
-		p.report(t, "write pkg.Func or pkg.Type.Method", "too many names after the package %s", t.text)
-	}
 	if p.peek().is("[") {
 		p.fail(p.peek(), "", "generics are named without type arguments")
 	}
@@ -277,8 +304,8 @@ func (p *propertyParser) parseOperand() vocab.Operand {
 		operand.Kind, operand.Names = vocab.Itself, p.parseSelectors()
 	case t.kind == word && p.ahead(1).is("."):
 		operand.Kind, operand.Package = vocab.Constant, p.lookupPackage(p.next())
-		if operand.Names = p.parseSelectors(); len(operand.Names) > 1 {
-			p.report(t, "", "a constant is named as pkg.Name")
+		if operand.Names = p.parseSelectors(); len(operand.Names) > 2 {
+			p.report(t, "", "a constant or a function is named as pkg.Name, and a method as pkg.Type.Method")
 		}
 	case t.kind == word && !(t.first && reserved[t.text]):
 		hint := text.DidYouMean(t.text, []string{p.object, "nil", "true", "false"})

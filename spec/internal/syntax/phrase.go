@@ -29,6 +29,10 @@ func (p *propertyParser) phrase(pattern vocab.Pattern, tokens []token) string {
 	if words, ok := barePhrases[pattern.Kind]; ok {
 		return words
 	}
+	if like := slices.IndexFunc(tokens[1:], func(t token) bool { return t.is("like") }); pattern.Callee != nil && pattern.Callee.Like != nil {
+		pattern.Callee = &vocab.Callee{}
+		return p.phrase(pattern, tokens[:like+1]) + " like " + p.spell(tokens[like+2:])
+	}
 	index := func(symbol string) int { return slices.IndexFunc(tokens, func(t token) bool { return t.is(symbol) }) }
 	switch {
 	case pattern.Reaches:

@@ -47,9 +47,11 @@ func (c Callee) origin() Callee {
 
 // A Constraint is what a rule demands of an argument or a result.
 type Constraint struct {
-	Kind   vocab.OperandKind // never Constant, which becomes Literal
+	Kind   vocab.OperandKind // never Constant, which becomes Literal or Function
 	Anchor AnchorID          // for Itself; otherwise NoAnchor
 	Value  constant.Value    // for Literal
+
+	function *selector // for Function: see Is
 }
 
 // A Rule is one way for an event to fire, or for a scope to open. A pattern may
@@ -104,6 +106,9 @@ func (b *Binding) EventsReached(outer, inner Callee) []Rule {
 	}
 	return rules
 }
+
+// HasClosureEvents reports whether a call of a closure can be an event.
+func (b *Binding) HasClosureEvents() bool { return b.events.byCode }
 
 // Scopes returns the rules of the scopes that match c, in the order declared.
 func (b *Binding) Scopes(c Callee) []Rule { return b.scopes.lookup(c) }

@@ -12,12 +12,12 @@ import (
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-func (b *binder) objectType(name vocab.TypeName) (types.Type, *vocab.Problem) {
+func (r *resolver) typeOf(name vocab.TypeName) (types.Type, *vocab.Problem) {
 	var t types.Type
 	if name.Package == nil {
 		var parts []types.Type
 		for _, part := range name.Parts {
-			named, p := b.objectType(part)
+			named, p := r.typeOf(part)
 			if named == nil {
 				return nil, p
 			}
@@ -35,7 +35,7 @@ func (b *binder) objectType(name vocab.TypeName) (types.Type, *vocab.Problem) {
 			return nil, problem(name.Pos, "", "the object's type is not a type: %s", why)
 		}
 	} else {
-		found, p := b.declared(name.Pos, name.Package, glob{name.Name}, "type", is[*types.TypeName])
+		found, p := r.declared(name.Pos, name.Package, glob{name.Name}, "type", is[*types.TypeName])
 		if len(found) == 0 {
 			return nil, p
 		}

@@ -42,6 +42,8 @@ func (o operand) fits(t types.Type, loose bool) bool {
 			return iface.NumMethods() == 0 || o.typ != nil && implements(o.typ, t)
 		}
 		return representable(o.Value, t)
+	case vocab.Function:
+		return isInterface(t) || signatureOf(t) != nil && similar(signatureOf(t), o.typ)
 	case vocab.Itself:
 		return canHold(t, o.typ, loose)
 	}
@@ -222,7 +224,7 @@ func plural(n int, noun string) string {
 }
 
 func (c Constraint) equal(d Constraint) bool {
-	if c.Kind != d.Kind || c.Anchor != d.Anchor {
+	if c.Kind != d.Kind || c.Anchor != d.Anchor || c.function != d.function {
 		return false
 	}
 	return c.Kind != vocab.Literal || c.Value.ExactString() == d.Value.ExactString()
@@ -241,4 +243,14 @@ func appendNew(list []Rule, rules ...Rule) []Rule {
 		}
 	}
 	return list
+}
+
+// InOrder merges two lists of rules, each in the order declared.
+func InOrder(a, b []Rule) []Rule {
+	if len(a) == 0 {
+		return b
+	}
+	all := slices.Concat(a, b)
+	slices.SortStableFunc(all, func(a, b Rule) int { return int(a.Index - b.Index) })
+	return all
 }

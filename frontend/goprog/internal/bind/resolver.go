@@ -11,6 +11,8 @@ import (
 	"sync"
 	"unicode/utf8"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/text"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -25,12 +27,14 @@ type resolver struct {
 
 	// implementers lists the concrete types of the analysed code.
 	implementers func() []types.Type
+	functions    func() []*ssa.Function
 }
 
 func newResolver(p *load.Program) *resolver {
 	return &resolver{
-		program:  p,
-		imported: map[vocab.Import][]*types.Package{},
+		program:   p,
+		imported:  map[vocab.Import][]*types.Package{},
+		functions: sync.OnceValue(func() []*ssa.Function { return sourceFunctions(p) }),
 		implementers: sync.OnceValue(func() (all []types.Type) {
 			for _, pkg := range p.Packages {
 				all = append(all, concreteTypes(pkg.SSA.Pkg, false)...)

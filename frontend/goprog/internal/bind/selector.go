@@ -20,6 +20,15 @@ type selector struct {
 
 	// everywhere stands for all.Name or all.*.Name, whose targets are not listed.
 	everywhere, methods bool
+
+	// A selector with ".func" or "like" has no targets, but narrows another or some packages: see code.go.
+	within     *selector
+	packages   []*types.Package
+	closures   bool
+	like       *types.Signature
+	signatures []*types.Signature // of what it matches
+
+	analysed universe // for an operand
 }
 
 // A target is a function or a method that a pattern names.
@@ -55,6 +64,9 @@ func (t target) callee() Callee {
 type universe func() []types.Type
 
 func (s *selector) matches(c Callee, analysed universe) bool {
+	if s.isRefined() {
+		return s.matchesRefined(c, analysed)
+	}
 	if c.Func == nil {
 		return false
 	}
@@ -116,6 +128,9 @@ func mayHoldImplementation(holder, iface types.Type, analysed universe) bool {
 
 // selector resolves pkg.Func or pkg.Type.Method. It returns nil if that names nothing.
 func (r *resolver) selector(c *vocab.Callee) (*selector, *vocab.Problem) {
+	if c.Closures || c.Like != nil {
+		return r.refinedSelector(c)
+	}
 	if len(c.Names) == 0 || len(c.Names) > 2 {
 		return nil, problem(c.Pos, "write pkg.Func or pkg.Type.Method", "this does not name a function or a method")
 	}

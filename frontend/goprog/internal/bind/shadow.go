@@ -61,7 +61,7 @@ func (b *binder) shadowers(index int32) (by []int32, ok bool) {
 		}
 	}
 	for _, t := range []*table{&b.events, &b.goEvents} {
-		if !taken(t.values) {
+		if !taken(t.values) || t.byCode || len(t.fields) > 0 {
 			return nil, false
 		}
 		for _, e := range t.entries {

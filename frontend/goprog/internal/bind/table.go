@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -15,6 +17,10 @@ type entry struct {
 	callee   *selector // nil for a bare "go"
 	except   []*selector
 	operands
+
+	// A function with one of these signatures matches too, if it is used as a value.
+	adapted []*types.Signature
+	isValue func(*ssa.Function) bool
 }
 
 func (e *entry) excepts(c Callee, analysed universe) bool {
@@ -23,19 +29,28 @@ func (e *entry) excepts(c Callee, analysed universe) bool {
 
 func (e *entry) rules(c Callee, analysed universe) []Rule {
 	switch {
-	case e.callee != nil && !e.callee.matches(c, analysed), e.excepts(c, analysed):
+	case e.callee != nil && !e.callee.matches(c, analysed) && !e.adapts(c), e.excepts(c, analysed):
 		return nil
 	case e.callee == nil:
 		return []Rule{{Index: e.index, Receiver: NoAnchor, Args: []Constraint{{Kind: vocab.Rest, Anchor: NoAnchor}}}}
 	}
+	if c.Func == nil {
+		return e.operands.rules(e.index, e.receiver, c.Sig)
+	}
 	return e.operands.rules(e.index, e.receiver, c.Func.Signature())
+}
+
+func (e *entry) adapts(c Callee) bool {
+	return c.Code != nil && slices.ContainsFunc(e.adapted, func(sig *types.Signature) bool { return similar(sig, c.Code.Signature) }) && e.isValue(c.Code)
 }
 
 // A table finds the rules for a callee. Most callees are turned away by their
 // name alone, with no lock and no allocation.
 type table struct {
 	entries  []*entry
-	values   []Rule // for calls of func values
+	values   []Rule                // for calls of func values
+	fields   map[*types.Var][]Rule // for calls of what a field holds
+	byCode   bool                  // a name is not enough to turn a callee away
 	names    nameFilter
 	analysed universe
 	memo     sync.Map // calleeKey to []Rule
@@ -44,6 +59,7 @@ type table struct {
 type calleeKey struct {
 	fn   *types.Func
 	recv types.Type
+	code *ssa.Function
 }
 
 // A nameFilter knows the names that some selectors can match.
@@ -71,6 +87,7 @@ func (f *nameFilter) has(name string) bool {
 
 func (t *table) add(e *entry) {
 	t.entries = append(t.entries, e)
+	t.byCode = t.byCode || len(e.adapted) > 0 || e.callee != nil && e.callee.isRefined()
 	if e.callee == nil {
 		t.names.globs = append(t.names.globs, everything)
 	} else {
@@ -83,10 +100,12 @@ func (t *table) lookup(c Callee) []Rule {
 	if c.Func != nil {
 		name = c.Func.Name()
 	}
-	if !t.names.has(name) {
+	key := calleeKey{fn: c.Func, recv: c.Recv}
+	if t.byCode {
+		key.code = c.Code
+	} else if !t.names.has(name) {
 		return nil
 	}
-	key := calleeKey{c.Func, c.Recv}
 	if known, ok := t.memo.Load(key); ok {
 		return known.([]Rule)
 	}

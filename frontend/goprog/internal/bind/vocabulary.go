@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -16,6 +18,7 @@ type binder struct {
 	*Binding
 	*resolver
 	tooManyAnchors bool
+	isValue        func(*ssa.Function) bool
 }
 
 // Vocabulary resolves v against p. The binding is usable whatever the problems:
@@ -28,13 +31,13 @@ func Vocabulary(p *load.Program, v *vocab.Vocabulary) (*Binding, []vocab.Problem
 		simple:     map[vocab.PatternKind]vocab.EventID{},
 		fields:     map[fieldAccess][]Rule{},
 	}}
-	b.optional = v.Optional
+	b.optional, b.isValue = v.Optional, usedAsValues(b.functions)
 	for _, t := range []*table{&b.events, &b.scopes, &b.goEvents, &b.from, &b.handoff} {
 		t.analysed = b.implementers
 	}
 	if v.Object != nil {
 		for _, name := range v.Object.Types {
-			t, p := b.objectType(name)
+			t, p := b.typeOf(name)
 			if b.report(p); t != nil && !slices.ContainsFunc(b.Types, func(u types.Type) bool { return types.Identical(t, u) }) {
 				b.Types = append(b.Types, t)
 			}
@@ -153,7 +156,12 @@ func (b *binder) call(t *table, index int32, p *vocab.Pattern, root types.Type) 
 		return b.objectCall(t, base, p, root, ex)
 	}
 	if base.callee, problem = b.selector(p.Callee); base.callee == nil {
-		return false, problem
+		live, misfit := b.fieldCall(t, base, p)
+		return live, cmp.Or(misfit, problem)
+	}
+	if t == &b.scopes || t == &b.from {
+		// As an event it would fire twice: for the adapter's method, and for the function.
+		base.adapted, base.isValue = base.callee.adaptedSignatures(), b.isValue
 	}
 	base.loose = base.callee.exact
 	if !b.optional || !base.callee.everywhere {
@@ -198,6 +206,12 @@ func allExcepted(p *vocab.Pattern) *vocab.Problem {
 
 // unmatched says why e matches nothing, or returns nil if it does match.
 func (b *binder) unmatched(p *vocab.Pattern, e *entry) *vocab.Problem {
+	if sigs := e.callee.signatures; len(sigs) > 0 {
+		if slices.ContainsFunc(sigs, func(sig *types.Signature) bool { return len(e.operands.rules(e.index, NoAnchor, sig)) > 0 }) {
+			return nil
+		}
+		return e.misfit(p.Pos, "what this matches", sigs[0])
+	}
 	var misfit *target
 	for _, t := range e.callee.targets {
 		if e.excepts(t.callee(), b.implementers) {
@@ -237,6 +251,9 @@ func (b *binder) operands(p *vocab.Pattern, root types.Type) (ops operands, ok b
 		if !ok {
 			return ops, false, problem
 		}
+		if o.Kind == vocab.Function && i >= len(p.Args) {
+			return ops, false, &vocab.Problem{Pos: o.pos, Message: "only an argument can be a function", Suggestion: "write _ or !nil"}
+		}
 		if i < len(p.Args) {
 			ops.args = append(ops.args, o)
 		} else {
@@ -257,8 +274,8 @@ func (b *binder) operand(written vocab.Operand, root types.Type) (operand, bool,
 		o.Value, o.text = written.Value, written.Value.String()
 	case vocab.Constant:
 		found, p := b.declared(o.pos, written.Package, glob{written.Names[0]}, "constant", is[*types.Const])
-		if len(found) == 0 {
-			return o, false, p
+		if len(found) == 0 || len(written.Names) > 1 {
+			return b.functionOperand(o, written, p)
 		}
 		if len(found) > 1 {
 			return o, false, ambiguous(o.pos, found)
@@ -280,6 +297,20 @@ func (b *binder) operand(written vocab.Operand, root types.Type) (operand, bool,
 		o.Anchor, o.typ = b.anchor(o.pos, at), at.typ()
 		o.text = fmt.Sprintf("%s, which has type %s", b.spell(written.Names), typeString(o.typ))
 	}
+	return o, true, nil
+}
+
+// functionOperand binds an operand that names no constant, for the given reason.
+func (b *binder) functionOperand(o operand, written vocab.Operand, noConstant *vocab.Problem) (operand, bool, *vocab.Problem) {
+	s, p := b.selector(&vocab.Callee{Pos: written.Pos, Package: written.Package, Names: written.Names})
+	if s == nil && len(written.Names) == 1 {
+		return o, false, noConstant
+	}
+	if s == nil || len(s.targets) == 0 {
+		return o, false, p
+	}
+	s.analysed = b.implementers
+	o.Kind, o.function, o.typ, o.text = vocab.Function, s, s.targets[0].fn.Type(), s.targets[0].String()
 	return o, true, nil
 }
 

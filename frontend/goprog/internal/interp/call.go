@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
@@ -127,7 +128,7 @@ func (w *Path) Perform(c *Call, done Continuation) {
 		return
 	}
 	targets := d.Notable
-	if w.shouldPool(c, d) {
+	if !c.HasRules() && w.shouldPool(c, d) {
 		targets = slices.DeleteFunc(slices.Clone(targets), (*relevance.Target).IsPooled)
 		w.Fork().callPooled(c, d, done)
 	}
@@ -150,6 +151,10 @@ func (w *Path) Perform(c *Call, done Continuation) {
 
 // PerformOne is Perform for one target.
 func (w *Path) PerformOne(v Visit, done Continuation) {
+	if v.HasRules() {
+		t := *v.Target
+		t.Events, t.Scopes, v.Target = bind.InOrder(v.Events, t.Events), bind.InOrder(v.Scopes, t.Scopes), &t
+	}
 	w.observer().Visit(w, v, func(w *Path) { w.dropOperands(v.Call, done) })
 }
 

@@ -1,6 +1,8 @@
 package relevance
 
 import (
+	"slices"
+
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
@@ -49,6 +51,8 @@ func (x *Slice) rulesAt(instr ssa.Instruction) (events, scopes []bind.Rule) {
 	case ssa.CallInstruction:
 		common := instr.Common()
 		_, spawns := instr.(*ssa.Go)
+		events, scopes = x.Binding.FieldCall(common)
+		events, scopes = slices.Clip(events), slices.Clip(scopes)
 		for _, t := range x.DispatchOf(common).All {
 			events, scopes = append(events, t.Events...), append(scopes, t.Scopes...)
 			if spawns {

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -27,6 +28,9 @@ type Site struct {
 	Dynamic bool
 	Method  *types.Func // of an interface
 	Iface   types.Type  // the type of operand 0
+
+	// The rules that it has as a call of what a field holds, whatever that is.
+	Events, Scopes []bind.Rule
 
 	CallsBack bool // a model, a router or an unknown iterator can run eventful code for it
 }
@@ -50,7 +54,8 @@ func (x *Slice) newSite(instr ssa.CallInstruction) *Site {
 		c.Values = append(c.Values, packed...)
 	}
 	_, spawns := instr.(*ssa.Go)
-	c.CallsBack = x.guided[instr] || spawns && x.HasPattern(vocab.Go) ||
+	c.Events, c.Scopes = x.Binding.FieldCall(common)
+	c.CallsBack = x.guided[instr] || c.HasRules() || spawns && x.HasPattern(vocab.Go) ||
 		c.CallsValue() && len(x.Binding.ValueEvents())+len(x.Binding.ValueScopes()) > 0
 	for _, t := range c.Static.Notable {
 		c.CallsBack = c.CallsBack || x.callsBack(c, t)
@@ -69,6 +74,9 @@ func (x *Slice) DirectSite(fn *ssa.Function) *Site {
 	}
 	return c
 }
+
+// HasRules reports whether it is an event or a scope whatever its target.
+func (c *Site) HasRules() bool { return len(c.Events)+len(c.Scopes) > 0 }
 
 // CallsValue reports whether it is a call of a func value.
 func (c *Site) CallsValue() bool { return c.Dynamic && c.Method == nil }

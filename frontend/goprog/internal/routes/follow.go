@@ -119,6 +119,9 @@ func (e *evaluator) noteCall(c *call, callee *closure, boxed *box) bool {
 	if own := declared(fn); own != nil && e.Program.Analysed(own) {
 		e.covered[own] = true
 		if c.isLink && e.server != nil {
+			for _, inner := range own.AnonFuncs {
+				e.covered[inner] = true // it is there for the interceptors, if there are any
+			}
 			return true // generated code
 		}
 		e.position.optional = e.position.optional || len(alternatives(c.callee)) > 1

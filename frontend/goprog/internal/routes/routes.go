@@ -220,6 +220,9 @@ func (e *evaluator) uncoverHandedElsewhere() {
 // handlersIn returns the functions that the call graph lets serve a request, if v is a handler.
 func (e *evaluator) handlersIn(v ssa.Value) (found []*ssa.Function) {
 	var targets []calls.Target
+	if boxed, ok := v.(*ssa.MakeInterface); ok && signatureOf(boxed.X.Type()) != nil {
+		v = boxed.X
+	}
 	if m := e.handlerMethod(v.Type()); m != nil && types.IsInterface(v.Type()) {
 		targets = slices.Concat(e.Graph.Methods(v, m.Name()).List, e.Graph.Values(v).List)
 	} else if signatureOf(v.Type()) != nil {

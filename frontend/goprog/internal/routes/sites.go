@@ -83,6 +83,9 @@ func (e *evaluator) modelAt(in calls.FuncID, instr ssa.Instruction) *vocab.Model
 }
 
 func mayBeCode(v ssa.Value) bool {
+	if boxed, ok := v.(*ssa.MakeInterface); ok && signatureOf(boxed.X.Type()) != nil {
+		return true
+	}
 	t := v.Type().Underlying()
 	if list, ok := t.(*types.Slice); ok {
 		t = list.Elem().Underlying()

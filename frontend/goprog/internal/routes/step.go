@@ -75,15 +75,17 @@ func (f *frame) execute(s *state, instrs []ssa.Instruction) {
 	}
 }
 
-// splitList goes on separately for each list that the operand of len can be,
-// so that a loop over it is unrolled. It reports whether it did.
+// splitList goes on separately for each list that the operand of len, or of a
+// function of package slices, can be, so that a loop over it is unrolled. It reports whether it did.
 func (f *frame) splitList(s *state, call *ssa.Call, instrs []ssa.Instruction) bool {
-	if survey.BuiltinName(&call.Call) != "len" || len(s.split) > maxChoice || f.serving != nil {
+	callee := calleeOf(&call.Call)
+	looksInto := survey.BuiltinName(&call.Call) == "len" || callee != nil && callee.Pkg() != nil && callee.Pkg().Path() == "slices"
+	if !looksInto || len(s.split) > maxChoice || f.serving != nil {
 		return false
 	}
 	list := call.Call.Args[0]
 	lists, ok := f.get(s, list).(*choice)
-	if !ok || isBasic(list.Type(), types.IsString) {
+	if !ok || elementType(list.Type()) == list.Type() {
 		return false
 	}
 	for i, one := range lists.of {

@@ -1,10 +1,12 @@
 package track
 
 import (
+	"cmp"
 	"go/types"
 	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -31,15 +33,7 @@ type reading struct {
 	results []test
 }
 
-// inOrder merges two lists of rules, each in the order declared.
-func inOrder(a, b []bind.Rule) []bind.Rule {
-	if len(a) == 0 {
-		return b
-	}
-	all := slices.Concat(a, b)
-	slices.SortStableFunc(all, func(a, b bind.Rule) int { return int(a.Index - b.Index) })
-	return all
-}
+var inOrder = bind.InOrder
 
 // readings returns the ways in which a rule can match c.
 func readings(c *interp.Call, rule bind.Rule) []reading {
@@ -100,7 +94,12 @@ func try(w *interp.Path, c *interp.Call, tests []test, pass, fail interp.Continu
 			continue
 		}
 		var no *interp.Path
-		if w, no = split(w, w.Operand(c, t.offset), c.TypeAt(t.offset), t.Constraint); no != nil {
+		if t.Kind == vocab.Function {
+			w, no = splitFunction(w, c, t)
+		} else {
+			w, no = split(w, w.Operand(c, t.offset), c.TypeAt(t.offset), t.Constraint)
+		}
+		if no != nil {
 			fail(no)
 		}
 		if w == nil {
@@ -126,6 +125,25 @@ func split(w *interp.Path, r shape.Ref, t types.Type, c bind.Constraint) (yes, n
 		r = w.Child(r, shape.Payload, 0, shape.Unknown)
 	}
 	return w.SplitEqual(r, w.Values.Constant(c.Value))
+}
+
+// splitFunction is split for an operand that must be some function.
+func splitFunction(w *interp.Path, c *interp.Call, t test) (yes, no *interp.Path) {
+	operand := w.Operand(c, t.offset)
+	possible := calls.Targets{Open: true}
+	if fn := cmp.Or(bind.FunctionIn(c.Values[t.offset]), w.TagOf(w.Original(operand)).Func); fn != nil {
+		possible = calls.Targets{List: []calls.Target{{Func: fn}}}
+	} else if c.Values[t.offset] != nil {
+		possible = w.Slice.Graph.Values(c.Values[t.offset])
+	}
+	is := func(one calls.Target) bool { return t.Is(one.Func) }
+	switch {
+	case operand == shape.Nil || !possible.Open && !slices.ContainsFunc(possible.List, is):
+		return nil, w
+	case possible.Open || len(possible.List) > 1:
+		return w.Fork(), w
+	}
+	return w, nil
 }
 
 // operandOf returns the value that a test is about.
