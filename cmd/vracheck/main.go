@@ -32,6 +32,7 @@ type commands struct {
 	Merge      cli.MergeCmd      `cmd:"" help:"Join the JSON reports of shards into the report of one run."`
 	List       cli.ListCmd       `cmd:"" help:"List the properties, one line each."`
 	Explain    cli.ExplainCmd    `cmd:"" help:"Show a property's description and source, and what it matches."`
+	Routes     cli.RoutesCmd     `cmd:"" help:"List the routes of a service, each with its middleware and its verdicts."`
 	Test       cli.TestCmd       `cmd:"" help:"Test your properties against Go files with // want comments."`
 	Model      cli.ModelCmd      `cmd:"" help:"Print the program's VRA, as a VRA file or DOT."`
 	VRA        cli.VRACmd        `cmd:"" name:"vra" help:"Work with automata files."`

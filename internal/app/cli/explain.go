@@ -112,5 +112,14 @@ func printMatches(w io.Writer, p *project.Project, v *vocab.Vocabulary, matches 
 	for i, places := range matches.Scopes {
 		list("Scope "+v.Scopes[i].Name, places, site)
 	}
+	if len(matches.Implementations) > 0 {
+		printLines(w, "", "\nMethods that a glob takes in through an interface:")
+		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+		for _, m := range matches.Implementations {
+			position := report.Position{File: p.Rel(m.File), Line: m.Line, Column: m.Column}
+			printLines(table, indent, fmt.Sprintf("%s\t%s\tmatches %s, as it implements %s", position, m.Function, m.Name, m.Interface))
+		}
+		table.Flush()
+	}
 	list("Entry points that reach them", matches.Entries, func(at goprog.Place) string { return at.Function })
 }
