@@ -39,7 +39,7 @@ func TestWordsAreCurrent(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var listed []editing.Role
+		listed := []editing.Role{editing.AfterCallee}
 		want := markedList.ReplaceAllStringFunc(string(src), func(list string) string {
 			parts := markedList.FindStringSubmatch(list)
 			listed = append(listed, lists[parts[2]]...)

@@ -17,6 +17,7 @@ const (
 	TakesOptions             // it begins a statement of a property, and options follow
 	Option
 	InPattern
+	AfterCallee // it follows a dot, and is highlighted as any such name
 	Operand
 	InClause
 	Verb // it begins a statement of a model
@@ -68,7 +69,10 @@ var Keywords = []Keyword{
 	{"fail", InPattern, "Matches a non-nil error returned by the function that first met the object, or by a caller of it."},
 	{"reaches", InPattern, "`reaches pkg.Func` matches a call of that function, or of one outside the analysed code that can get to it."},
 	{"routes", InPattern, "`from routes` starts a run at each route that the program serves."},
+	{"like", InPattern, "`pkg.* like pkg.FuncType` keeps only the functions that have the signature of that type."},
 	{"except", InPattern, "`except pkg.Func | ...` removes functions from all the alternatives before it."},
+
+	{"func", AfterCallee, "`pkg.F.func` matches the closures in a function or a method, and `pkg.func` those of a package."},
 
 	{"nil", Operand, "A value that is nil. `!nil` is one that is not."},
 	{"true", Operand, "The value true."},
@@ -105,6 +109,7 @@ var Keywords = []Keyword{
 	{"endless", Verb, "The channel that the function returns, or that is a field of its result, is never closed."},
 	{"cancelled", Verb, "Whoever receives from the result no longer has to call a cancel function."},
 	{"stream", Verb, "Whoever takes a value as this method's interface only reads or writes it."},
+	{"write", Verb, "The function may write to whatever its operands lead to, as a decoder does."},
 
 	{"router", Verb, "The result is a new router."},
 	{"group", Verb, "`group PATH`: the result is a new router inside the current one, under that path."},
@@ -114,6 +119,7 @@ var Keywords = []Keyword{
 	{"prefix", Verb, "`prefix X` lengthens the router's path, and any longer path fits too."},
 	{"methods", Verb, "`methods X` sets the router's HTTP methods."},
 	{"use", Verb, "`use X` adds middleware to the router."},
+	{"guard", Verb, "`guard X`: the result is middleware that passes a request on only if X accepts it."},
 	{"route", Verb, "`route METHOD PATH to HANDLER` adds a route."},
 	{"mount", Verb, "`mount PATH to HANDLER`: the handler serves all beneath the path."},
 	{"unmatched", Verb, "`unmatched to HANDLER`: the handler serves what fits no route."},

@@ -82,12 +82,16 @@ func item(label string, kind protocol.CompletionItemKind, detail string) protoco
 	return protocol.CompletionItem{Label: label, Kind: kind, Detail: protocol.NewOptional(detail)}
 }
 
-// words gives what may stand where no dot has been typed.
-func (c *cursor) words() []protocol.CompletionItem {
-	var items []protocol.CompletionItem
+func (c *cursor) keywords() (items []protocol.CompletionItem) {
 	for _, k := range editing.KeywordsOf(c.roles()...) {
 		items = append(items, protocol.CompletionItem{Label: k.Text, Kind: protocol.CompletionItemKindKeyword, Documentation: markdown(k.Doc)})
 	}
+	return items
+}
+
+// words gives what may stand where no dot has been typed.
+func (c *cursor) words() []protocol.CompletionItem {
+	items := c.keywords()
 	var locals []local
 	switch {
 	case c.inClause():
@@ -116,7 +120,13 @@ func (c *cursor) selectors(code editing.Code) []protocol.CompletionItem {
 		return nil
 	}
 	var items []protocol.CompletionItem
-	for _, obj := range c.lookup(code, append(slices.Clone(c.path[:len(c.path)-1]), "*")) {
+	before := slices.Clip(c.path[:len(c.path)-1])
+	_, imported := c.doc.imported(before[0])
+	isFunction := func(obj types.Object) bool { _, ok := obj.(*types.Func); return ok }
+	if imported && (len(before) == 1 || slices.ContainsFunc(c.lookup(code, before), isFunction)) {
+		items = c.keywords()
+	}
+	for _, obj := range c.lookup(code, append(before, "*")) {
 		if obj.Name() != "_" && c.fits(code, obj) {
 			items = append(items, item(obj.Name(), kindOf(obj), describe(obj)))
 		}

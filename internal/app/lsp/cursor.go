@@ -175,6 +175,8 @@ func (c *cursor) follows(words ...string) bool {
 // roles gives the sorts of keyword that may stand here.
 func (c *cursor) roles() []editing.Role {
 	switch {
+	case len(c.path) > 1 && c.inPatterns() && c.wants() == aCallee && !c.startsAtValue():
+		return []editing.Role{editing.AfterCallee}
 	case len(c.path) > 1:
 	case c.header == nil:
 		return []editing.Role{editing.InFile}
@@ -241,6 +243,11 @@ func (c *cursor) values() []local {
 		}
 	}
 	return all
+}
+
+// startsAtValue reports whether the name at the cursor begins with the object, or with a name of the model's.
+func (c *cursor) startsAtValue() bool {
+	return slices.ContainsFunc(c.values(), func(l local) bool { return l.Text == c.path[0] })
 }
 
 // local finds what the spec itself declares under the name at the cursor.

@@ -28,7 +28,7 @@ func (s *server) Hover(ctx context.Context, params *protocol.HoverParams) (*prot
 	var parts []string
 	_, isLocal := c.local()
 	_, isImport := c.importAt()
-	if k, ok := keyword(c.path[0], c.roles()...); ok && !isLocal && !isImport {
+	if k, ok := keyword(c.path[len(c.path)-1], c.roles()...); ok && !isLocal && !isImport {
 		parts = append(parts, k.Doc)
 	}
 	if subject, v := c.patterns(); v != nil || len(c.path) > 1 {

@@ -118,23 +118,56 @@ func (c *cursor) lookupEach(code editing.Code, tokens []editing.Token) (found []
 	return found
 }
 
+// A want is the sort of Go name that belongs at a place.
+type want uint8
+
+const (
+	aCallee want = iota
+	aType
+	aField
+	anOperand
+)
+
+func (c *cursor) wants() want {
+	switch {
+	case c.in("property") && !c.inBody, c.inPatterns() && c.followsLike():
+		return aType
+	case !c.inPatterns():
+		return aCallee
+	case c.follows("read", "write"):
+		return aField
+	case c.depth > 0, c.inResults():
+		return anOperand
+	}
+	return aCallee
+}
+
+// followsLike reports whether the cursor is in the type with which a pattern ends.
+func (c *cursor) followsLike() bool {
+	for i, t := range slices.Backward(c.statement) {
+		if t.Is("like", "|", "except") {
+			return t.Is("like") && !c.statement[i-1].Is(".") && i > 1
+		}
+	}
+	return false
+}
+
 // fits reports whether a declaration can be, or can lead to, what is wanted at the cursor.
 func (c *cursor) fits(code editing.Code, obj types.Object) bool {
-	wantsType := c.in("property") && !c.inBody
-	wantsValue := c.inPatterns() && c.depth > 0
-	wantsField := c.follows("read", "write") && c.inPatterns()
+	want := c.wants()
+	_, inPackage := c.doc.imported(c.path[0])
+	inPackage = inPackage && !c.startsAtValue()
 	switch obj := obj.(type) {
 	case *types.Func:
-		return !wantsType && !wantsValue && !wantsField
+		return want == aCallee || want == anOperand && inPackage
 	case *types.Const:
-		return wantsValue || c.inResults()
+		return want == anOperand
 	case *types.TypeName:
-		hasMember := func(m types.Object) bool { _, isField := m.(*types.Var); return isField == wantsField }
-		return wantsType || !wantsValue && slices.ContainsFunc(code.Members(obj.Type(), "*"), hasMember)
+		leads := func(m types.Object) bool { _, isField := m.(*types.Var); return isField == (want == aField) }
+		return want == aType || slices.ContainsFunc(code.Members(obj.Type(), "*"), leads)
 	case *types.Var:
 		// After a type, a pattern has room for one name only.
-		_, inPackage := c.doc.imported(c.path[0])
-		return obj.IsField() && (wantsField || !inPackage || len(c.typesOf(code, c.path[0])) > 0)
+		return obj.IsField() && (want == aField || !inPackage)
 	}
 	return false
 }
@@ -168,7 +201,7 @@ func (c *cursor) declarations(code editing.Code) []types.Object {
 			return goesOn || !c.fits(code, obj)
 		}
 		_, callable := obj.Type().Underlying().(*types.Signature)
-		return !c.fits(code, obj) || !goesOn && !callable && !c.follows("read", "write")
+		return !c.fits(code, obj) || !goesOn && !callable && c.wants() != aField
 	})
 }
 
