@@ -40,22 +40,27 @@ func WithRoutes(ctx context.Context, s *survey.Survey, b *bind.Binding, chosen *
 		steps := describe.NewTable(s.Program)
 		return &Model{&model.Program{Routes: chosen.Describe(s.Program), Describe: steps.Describe}, steps}, nil
 	}
-	for tier := precision.Small; ; {
-		x := relevance.Cut(s, b, chosen, request, tier)
+	x, economy := relevance.Cut(s, b, chosen, request, precision.Small), precision.NewEconomy()
+	var shuffle uint64
+	for ; ; economy = economy.Next() {
 		limit, final := request.MaxStates, true
 		if budget := x.Precision.Budget(); budget > 0 && (limit == 0 || budget < limit) {
 			limit, final = budget, false
 		}
-		attempt := run(ctx, x, request, limit)
+		attempt := run(ctx, x, economy, tabulate.Options{MaxStates: limit, Shuffle: shuffle, Progress: request.Progress}, request.Complete)
 		switch err := attempt.Table.Err(); {
-		case err == nil:
-			return attempt.output(), nil
-		case err != tabulate.ErrTooManyStates:
-			return nil, &model.LimitError{Function: attempt.costliest(), States: attempt.Table.States(), Cause: err}
-		case final:
+		case err == tabulate.ErrTooManyStates && !final:
+			x = relevance.Cut(s, b, chosen, request, precision.Large)
+		case err == tabulate.ErrTooManyStates:
 			return nil, &model.LimitError{Function: attempt.costliest(), States: limit}
+		case err != nil:
+			return nil, &model.LimitError{Function: attempt.costliest(), States: attempt.Table.States(), Cause: err}
+		case economy.Changed():
+		case request.Experiment != nil && request.Experiment.Shuffle != shuffle:
+			shuffle = request.Experiment.Shuffle // now that the precisions are fixed
+		default:
+			return attempt.output(), nil
 		}
-		tier = x.Precision.Tier + 1
 	}
 }
 
@@ -65,13 +70,9 @@ type search struct {
 	tracker *track.Tracker
 }
 
-func run(ctx context.Context, x *relevance.Slice, request model.Request, maxStates int) search {
-	options := tabulate.Options{MaxStates: maxStates, Progress: request.Progress}
-	if request.Experiment != nil {
-		options.Shuffle = request.Experiment.Shuffle
-	}
-	s := search{Machine: interp.NewMachine(x, tabulate.New(ctx, options))}
-	s.tracker = track.New(s.Machine, request.Complete)
+func run(ctx context.Context, x *relevance.Slice, economy *precision.Economy, options tabulate.Options, complete bool) search {
+	s := search{Machine: interp.NewMachine(x, tabulate.New(ctx, options), economy)}
+	s.tracker = track.New(s.Machine, complete)
 	s.tracker.Explore()
 	return s
 }

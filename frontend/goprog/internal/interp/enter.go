@@ -55,16 +55,13 @@ func (w *Path) Parameters(v Visit) []shape.Ref {
 
 // PolicyFor returns what tells the contexts of a function apart, as its precision has it, for a call that has so many other targets.
 func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
-	x, detail := m.Slice, p.Precision.Context
+	x, detail := m.Slice, m.precisionOf(p).Context
 	if rivals >= survey.FewTargets {
 		detail = max(detail, precision.AmongMany)
 	}
 	policy := &shape.Policy{
 		Links: x.HasObject(), Context: true, Exact: x.IsExact, TagsOnly: detail >= precision.Tags, Content: x.LocalInterest,
 		Stack: make([]shape.Need, len(p.Func.Params)+len(p.Func.FreeVars)),
-	}
-	if rivals >= survey.FewTargets && x.Guesses.Has(guess.ManyNames) {
-		policy.Closures = precision.MaxWrappers
 	}
 	for i := range policy.Stack {
 		policy.Stack[i] = p.NeedAt(p.OperandSlot(i), 0)
@@ -79,13 +76,16 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 		}
 	case precision.NearTags:
 		policy.Depth = 2 // from a closure, this reaches the functions in the variables that it captures
-	case precision.OwnTags, precision.Functions:
+	case precision.OwnTags, precision.Functions, precision.Coarsest:
 		policy.Depth, policy.Content = 1, x.LeastInterest
+	}
+	if x.Guesses.Has(guess.ManyNames) {
+		policy.Closures, policy.MaxDepth = detail.WaysToObject(rivals)
 	}
 	for i, param := range p.Func.Params {
 		// A boolean may say whether the caller holds a lock.
 		kept := survey.IsFunc(param.Type()) || x.Guided && survey.HasInfo(param.Type(), types.IsBoolean)
-		if detail == precision.Functions && !kept {
+		if detail == precision.Coarsest || detail == precision.Functions && !kept {
 			policy.Stack[i] = min(policy.Stack[i], shape.Identity)
 		}
 	}

@@ -27,6 +27,7 @@ import (
 type Machine struct {
 	*memory.Env
 	Table    *tabulate.Table
+	Economy  *precision.Economy
 	Observer Observer
 	Frames   []*Frame // by ID
 
@@ -39,8 +40,8 @@ type Machine struct {
 }
 
 // NewMachine returns a machine that has no frames yet. Its Observer must be set before it gets one.
-func NewMachine(x *relevance.Slice, table *tabulate.Table) *Machine {
-	return &Machine{Env: memory.NewEnv(x), Table: table, contexts: map[string]*Frame{}, deferred: map[int32]*deferredCall{}}
+func NewMachine(x *relevance.Slice, table *tabulate.Table, economy *precision.Economy) *Machine {
+	return &Machine{Env: memory.NewEnv(x), Table: table, Economy: economy, contexts: map[string]*Frame{}, deferred: map[int32]*deferredCall{}}
 }
 
 // An Observer gives paths their meaning for a property. A method that returns
@@ -146,9 +147,14 @@ func (m *Machine) FrameFor(id Identity, entry *shape.State, fn *ssa.Function, st
 func (m *Machine) BodyFor(p *relevance.Plan, entry *shape.State) *Frame {
 	f, isNew := m.FrameFor(Identity(p.ID)<<1, entry, p.Func, (*Path).begin)
 	if isNew {
-		f.Plan, f.Precision = p, p.Precision
+		f.Plan, f.Precision = p, m.precisionOf(p)
+		m.Economy.Count(m.Slice.Precision, int32(p.ID), &f.States)
 	}
 	return f
+}
+
+func (m *Machine) precisionOf(p *relevance.Plan) precision.Function {
+	return m.Economy.Of(int32(p.ID), p.Precision)
 }
 
 // Outside returns a path in no frame that knows nothing, from which contexts can be made.

@@ -37,7 +37,7 @@ func (w *Path) observer() Observer { return w.Frame.Machine.Observer }
 func (w *Path) Fork() *Path {
 	w.forked = true
 	other := *w
-	other.State = w.Clone()
+	other.State = w.Frame.Machine.Table.Pool.Clone(w.State)
 	return &other
 }
 
@@ -91,8 +91,15 @@ func (w *Path) retention() *shape.Policy {
 	return policy
 }
 
-// Settle lets w meet the other paths at a point. If its state is new there, next takes it on later.
+// Settle lets w meet the other paths at a point. If its state is new there, next takes
+// it on later, as another path. This one has ended, and must not be used again.
 func (w *Path) Settle(at tabulate.Point, next Continuation) {
+	w.meet(at, next)
+	w.Frame.Machine.Table.Pool.Release(w.State)
+	w.State = nil
+}
+
+func (w *Path) meet(at tabulate.Point, next Continuation) {
 	f, pos := w.Frame, w.Pos
 	table := f.Machine.Table
 	if table.Err() != nil || !w.observer().Settling(w) {

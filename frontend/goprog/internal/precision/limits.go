@@ -18,6 +18,8 @@ const (
 	// The edges on a way to the object; a field takes two. One that the run has made or stored gets
 	// more, since wrappers nest deeply, and losing it would lose a debt.
 	MadeDepth, FoundDepth = 18, 12
+	// CoarsestDepth is that on entry to a function whose contexts nothing else has bounded: two fields, or a closure and one.
+	CoarsestDepth = 4
 	// StowedRepeats is how often a field may come again on a way that the run has built, as with nested wrappers.
 	StowedRepeats = 2
 	// MaxReferences is how many variables may lead to the object at one time.
@@ -26,8 +28,8 @@ const (
 	MaxShapes = 128
 	// MaxLenientShapes is that with any history, where paths may be dropped.
 	MaxLenientShapes = 32
-	// MaxWrappers is through how many closures a way may lead into one of many targets, where paths may be
-	// dropped. Four decorators of restic's Backend.List give over 10,000 contexts without it.
+	// MaxWrappers is through how many closures a way may lead into one of several targets, where paths
+	// may be dropped. Without it the decorators of restic's Backend.List have over 10,000 contexts.
 	MaxWrappers = 2
 	// MaxDistance is the calls and returns over which a history that fades is carried.
 	MaxDistance = 3

@@ -3,7 +3,7 @@
 // How much a search keeps of a function is a value, [Function], that is fixed
 // before the search begins. It never depends on what has been explored so far,
 // so a function's result is the same whoever calls it first. A search that
-// outgrows its tier is not made coarser half way: it starts again in the next.
+// proves too fine, as a whole or for some functions, is begun again.
 //
 // Less precision only adds paths. It can cause a false alarm, for replay to
 // refute, but never a wrong "holds".
@@ -16,16 +16,18 @@ type Tier uint8
 const (
 	Small Tier = iota
 	Large      // functions with no event of their own keep little
-	Huge       // and are told apart by nothing but functions, booleans and the object
 )
 
 const (
 	// largeSlice is how many functions a search from the entry points may have to visit and still begin as Small.
 	largeSlice = 500
 
-	// A tier is given up past so many states. What is thrown away takes under a second at first, and then
-	// about as long as loading the program did.
-	smallStates, largeStates = 100_000, 400_000
+	// largeSeeds is the same for a bottom-up search, in functions at which it begins. grpc-go has 600 for locks, and needs Large.
+	largeSeeds = 300
+
+	// The states past which Small is given up, and the work so far thrown away. A guided search
+	// loses little in Large, since it is the history that keeps its states apart.
+	smallStates, smallGuidedStates = 100_000, 30_000
 )
 
 // A Search is the precision of one attempt at a model.
@@ -37,8 +39,8 @@ type Search struct {
 }
 
 // FirstTier returns the tier to begin with, given how many functions are sure to be visited.
-func FirstTier(functions int) Tier {
-	if functions > largeSlice {
+func FirstTier(functions int, bottomUp bool) Tier {
+	if bottomUp && functions > largeSeeds || functions > largeSlice {
 		return Large
 	}
 	return Small
@@ -46,7 +48,13 @@ func FirstTier(functions int) Tier {
 
 // Budget returns the states past which the next tier is tried, or 0 for the last.
 func (s Search) Budget() int {
-	return [...]int{Small: smallStates, Large: largeStates, Huge: 0}[s.Tier]
+	switch {
+	case s.IsLarge():
+		return 0
+	case s.Guided:
+		return smallGuidedStates
+	}
+	return smallStates
 }
 
 // IsLarge reports whether the search must save where it can.
@@ -82,11 +90,26 @@ const (
 	NearTags                // those of its arguments, and of the variables that they point to or capture
 	OwnTags                 // those of its arguments alone
 	Functions               // the functions that it is given, and booleans if the search is guided
+	Coarsest                // nothing, and the ways to the object are short, if paths may be dropped
 )
 
 // AmongMany is the most detail for a function that is only one of many that a call can reach. Decorators of
 // one interface each wrap their callback in a closure, and every order of them would be a context.
 const AmongMany = NearTags
+
+// WaysToObject returns through how many closures, and how many edges, a way may lead into a
+// function that is one of a call's targets, where paths may be dropped. Zero is no limit.
+func (d Detail) WaysToObject(rivals int) (closures, edges uint8) {
+	switch {
+	case d == Coarsest:
+		return 1, CoarsestDepth
+	case d >= Functions:
+		return 1, 0
+	case rivals > 0:
+		return MaxWrappers, 0
+	}
+	return 0, 0
+}
 
 // Passing says when a function only carries the object past, and so keeps next to nothing.
 type Passing uint8
@@ -142,15 +165,11 @@ func (s Search) Of(p Profile) Function {
 func (s Search) detail(p Profile) Detail {
 	busy := p.Callers > popular && !p.IsTiny()
 	switch {
-	case p.Near && s.Tier == Huge:
-		return NearTags
 	case p.Near || !s.IsLarge():
 		if busy {
 			return Tags
 		}
 		return AllFacts
-	case s.Tier == Huge:
-		return Functions
 	case busy:
 		return OwnTags
 	}

@@ -3,6 +3,8 @@ package prune
 import (
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
@@ -18,7 +20,8 @@ type blame struct {
 	records     []*record // by frame
 	shownFaults map[fault]bool
 	shownLosses map[int32]bool
-	newlyShown  []fault // since the last solve began
+	witnesses   map[*ssa.Function]bool // whose events some run is to show
+	newlyShown  []fault                // since the last solve began
 }
 
 // A record is what is known of one frame.
@@ -56,7 +59,9 @@ func (f fault) by(c *caller, callee *interp.Frame) fault {
 	return f
 }
 
-func newBlame() blame { return blame{shownFaults: map[fault]bool{}, shownLosses: map[int32]bool{}} }
+func newBlame() blame {
+	return blame{shownFaults: map[fault]bool{}, shownLosses: map[int32]bool{}, witnesses: map[*ssa.Function]bool{}}
+}
 
 func (b *blame) recordOf(f *interp.Frame) *record {
 	for int(f.ID) >= len(b.records) {
@@ -97,8 +102,11 @@ func (p *Pruner) Exited(w *interp.Path, e *tabulate.Exit) {
 
 // Fired notes that w has fired an event.
 func (p *Pruner) Fired(w *interp.Path) {
-	if p.IsBottomUp() {
-		p.recordOf(w.Frame).met = true
+	if !p.IsBottomUp() {
+		return
+	}
+	if p.recordOf(w.Frame).met = true; p.witnesses[w.Func] {
+		p.climb(w.Frame, anyEvent)
 	}
 }
 

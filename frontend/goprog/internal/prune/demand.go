@@ -81,6 +81,7 @@ func (p *Pruner) Explore(e Explorer) {
 	}
 	slices.SortFunc(witnesses, func(a, b *interp.Frame) int { return cmp.Compare(depth(a), depth(b)) })
 	for i := 0; i < len(witnesses) && len(p.shownFaults) == 0; i++ {
+		p.witnesses[witnesses[i].Func] = true
 		p.climb(witnesses[i], anyEvent)
 		if i+1 == len(witnesses) || witnesses[i+1].Func != witnesses[i].Func {
 			p.climbAll(e)

@@ -60,9 +60,7 @@ func Cut(s *survey.Survey, b *bind.Binding, chosen *routes.Selection, request mo
 		plans: map[calls.FuncID]*Plan{}, carriers: map[types.Type]bool{},
 	}
 	x.findFunctions()
-	if !x.IsCompositional() {
-		tier = max(tier, precision.FirstTier(x.size()))
-	}
+	tier = max(tier, precision.FirstTier(x.size(), x.IsCompositional()))
 	x.Precision = precision.Search{Tier: tier, Guided: x.Guided}
 	if !x.HasObject() || len(x.Seeds) > 0 {
 		x.chooseFlags()
@@ -107,8 +105,11 @@ func (x *Slice) findStarts() []calls.FuncID {
 	return starts
 }
 
-// size counts the functions that a search from the entry points has to visit.
+// size counts the functions that a search is sure to visit.
 func (x *Slice) size() int {
+	if x.IsCompositional() {
+		return len(x.Seeds)
+	}
 	size := 0
 	for id := range calls.FuncID(len(x.Graph.Funcs)) {
 		if x.Eventful.Has(id) && x.Reachable.Has(id) {
@@ -167,7 +168,7 @@ func (x *Slice) eitherPlays(events, scopes []bind.Rule, as role) bool {
 
 // containing returns, in order, the functions that have a place with a role.
 func (x *Slice) containing(as role) []calls.FuncID {
-	found := slices.Concat(x.withCalls(as), x.withOperations(as), x.withFields(as))
+	found := slices.Concat(x.withCalls(as), x.withUnnamedCalls(as), x.withOperations(as), x.withFields(as))
 	if as != choosingRole {
 		// Only by following the body of a loop is it seen to defer a recover for its function.
 		found = append(found, x.RecoveringBodies...)

@@ -37,8 +37,8 @@ type Policy struct {
 	Depth uint8
 	// Repeats is how often a field may come again on a path.
 	Repeats uint8
-	// Closures, unless 0, is how many closures a path may lead through.
-	Closures uint8
+	// Closures, unless 0, is how many closures a path may lead through, and MaxDepth a further bound on Depth.
+	Closures, MaxDepth uint8
 
 	Links     bool // keep the ways to values that may yet prove to be the object
 	Context   bool // drop what only the caller can use
@@ -222,7 +222,7 @@ func (c *Collector) traverse() {
 // isTooLong reports whether the path that has come to a node may not go on by an edge.
 func (c *Collector) isTooLong(from *mark, e *Edge) bool {
 	switch p := c.policy; {
-	case from.depth >= p.Depth:
+	case from.depth >= p.Depth, p.MaxDepth > 0 && from.depth >= p.MaxDepth:
 		return true
 	case e.Kind == Field:
 		return c.alikeOnPath(from, e) > p.Repeats

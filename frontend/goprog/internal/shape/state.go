@@ -165,6 +165,26 @@ func (s *State) Clone() *State {
 	}
 }
 
+// A Pool keeps the states of paths that have ended, so that copies need not be allocated. The zero value is empty.
+type Pool struct{ free []*State }
+
+// Release gives the pool a state that nothing refers to any more.
+func (p *Pool) Release(s *State) { p.free = append(p.free, s) }
+
+// Clone is State.Clone.
+func (p *Pool) Clone(s *State) *State {
+	if len(p.free) == 0 {
+		return s.Clone()
+	}
+	c := p.free[len(p.free)-1]
+	p.free = p.free[:len(p.free)-1]
+	c.Mode = s.Mode
+	c.Nodes, c.Edges, c.Registers = append(c.Nodes[:0], s.Nodes...), append(c.Edges[:0], s.Edges...), append(c.Registers[:0], s.Registers...)
+	c.Pins, c.Stack, c.Anchors = append(c.Pins[:0], s.Pins...), append(c.Stack[:0], s.Stack...), append(c.Anchors[:0], s.Anchors...)
+	c.Defers, c.Sweeps = append(c.Defers[:0], s.Defers...), append(c.Sweeps[:0], s.Sweeps...)
+	return c
+}
+
 // rewrite replaces every root and anchor r by f(r).
 func (s *State) rewrite(f func(Ref) Ref) {
 	for i := range s.Registers {

@@ -86,7 +86,7 @@ func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
 	if !known {
 		id = p.NewState()
 		p.seen[string(p.table.key)] = id
-		t := &Task{proc: p, rank: a.Rank, run: func() { next(state.Clone(), id) }}
+		t := &Task{proc: p, rank: a.Rank, run: func() { next(p.table.Pool.Clone(state), id) }}
 		p.schedule(t)
 		if c != nil {
 			c.replace(t, id)

@@ -23,8 +23,9 @@ const pollInterval = 256
 
 // A Table holds the procs of one search. It is used by one goroutine.
 type Table struct {
-	// Collector is scratch space that the table shares with its user.
+	// Scratch space that the table shares with its user.
 	Collector shape.Collector
+	Pool      shape.Pool
 
 	ctx     context.Context
 	options Options

@@ -176,6 +176,9 @@ func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulat
 	if t.pruner.IsShown(e.Loss) {
 		return false
 	}
+	if w.Is(shape.Probing) && !w.Chosen() && back.Chosen() && !back.HasDebt() {
+		return false // a probe asks what its function does with a debt, not what a callee has settled by itself
+	}
 	if !w.Chosen() && back.Following() {
 		if t.hasHistory(back, back.Anchors[0]) {
 			return false

@@ -38,7 +38,7 @@ func (t *Tracker) eventsOf(v interp.Visit) []bind.Rule {
 	case len(v.Target.Events) > 0 && recv != nil && t.x.HidesWorkingsOf(recv) && survey.IsMethodOf(v.Func, recv):
 		return nil
 	case v.CallsValue():
-		return inOrder(t.x.Binding.ValueEvents(), v.Target.Events)
+		return bind.InOrder(t.x.Binding.ValueEvents(), v.Target.Events)
 	}
 	return v.Target.Events
 }

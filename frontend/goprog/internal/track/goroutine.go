@@ -3,6 +3,7 @@ package track
 import (
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
@@ -37,7 +38,7 @@ func (t *Tracker) Spawn(w *interp.Path, c *interp.Call, done interp.Continuation
 			way = w.Fork()
 		}
 		if c.CallsValue() {
-			rules = inOrder(t.x.Binding.GoValueEvents(), rules)
+			rules = bind.InOrder(t.x.Binding.GoValueEvents(), rules)
 		}
 		t.fire(way, interp.Visit{Call: c, Target: target}, rules, false, func(w *interp.Path, _ bool) { t.start(w, c, done) })
 	}

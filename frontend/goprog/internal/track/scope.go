@@ -3,6 +3,7 @@ package track
 import (
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/internal/model"
@@ -13,7 +14,7 @@ import (
 func (t *Tracker) openScopes(w *interp.Path, v interp.Visit, done interp.Continuation) {
 	rules := v.Target.Scopes
 	if v.CallsValue() {
-		rules = inOrder(t.x.Binding.ValueScopes(), rules)
+		rules = bind.InOrder(t.x.Binding.ValueScopes(), rules)
 	}
 	var all []reading
 	for _, rule := range rules {
