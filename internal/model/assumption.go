@@ -11,6 +11,7 @@ const (
 	Cgo           AssumptionKind = "cgo"
 	Assembly      AssumptionKind = "assembly"
 	Aliasing      AssumptionKind = "aliasing"
+	Dependency    AssumptionKind = "dependency" // a callback is taken to run both now and later
 )
 
 // An Assumption is one place that a verdict takes on trust.

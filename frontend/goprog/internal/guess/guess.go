@@ -56,6 +56,9 @@ const (
 	DeletedEntry
 	SameRound
 	NilIsNoError
+	UnseenCallback
+	OptionalCall
+	PayingKey
 
 	count
 )
@@ -157,6 +160,12 @@ var catalogue = [count]Entry{
 	SameRound: {Name: "same-round", Audience: Lenient},
 	// An unseen function from an error to a boolean is false of nil.
 	NilIsNoError: {Name: "nil-is-no-error", Audience: Lenient},
+	// A dependency calls a callback only where its source shows so, and one that it has stored only if the run stored it.
+	UnseenCallback: {Name: "unseen-callback", Audience: Lenient, Everywhere: true},
+	// A call on the object that a dependency may or may not make is made if it pays a debt, and else only by a wrapper.
+	OptionalCall: {Name: "optional-call", Audience: Lenient},
+	// A key that is not known picks the entry that holds the object if that owes, and else another.
+	PayingKey: {Name: "paying-key", Audience: Lenient},
 }
 
 // Entry describes g.

@@ -333,8 +333,8 @@ func (s *Survey) followClosure(v *Variable, fn *ssa.Function, spawning calls.Set
 			callee := call.Common().StaticCallee()
 			if callee == nil {
 				v.Shared = true
-			} else if m := s.ModelOf(CalleeOf(calls.Target{Func: callee})); m != nil {
-				v.Shared = v.Shared || HasEffect(m, vocab.Spawns, vocab.Wraps)
+			} else if m := s.ModelOf(CalleeOf(calls.Target{Func: callee})); m.Covers(slices.Index(call.Common().Args, ssa.Value(closure)) + callee.Signature.Params().Len() - len(call.Common().Args)) {
+				v.Shared = v.Shared || HasEffect(m, vocab.Spawns, vocab.Wraps, vocab.Stores)
 			} else if id, analysed := s.Graph.ID(callee); analysed {
 				v.Shared = v.Shared || spawning.Has(id)
 			} else {
