@@ -64,6 +64,7 @@ var assumptionWords = map[model.AssumptionKind][2]string{
 	model.Cgo:           {"call into C", "calls into C"},
 	model.Assembly:      {"call into assembly", "calls into assembly"},
 	model.Aliasing:      {"alias of an object", "aliases of an object"},
+	model.Dependency:    {"callback given to a dependency", "callbacks given to dependencies"},
 }
 
 func (a Assumption) String() string {
@@ -98,16 +99,23 @@ func (a Assumption) listing() []listedPlace {
 	return lines
 }
 
-const assumedHeading = "assumed harmless, not followed: "
+// premise says what is assumed of the places.
+func (a Assumption) premise() string {
+	if model.AssumptionKind(a.Kind) == model.Dependency {
+		return "assumed to run both at once and later"
+	}
+	return "assumed harmless, not followed"
+}
 
 // assumed says what the verdicts rest on, or is empty.
 func (r *Report) assumed() string {
-	if len(r.Assumptions) == 0 {
-		return ""
+	byPremise := map[string][]string{}
+	for _, a := range r.Assumptions {
+		byPremise[a.premise()] = append(byPremise[a.premise()], a.String())
 	}
 	var parts []string
-	for _, a := range r.Assumptions {
-		parts = append(parts, a.String())
+	for _, premise := range slices.Sorted(maps.Keys(byPremise)) {
+		parts = append(parts, premise+": "+strings.Join(byPremise[premise], ", "))
 	}
-	return assumedHeading + strings.Join(parts, ", ")
+	return strings.Join(parts, "; ")
 }

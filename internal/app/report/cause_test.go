@@ -140,3 +140,11 @@ func TestSummaryOfWhatDoesNotApply(t *testing.T) {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
+
+func TestAssumptionsSayWhatIsAssumed(t *testing.T) {
+	r := Report{Assumptions: []Assumption{{Kind: "cgo", Count: 1}, {Kind: "dependency", Count: 2}, {Kind: "unsafe", Count: 1}}}
+	const want = "assumed harmless, not followed: 1 call into C, 1 use of unsafe; assumed to run both at once and later: 2 callbacks given to dependencies"
+	if got := r.assumed(); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}

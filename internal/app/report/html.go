@@ -119,7 +119,7 @@ func newPageData(r *Report, source func(string) []byte) pageData {
 		data.Files[show(file)] = newExcerpt(src, steps)
 	}
 	for _, a := range r.Assumptions {
-		assumption := pageAssumption{show(a.String()), []string{}}
+		assumption := pageAssumption{show(a.String() + ": " + a.premise()), []string{}}
 		for _, at := range a.listing() {
 			assumption.Places = append(assumption.Places, show(at.Position.String()+"  "+at.words))
 		}

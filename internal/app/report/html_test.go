@@ -42,7 +42,7 @@ func TestHTMLInBrowser(t *testing.T) {
 	b.open(render(t, r, HTML))
 	b.press("ArrowDown", "j")
 	b.shows("#verdicts .label", "violated|inconclusive|holds")
-	b.shows("#assumptions", "3 calls with an unknown target")
+	b.shows("#assumptions", "3 calls with an unknown target: assumed harmless, not followed")
 }
 
 func stepThroughRecursion(t *testing.T, b *browser) {

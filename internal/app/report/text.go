@@ -77,7 +77,7 @@ func writeText(w io.Writer, r *Report, p palette) {
 func writeAssumedPlaces(w io.Writer, assumptions []Assumption, p palette) {
 	for _, a := range assumptions {
 		if len(a.Places) > 0 {
-			fmt.Fprintln(w, p.paint(bold, assumedHeading+a.String()))
+			fmt.Fprintln(w, p.paint(bold, a.premise()+": "+a.String()))
 		}
 		for _, at := range a.listing() {
 			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(at.words))
