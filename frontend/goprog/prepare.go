@@ -35,6 +35,13 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 		p.bindings[v], problems = bind.Vocabulary(loaded, v)
 		p.problems = append(p.problems, problems...)
 	}
+	// Where the standard library is analysed, its sorting would be explored anew for each caller.
+	models = models.Or(func(fn *types.Func) *vocab.Model {
+		if fn.Pkg() == nil || !loaded.Standard(fn.Pkg()) || library != nil && !library.Analysed(fn.Pkg().Path()) {
+			return nil
+		}
+		return external.Recorded(fn)
+	})
 	objects := p.objectTypes()
 	graphs := calls.Config{
 		Declared: models.Of,
@@ -47,7 +54,7 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 	}
 	if library != nil {
 		deriver := external.New(ctx, library, external.Config{
-			Declared: models.Named, Specs: digestOf(cfg.Models), Interests: external.NewInterests(loaded, objects),
+			Declared: models.Named, Specs: digestOf(cfg.Models), Interests: external.NewInterests(loaded, objects), Thorough: graphs.AllStored,
 		})
 		defer deriver.Save()
 		graphs.Source = deriver

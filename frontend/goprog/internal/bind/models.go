@@ -16,8 +16,9 @@ type ModelSet struct {
 	names    nameFilter
 	analysed map[*types.Package]bool
 	universe universe
-	wrappers []types.Type // what "wrap" returns: it forwards any method
-	memo     *sync.Map    // *types.Func to *vocab.Model
+	wrappers []types.Type                   // what "wrap" returns: it forwards any method
+	memo     *sync.Map                      // *types.Func to *vocab.Model
+	fallback func(*types.Func) *vocab.Model // may be nil
 	derived  map[*types.Func]*vocab.Model
 
 	traits map[*types.Func]vocab.Traits
@@ -47,7 +48,7 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	}
 	s.wrappers = wrapperTypes(newResolver(p), ms)
 	for i := range ms {
-		m := &ms[i]
+		m := spellOut(&ms[i])
 		r.optional = m.Optional
 		for j := range m.Callees {
 			onlyTraits := m.Traits != 0 && len(m.Effects) == 0
@@ -77,6 +78,24 @@ func Models(p *load.Program, ms []vocab.Model) (*ModelSet, []vocab.Problem) {
 	}
 	slices.Reverse(s.entries)
 	return s, r.sortedProblems()
+}
+
+// spellOut returns m with the calls that "format" makes inside its subject as effects of their own.
+func spellOut(m *vocab.Model) *vocab.Model {
+	if !slices.ContainsFunc(m.Effects, func(e vocab.Effect) bool { return e.Kind == vocab.Formats }) {
+		return m
+	}
+	full := *m
+	full.Effects = nil
+	for _, e := range m.Effects {
+		if full.Effects = append(full.Effects, e); e.Kind == vocab.Formats {
+			for i, method := range []string{"Error", "String"} {
+				e.Kind, e.Fields, e.Method, e.Along = vocab.Repeats, []string{vocab.Anywhere}, method, i > 0
+				full.Effects = append(full.Effects, e)
+			}
+		}
+	}
+	return &full
 }
 
 func (s *ModelSet) addWritten(c *vocab.Callee, m *vocab.Model) {
@@ -111,6 +130,13 @@ func (s *ModelSet) Traits(fn *types.Func) vocab.Traits {
 		return 0
 	}
 	return s.traits[fn.Origin()]
+}
+
+// Or returns a set that takes what fallback says of a function for its declared model, if it has none.
+func (s *ModelSet) Or(fallback func(*types.Func) *vocab.Model) *ModelSet {
+	both := *s
+	both.fallback = fallback
+	return &both
 }
 
 // With returns a set that falls back on derived models, which are by origin.
@@ -149,10 +175,11 @@ func (s *ModelSet) Of(fn *types.Func) *vocab.Model {
 	if fn == nil {
 		return nil
 	}
-	if m := s.declared(fn); m != nil {
-		return m
+	m := s.declared(fn)
+	if m == nil && s.fallback != nil {
+		m = s.fallback(fn.Origin())
 	}
-	return s.derived[fn.Origin()]
+	return cmp.Or(m, s.derived[fn.Origin()])
 }
 
 func (s *ModelSet) declared(fn *types.Func) *vocab.Model {

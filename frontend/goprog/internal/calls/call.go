@@ -93,7 +93,11 @@ func (b *builder) call(caller *function, instr ssa.CallInstruction) {
 	}
 	b.watch(b.value(s.Value), func(added []atomID, raised flags) {
 		for _, id := range added {
-			b.enter(s, b.atoms[id].fn, nil)
+			if a := b.atoms[id]; a.held {
+				b.calledBack(caller, a.fn)
+			} else {
+				b.enter(s, a.fn, nil)
+			}
 		}
 		if raised&open != 0 {
 			b.leave(s, nil, nil, handed)

@@ -41,6 +41,9 @@ func (b *builder) apply(s *site, fn *ssa.Function, m *vocab.Model, bodiless bool
 	}
 	// A model does not say what is written through a pointer, as by errors.As.
 	for _, v := range s.Args {
+		if m.Traits.Has(vocab.Writes) {
+			b.show(b.value(v), v.Type(), glimpsed)
+		}
 		if boxed, ok := v.(*ssa.MakeInterface); ok {
 			v = boxed.X
 		}
@@ -95,6 +98,13 @@ func (b *builder) retain(s *site, arg argument, kind vocab.EffectKind) {
 		}
 	}
 	results := s.Signature().Results()
+	if kind == vocab.Holds && isFunc(arg.typ) && results.Len() > 0 && isFunc(results.At(0).Type()) {
+		b.watch(arg.node, func(added []atomID, _ flags) {
+			for _, id := range added {
+				b.add(nth(s.results, 0), []atomID{b.atom(atom{fn: b.atoms[id].fn, held: true})}, 0)
+			}
+		})
+	}
 	switch {
 	case !holdsDynamic(arg.typ):
 	case kind == vocab.Returns:
@@ -180,7 +190,7 @@ func (b *builder) pass(n *node, args []*node) {
 	}
 	b.watch(n, func(added []atomID, _ flags) {
 		for _, id := range added {
-			if f := b.function(b.atoms[id].fn); f != nil && len(f.Params) >= len(args) {
+			if f := b.function(b.atoms[id].fn); f != nil && !b.atoms[id].held && len(f.Params) >= len(args) {
 				for i, arg := range args {
 					b.flow(arg, b.value(f.Params[i]))
 				}

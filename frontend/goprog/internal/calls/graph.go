@@ -165,13 +165,25 @@ func (g *Graph) funcsIn(n *node) Targets {
 		for _, id := range g.contents(n) {
 			a := g.atoms[id]
 			t.Open = t.Open || a.foreign
-			if a.fn != nil && !seen[a.fn] {
+			if a.fn != nil && !a.held && !seen[a.fn] {
 				seen[a.fn] = true
 				t.List = append(t.List, Target{Func: a.fn})
 			}
 		}
 		return t
 	})
+}
+
+// Held returns the functions that a func value from outside may call, because a model has put them in it.
+func (g *Graph) Held(v ssa.Value) (held []*ssa.Function) {
+	if n := g.values[v]; n != nil {
+		for _, id := range n.atoms {
+			if a := g.atoms[id]; a.held {
+				held = append(held, a.fn)
+			}
+		}
+	}
+	return held
 }
 
 // Methods returns what the named method of the interface value v can be, even
@@ -207,7 +219,7 @@ func (g *Graph) methodsIn(n *node, iface types.Type, name string) Targets {
 		for _, id := range g.contents(n) {
 			if a := g.atoms[id]; a.typ != nil {
 				add(a.typ)
-			} else if a.fn != nil && hasMethodLike(iface, name, a.fn.Signature) {
+			} else if a.fn != nil && !a.held && hasMethodLike(iface, name, a.fn.Signature) {
 				// A dependency has made an interface value of a func, as with http.HandlerFunc.
 				t.List = append(t.List, Target{Func: a.fn})
 			}

@@ -5,6 +5,7 @@ package calls
 
 import (
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -169,7 +170,7 @@ func (b *builder) beneath(variable *node, method string, itself bool) *node {
 		for _, id := range added {
 			switch a := b.atoms[id]; {
 			case a.typ == nil:
-			case a.typ.methods[method] == nil:
+			case a.typ.methods[method] == nil: // beneathType stops at it if another method takes that one's place
 				b.flow(b.beneathType(a.typ.typ, method), found)
 			case itself:
 				b.add(found, []atomID{id}, 0)
@@ -188,7 +189,11 @@ func (b *builder) beneathType(t types.Type, method string) *node {
 	if found, ok := b.reflected[key]; ok {
 		return found
 	}
-	if b.prog.SSA.MethodSets.MethodSet(t).Lookup(nil, method) != nil {
+	rivals := []string{method}
+	if slices.Contains(formatMethods, method) {
+		rivals = formatMethods
+	}
+	if slices.ContainsFunc(rivals, func(name string) bool { return b.prog.SSA.MethodSets.MethodSet(t).Lookup(nil, name) != nil }) {
 		b.reflected[key] = nil
 		return nil
 	}

@@ -226,7 +226,9 @@ func (b *builder) makeInterface(x ssa.Value, t types.Type) *node {
 	b.watch(b.value(x), func(added []atomID, raised flags) {
 		var atoms []atomID
 		for _, id := range added {
-			atoms = append(atoms, b.box(atom{typ: info, fn: b.atoms[id].fn}))
+			if a := b.atoms[id]; !a.held {
+				atoms = append(atoms, b.box(atom{typ: info, fn: a.fn}))
+			}
 		}
 		if raised&open != 0 {
 			atoms = append(atoms, b.box(atom{typ: info, foreign: true}))

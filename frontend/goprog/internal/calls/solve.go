@@ -12,6 +12,7 @@ import (
 type atom struct {
 	typ     *typeInfo
 	fn      *ssa.Function
+	held    bool // fn is not the func value, but that may call it
 	foreign bool // typ is a func type, and the function comes from outside
 }
 

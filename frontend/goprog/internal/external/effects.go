@@ -62,20 +62,22 @@ func (f *flow) loop(actions []*action) (effects []vocab.Effect) {
 func (s *schedule) effectsOf(group []*action) []vocab.Effect {
 	for i, a := range group {
 		isOperand := a.method == "" && a.subject.parent == nil
-		if len(group) > 1 && !isOperand || slices.Contains(a.subject.path(), vocab.Entry) {
+		if !isOperand && (len(group) > 1 || s.mayRepeat(a)) || slices.Contains(a.subject.path(), vocab.Entry) {
 			continue
 		}
 		outcomes := s.outcomesOf(a)
 		repeats := slices.ContainsFunc(outcomes, func(o outcome) bool { return o.count == many })
-		sure := !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.count == 0 && (o.result != yes || !isOperand) })
-		if len(outcomes) == 0 || repeats && !sure && (!isOperand || !retries(outcomes)) {
+		excuses := returnsError(s.functions[0].Signature) // a failure need not have called it
+		sure := !slices.ContainsFunc(outcomes, func(o outcome) bool { return o.count == 0 && (o.result != yes || !excuses) })
+		retried := retries(outcomes)
+		if len(outcomes) == 0 || repeats && !sure && !retried {
 			continue
 		}
 		others := s.loop(slices.Delete(slices.Clone(group), i, i+1))
 		before := others
 		if repeats {
 			before = s.loop(group)
-			before[i].Fails = isOperand && retries(outcomes)
+			before[i].Fails = retried
 		}
 		return slices.Concat(before, s.lastCall(a, outcomes), others)
 	}

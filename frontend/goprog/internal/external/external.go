@@ -30,6 +30,8 @@ type Config struct {
 	Specs string
 	// Interests say which operands to follow.
 	Interests *Interests
+	// Thorough has stored callbacks followed much further. Otherwise more of their calls are only assumed.
+	Thorough bool
 }
 
 // A Deriver answers questions about the dependencies of one program. It is not safe for concurrent use.
@@ -38,6 +40,7 @@ type Deriver struct {
 	ctx          context.Context
 	library      *load.Library
 	modules      map[string]*answers
+	models       map[*types.Func]*vocab.Model
 	implementing map[load.Name][]*types.Func
 }
 
@@ -55,14 +58,22 @@ type Kept struct {
 
 // New returns a deriver that reads from library. Once ctx is done, its answers are incomplete.
 func New(ctx context.Context, library *load.Library, cfg Config) *Deriver {
-	return &Deriver{Config: cfg, ctx: ctx, library: library, modules: map[string]*answers{}, implementing: map[load.Name][]*types.Func{}}
+	return &Deriver{
+		Config: cfg, ctx: ctx, library: library,
+		modules: map[string]*answers{}, models: map[*types.Func]*vocab.Model{}, implementing: map[load.Name][]*types.Func{},
+	}
 }
 
+// declared returns the model that stands in for the body of a callee, or nil.
 func (d *Deriver) declared(fn *types.Func) *vocab.Model {
-	if m := d.Declared(load.NameOf(fn)); m != nil && !m.OnlyRoutes() {
-		return m
+	m, known := d.models[fn]
+	if !known {
+		if m = d.Declared(load.NameOf(fn)); m == nil || m.OnlyRoutes() {
+			m = Recorded(fn)
+		}
+		d.models[fn] = m
 	}
-	return nil
+	return m
 }
 
 func isAbstract(fn *types.Func) bool {

@@ -46,7 +46,7 @@ func deriverOf(t testing.TB, cfg load.Config) *Deriver {
 	library := listed.Library(p)
 	models, _ := bind.Models(p, spec.Builtin().Models())
 	file := types.NewPointer(library.Object(load.Name{Package: "os", Member: "File"}).Type())
-	return New(t.Context(), library, Config{Declared: models.Named, Interests: NewInterests(p, []types.Type{file})})
+	return New(t.Context(), library, Config{Declared: models.Named, Interests: NewInterests(p, []types.Type{file}), Thorough: true})
 }
 
 func (d *Deriver) function(t testing.TB, name load.Name) *types.Func {
@@ -60,7 +60,7 @@ func (d *Deriver) function(t testing.TB, name load.Name) *types.Func {
 
 var verbs = strings.Fields("call maybe once repeat go format take return wrap hold nonnil keep imply block exit goexit panic store view")
 
-// describe writes a derivation much as a spec would.
+// describe writes a derivation much as a spec would. Without a signature, operands go by position.
 func describe(d *Derivation, sig *types.Signature) string {
 	if d == nil {
 		return ""
@@ -69,6 +69,8 @@ func describe(d *Derivation, sig *types.Signature) string {
 		root := "result"
 		if p.Index == vocab.Receiver {
 			root = "self"
+		} else if p.Index >= 0 && sig == nil {
+			root = fmt.Sprint(p.Index)
 		} else if p.Index >= 0 {
 			root = cmp.Or(sig.Params().At(p.Index).Name(), fmt.Sprint("_", p.Index))
 		}

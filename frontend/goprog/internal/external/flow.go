@@ -80,13 +80,13 @@ func (f *flow) enter(fn *ssa.Function) *function {
 // maxChanges bounds the growth of memory for one question, and so keeps the worst to a tenth of a second.
 const maxChanges = 30_000
 
-// solve goes over the entered functions until nothing changes.
+// solve goes over the entered functions until nothing changes. At a limit, every operand is in doubt.
 func (f *flow) solve() {
 	for last := -1; last != f.version && f.ctx.Err() == nil; {
 		last = f.version
 		for i := 0; i < len(f.functions); i++ {
 			fn := f.functions[i]
-			if f.version > maxChanges {
+			if f.exhausted || f.version > maxChanges {
 				f.exhausted = true
 				f.doubted = f.doubted.with(f.operands...)
 				return

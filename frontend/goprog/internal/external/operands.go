@@ -13,13 +13,20 @@ import (
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-// maxOperandFunctions bounds the functions that an operand is followed through.
-// Sorting takes 20, and registering a route with gorilla/mux 30.
-const maxOperandFunctions = 100
+// How many functions an operand is followed through. Sorting by a func takes 20.
+// A reader that goes further than a few is in a parser, which takes hundreds
+// to show what is assumed anyway: that it reads.
+const (
+	maxFuncFunctions  = 100
+	maxValueFunctions = 20
+)
 
 // followOperands adds to a derivation what body does with some of its operands.
 func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices []int) {
-	f := d.newFlow(body, maxOperandFunctions)
+	f, funcs := d.newFlow(body, maxValueFunctions), funcOperands(body, indices)
+	if len(funcs) > 0 {
+		f.limit, f.goes = maxFuncFunctions, true
+	}
 	// A field matters if it stands for the operand, or a caller could have put a callback there.
 	f.interestIn = func(_ *node, field *types.Var, _ load.Name) interest {
 		if field.Embedded() || field.Exported() && IsCallback(field.Type()) {
@@ -27,13 +34,22 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 		}
 		return ignored
 	}
-	for i, root := range f.operands {
+	for _, root := range f.operands {
 		if slices.Contains(indices, root.index) {
 			root.interest = watched
-			f.goes = f.goes || isFunc(body.Params[i].Type())
 		}
 	}
 	f.solve()
+	if f.exhausted && len(funcs) > 0 && len(funcs) < len(indices) {
+		// It is the other operands that lead far, and the funcs that matter most.
+		d.followOperands(into, body, funcs)
+		for i, root := range f.operands {
+			if subject, _ := f.spell(root); root.interest == watched && !slices.Contains(funcs, root.index) {
+				into.Model.Effects = append(inOneLoop(assumed(subject, nil, body.Params[i].Type())), into.Model.Effects...)
+			}
+		}
+		return
+	}
 	m, fates := &into.Model, f.fates()
 	m.Effects = f.calls()
 	var guesses []vocab.Effect
@@ -64,14 +80,26 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 	m.Effects = append(inOneLoop(guesses), m.Effects...)
 }
 
+// funcOperands returns those of some operands that are funcs.
+func funcOperands(body *ssa.Function, indices []int) []int {
+	first := len(body.Params) - body.Signature.Params().Len()
+	return slices.DeleteFunc(slices.Clone(indices), func(i int) bool { return !isFunc(body.Params[first+i].Type()) })
+}
+
 // hides reports whether the function makes a result that holds an operand where
 // no later call can be seen to find it: in a closure, or behind an interface.
 func (f *flow) hides(root *node, cells []load.Name) bool {
 	fn := f.functions[0]
 	for i, result := range fn.results {
 		made := slices.DeleteFunc(unboxed(result), func(n *node) bool { return n.root.origin != local })
-		holds := slices.ContainsFunc(f.watchedFrom(made), func(n *node) bool { return n.root == root })
-		if holds && !NewCells(cells).Within(fn.Signature.Results().At(i).Type()) {
+		inside, _ := f.search(made, func(*node) bool { return false })
+		holds := func(n *node) bool {
+			return slices.ContainsFunc(f.watchedFrom(set{n}), func(n *node) bool { return n.root == root })
+		}
+		veils := func(n *node) bool {
+			return (n.fn != nil || n.boxed != nil && !slices.Contains(n.contents, root)) && holds(n)
+		}
+		if slices.ContainsFunc(made, holds) && !NewCells(cells).Within(fn.Signature.Results().At(i).Type()) || slices.ContainsFunc(inside, veils) {
 			return true
 		}
 	}

@@ -142,6 +142,12 @@ func (s *schedule) groups() (groups [][]*action) {
 	return groups
 }
 
+// mayRepeat reports whether an action can come after itself.
+func (s *schedule) mayRepeat(a *action) bool {
+	i := slices.Index(s.actions, a)
+	return s.after[i]&(1<<i) != 0
+}
+
 // outcomesOf returns the ways in which the first function returns, counting one action.
 func (s *schedule) outcomesOf(a *action) []outcome {
 	t := s.newTracer()

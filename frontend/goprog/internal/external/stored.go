@@ -12,7 +12,8 @@ import (
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-// maxStoredFunctions bounds the functions that such an operand is followed through. A query of gorm takes 300.
+// maxStoredFunctions bounds the functions that such an operand is followed through
+// by a thorough deriver. The core of a library such as gorm has a few hundred.
 const maxStoredFunctions = 600
 
 // maxCellDepth is how many fields may lead from an operand to a callback. The hooks of a gorm.DB are at 4.
@@ -120,7 +121,7 @@ func (d *Deriver) StoredCalls(fn *types.Func, cells *Cells) []vocab.Effect {
 	}
 	slices.SortFunc(within, load.Name.Compare)
 	within = slices.Compact(within)
-	return d.remember(fn, within, func() Derivation {
+	return d.remember(fn, []any{within, d.Thorough}, func() Derivation {
 		return Derivation{Model: vocab.Model{Effects: d.followStored(fn, NewCells(within))}}
 	}).Model.Effects
 }
@@ -130,7 +131,10 @@ func (d *Deriver) followStored(fn *types.Func, cells *Cells) []vocab.Effect {
 	if body == nil {
 		return nil
 	}
-	f := d.newFlow(body, maxStoredFunctions)
+	f := d.newFlow(body, maxValueFunctions)
+	if d.Thorough {
+		f.limit = maxStoredFunctions
+	}
 	f.interestIn = func(parent *node, field *types.Var, cell load.Name) interest {
 		switch {
 		case parent.interest == watched:

@@ -7,21 +7,43 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // The points of a repeated call.
 const (
-	beforeElement = iota + 1 // the rounds of a plain repetition, or those before the object's
+	beforeElement = iota + 1 // the rounds of an iteration before the object's
 	afterElement
+	anyRound = -1 // of a plain repetition; no operand has that offset
 )
 
-// repeat makes a call any number of times.
-func (w *Path) repeat(c *Call, done Continuation) {
-	w.Settle(c.At.Within(beforeElement), func(w *Path) {
-		done(w.Fork())
-		w.round(c, shape.Unknown, func(w *Path) { w.repeat(c, done) }, nil)
+// loop makes any of n calls, any number of times.
+func (w *Path) loop(at tabulate.Point, n int, call func(w *Path, i int, again Continuation), done Continuation) {
+	w.Settle(at.Within(anyRound), func(w *Path) {
+		for i := range n {
+			call(w.Fork(), i, func(w *Path) { w.loop(at, n, call, done) })
+		}
+		done(w)
 	})
+}
+
+// callHeld runs the functions that a func value from elsewhere may hold, as one from iter.Pull holds its iterator.
+func (w *Path) callHeld(v Visit, done Continuation) {
+	sites := w.Slice.HeldBy(v.Site)
+	if len(sites) == 0 {
+		done(w)
+		return
+	}
+	at := v.At.Within(v.Target.Number)
+	w.loop(at, len(sites), func(w *Path, i int, again Continuation) {
+		c := &Call{Site: sites[i], At: at.Within(anyRound).Within(i), Base: len(w.Stack), Deferred: v.Deferred, Nesting: v.Nesting + 1}
+		w.Push(make([]shape.Ref, len(c.Values))...)
+		w.Perform(c, func(w *Path) {
+			w.Stack = w.Stack[:c.Base]
+			again(w)
+		})
+	}, done)
 }
 
 // round makes a call that lies on the stack, and leaves it there. Its last argument

@@ -7,11 +7,13 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -30,6 +32,9 @@ func (w *Path) Skip(v Visit, done Continuation) {
 	} else if t.Func == nil && !t.Unknown {
 		writer, _ = w.Slice.Graph.ID(v.Func) // it can do whatever its callees can
 	}
+	if t.Unknown && w.restsOn(v) {
+		w.Note(describe.Step{Kind: model.UnknownSite, Instr: v.Instr, Deferred: v.Deferred})
+	}
 	w.Forget(w.EffectsOf(v, writer, sum))
 	w.ShareOperands(v)
 	if w.raiseBeneath(v, sum); sum.Stops {
@@ -37,22 +42,36 @@ func (w *Path) Skip(v Visit, done Continuation) {
 	}
 	w.pushResults(v, sum)
 	switch {
-	case t.Model != nil:
+	case t.Model != nil && !t.Model.Derived:
 		w.applyModel(v, 0, done)
 	case t.Analysed:
 		w.observer().HandOver(w, v, done)
 	case v.ClassifiesError() && w.Stack[v.Base+1] == shape.Nil && w.Guess(guess.NilIsNoError, v.Instr):
 		w.Stack[v.End()] = shape.False
 		done(w)
+	case t.Model != nil:
+		w.applyModel(v, 0, func(w *Path) { w.callUnseen(v, done) })
+	case t.Unknown && v.CallsValue():
+		w.callHeld(v, func(w *Path) { w.callUnseen(v, done) })
 	default:
 		w.callUnseen(v, done)
 	}
 }
 
+// restsOn reports whether a trace should show that a call's target is unknown: the call is given
+// the object, or is of a func value that could pay a debt or be an event. Methods such as Error are neither.
+func (w *Path) restsOn(v Visit) bool {
+	call, ok := v.Instr.(ssa.CallInstruction)
+	if !ok || w.IsPassing() {
+		return false
+	}
+	return w.Holds(w.Operands(v.Call)...) || !call.Common().IsInvoke() && (w.HasDebt() || w.Slice.Vocab.Object == nil)
+}
+
 func (w *Path) pushResults(v Visit, sum *survey.Summary) {
 	for i := range v.Sig.Results().Len() {
 		var flags shape.Flags
-		if sum.NonNil.Has(i) {
+		if sum.NonNil.Has(i) || v.Nesting == 0 && w.Slice.TellsWhyCancelled(v.Instr) {
 			flags |= shape.NonNil
 		}
 		if sum.Fresh.Has(i) || w.isConstructor(v.Target, i) {
@@ -75,11 +94,14 @@ func (w *Path) isConstructor(t *relevance.Target, result int) bool {
 	return ok && named.Obj().Pkg() == t.Callee.Func.Pkg()
 }
 
-// callUnseen runs code that has no body and no model. It runs the body of a
+// callUnseen runs code that has no body, for the operands that no model covers. It runs the body of a
 // loop that it is given now, and any other closure at some time unknown.
 func (w *Path) callUnseen(v Visit, done Continuation) {
 	next := done
 	for offset := 1; offset < len(v.Values); offset++ {
+		if v.IsCovered(offset) {
+			continue
+		}
 		closure := w.ClosureAt(v.Call, offset)
 		if closure != nil && survey.IsLoopBody(closure) {
 			next = func(w *Path) { w.iterate(v, offset, done) }
@@ -109,7 +131,7 @@ func (w *Path) EffectsOf(v Visit, writer calls.FuncID, sum *survey.Summary) memo
 	t := v.Target
 	by := memory.Effects{
 		Writer: writer, Calls: true, Distant: writer != relevance.NoFunc, Guessed: t.Func == nil,
-		KeepsFlags: w.keepsFlags(v), Opaque: sum.Opaque || !t.Analysed && t.Model == nil,
+		KeepsFlags: w.keepsFlags(v), Opaque: sum.Opaque || !t.Analysed && w.Slice.IsOpaque(t.Callee, t.Model),
 		Waits: sum.Waits || survey.HasEffect(t.Model, vocab.Blocks), Syncs: sum.Syncs || t.Synchronises,
 	}
 	if !slices.ContainsFunc(w.Edges, func(e shape.Edge) bool { return e.Kind == shape.Content }) {
@@ -174,12 +196,17 @@ func (w *Path) ShareOperands(v Visit) {
 func (v Visit) Confines(offset int) bool {
 	t := v.Target
 	switch {
-	case t.Model != nil:
-		return !survey.Keeps(t.Model)
+	case v.IsCovered(offset):
+		return t.Model.Derived || !survey.Keeps(t.Model)
 	case !t.Analysed:
 		return offset == v.Receiver()
 	}
 	return offset <= v.Args && t.Summary.Confined.Has(v.ParamAt(offset))
+}
+
+// IsCovered reports whether the target's model says all that is done with an operand.
+func (v Visit) IsCovered(offset int) bool {
+	return v.Target.Model.Covers(min(offset, v.Args) - v.First)
 }
 
 // ParamAt returns the index of the analysed target's parameter that takes an operand.

@@ -221,25 +221,6 @@ func (s *Survey) Targets(c *ssa.CallCommon) calls.Targets {
 	return s.Graph.Values(c.Value)
 }
 
-// Callbacks returns what a model's call of v, or of its method, can reach.
-func (s *Survey) Callbacks(v ssa.Value, method string) calls.Targets {
-	if method == "" {
-		return s.Graph.Values(v)
-	}
-	if boxed, ok := v.(*ssa.MakeInterface); ok {
-		v = boxed.X
-	}
-	if IsInterface(v.Type()) {
-		return s.Graph.Methods(v, method)
-	}
-	if m := MethodNamed(v.Type(), method); m != nil {
-		if fn := s.Graph.MethodOf(v.Type(), m.Pkg(), method); fn != nil {
-			return calls.Targets{List: []calls.Target{{Func: fn, Recv: v.Type()}}}
-		}
-	}
-	return calls.Targets{}
-}
-
 // MethodNamed returns the method in the method set of t, or nil.
 func MethodNamed(t types.Type, name string) *types.Func {
 	var pkg *types.Package

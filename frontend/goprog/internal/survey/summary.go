@@ -138,12 +138,15 @@ func (s *Survey) static(c *ssa.CallCommon) *Summary {
 	return nil
 }
 
+// staticModelHas reports whether a call is sure to have an effect of one of the kinds.
 func (s *Survey) staticModelHas(c *ssa.CallCommon, kinds ...vocab.EffectKind) bool {
+	var m *vocab.Model
 	if c.IsInvoke() {
-		return HasEffect(s.ModelOf(Abstract(c.Value.Type(), c.Method)), kinds...)
+		m = s.ModelOf(Abstract(c.Value.Type(), c.Method))
+	} else if fn := c.StaticCallee(); fn != nil {
+		m = s.ModelOf(CalleeOf(calls.Target{Func: fn}))
 	}
-	fn := c.StaticCallee()
-	return fn != nil && HasEffect(s.ModelOf(CalleeOf(calls.Target{Func: fn})), kinds...)
+	return m != nil && slices.ContainsFunc(m.Effects, func(e vocab.Effect) bool { return e.When.Kind == vocab.Always && slices.Contains(kinds, e.Kind) })
 }
 
 // HasEffect reports whether m, which may be nil, has an effect of one of the kinds.
@@ -174,7 +177,7 @@ func (s *Survey) isNonNil(v ssa.Value) bool {
 	if call == nil {
 		return false
 	}
-	if i == call.Call.Signature().Results().Len()-1 && s.staticModelHas(&call.Call, vocab.NonNil) {
+	if i == call.Call.Signature().Results().Len()-1 && s.staticModelHas(&call.Call, vocab.NonNil) || s.TellsWhyCancelled(call) {
 		return true
 	}
 	callee := s.static(&call.Call)
@@ -244,13 +247,17 @@ func (s *Survey) escapesThrough(call ssa.CallInstruction, v ssa.Value) bool {
 	if _, spawned := call.(*ssa.Go); spawned {
 		return true
 	}
+	var m *vocab.Model
 	if fn := c.StaticCallee(); fn != nil {
-		if m := s.ModelOf(CalleeOf(calls.Target{Func: fn})); m != nil {
+		if m = s.ModelOf(CalleeOf(calls.Target{Func: fn})); m != nil && !m.Derived {
 			return Keeps(m)
 		}
 	}
 	callee := s.static(c)
 	for i, arg := range c.Args {
+		if m.Covers(i + c.Signature().Params().Len() - len(c.Args)) {
+			continue
+		}
 		if arg == v && (callee == nil && (i > 0 || c.IsInvoke() || c.Signature().Recv() == nil) || callee != nil && !callee.Confined.Has(i)) {
 			return true
 		}
@@ -260,7 +267,7 @@ func (s *Survey) escapesThrough(call ssa.CallInstruction, v ssa.Value) bool {
 
 // Keeps reports whether a modelled function may keep a reference to an argument.
 func Keeps(m *vocab.Model) bool {
-	return HasEffect(m, vocab.Spawns, vocab.Takes, vocab.Returns, vocab.Wraps, vocab.Holds)
+	return HasEffect(m, vocab.Spawns, vocab.Takes, vocab.Returns, vocab.Wraps, vocab.Holds, vocab.Stores, vocab.Views)
 }
 
 // propagate passes what a function can do on to its callers.

@@ -12,7 +12,7 @@ import (
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-// HandOver says what a call that is not followed, and has no model, does with the object.
+// HandOver says what a call that is not followed does with the object, in the operands that no model covers.
 func (t *Tracker) HandOver(w *interp.Path, v interp.Visit, done interp.Continuation) {
 	if !v.Target.Analysed {
 		t.handOverFrom(w, v, 0, done)
@@ -28,7 +28,7 @@ func (t *Tracker) HandOver(w *interp.Path, v interp.Visit, done interp.Continuat
 // sure not to make it outlive the run.
 func keepsNoHolder(w *interp.Path, v interp.Visit) bool {
 	for offset, r := range w.Stack[v.Base : v.Base+1+v.Args] {
-		if w.Holds(r) && !v.Confines(offset) && !(offset == v.Receiver() && w.IsObject(r)) {
+		if w.Holds(r) && !v.Confines(offset) && !isBorrowed(w, v, offset) && !(offset == v.Receiver() && w.IsObject(r)) {
 			return false
 		}
 	}
@@ -39,7 +39,7 @@ func keepsNoHolder(w *interp.Path, v interp.Visit) bool {
 func (t *Tracker) handOverFrom(w *interp.Path, v interp.Visit, from int, done interp.Continuation) {
 	for offset := from; offset < len(v.Values); offset++ {
 		r := w.Stack[v.Base+offset]
-		if !w.Holds(r) || isOnlyCalled(w, v, offset) {
+		if !w.Holds(r) || v.IsCovered(offset) || isOnlyCalled(w, v, offset) || isBorrowed(w, v, offset) {
 			continue
 		}
 		if offset > 0 && survey.IsFunc(v.TypeAt(offset)) && !w.IsObject(r) {
@@ -60,6 +60,13 @@ func (t *Tracker) handOverFrom(w *interp.Path, v interp.Visit, from int, done in
 		}
 	}
 	done(w)
+}
+
+// isBorrowed reports whether an operand is a container that nobody is taken to keep, as a context is.
+// It is passed to nearly every function, and few of those know what is in it.
+func isBorrowed(w *interp.Path, v interp.Visit, offset int) bool {
+	t := v.TypeAt(offset)
+	return survey.IsInterface(t) && w.Slice.IsStream(t) && len(w.HoldingElements(w.Stack[v.Base+offset])) > 0
 }
 
 // isOnlyCalled reports whether an operand is not given away, but has its method or its code run.
