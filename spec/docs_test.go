@@ -1,38 +1,28 @@
 package spec
 
 import (
-	"flag"
-	"fmt"
-	"maps"
+	"io/fs"
 	"os"
+	"path"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
-
-	"github.com/vracheck/vracheck/internal/vocab"
 )
 
-var update = flag.Bool("update", false, "rewrite the table of callbacks in "+referencePath)
-
-const referencePath = "../docs/language.md"
-
-func readReference(t *testing.T) string {
+func readPage(t *testing.T, name string) string {
 	t.Helper()
-	page, err := os.ReadFile(referencePath)
+	page, err := os.ReadFile("../docs/" + name)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return strings.ReplaceAll(string(page), "\r\n", "\n")
 }
 
-func TestReferenceExamples(t *testing.T) {
-	page := readReference(t)
-	examples := regexp.MustCompile("(?s)```vspec\n(.*?)```").FindAllStringSubmatch(page, -1)
-	if len(examples) == 0 {
-		t.Fatal("no examples found")
-	}
-	for _, example := range examples {
+// examplesOf returns the specs of a page, which must all be free of errors and warnings.
+func examplesOf(t *testing.T, page string) (examples []string) {
+	t.Helper()
+	for _, example := range regexp.MustCompile("(?s)```vspec\n(.*?)```").FindAllStringSubmatch(page, -1) {
+		examples = append(examples, example[1])
 		set, err := Parse("rules.vspec", []byte(example[1]))
 		if err == nil {
 			set, err = Merge(Builtin(), set)
@@ -43,37 +33,27 @@ func TestReferenceExamples(t *testing.T) {
 			t.Error(set.Render(warnings))
 		}
 	}
+	if len(examples) == 0 {
+		t.Fatal("no examples found")
+	}
+	return examples
+}
 
-	_, err := Parse("rules.vspec", []byte(strings.Replace(examples[0][1], "before charged", "before charge", 1)))
+func TestReferenceExamples(t *testing.T) {
+	page := readPage(t, "language.md")
+	_, err := Parse("rules.vspec", []byte(strings.Replace(examplesOf(t, page)[0], "before charged", "before charge", 1)))
 	if err == nil || !strings.Contains(page, err.Error()) {
 		t.Errorf("the sample error should be:\n%v", err)
 	}
 }
 
-func TestReferenceListsCallbacks(t *testing.T) {
-	byPackage := map[string][]string{}
-	for _, m := range Builtin().Models() {
-		if slices.ContainsFunc(m.Effects, func(e vocab.Effect) bool { return e.Kind < vocab.Spawns }) {
-			for _, c := range m.Callees {
-				byPackage[c.Package.Path] = append(byPackage[c.Package.Path], "`"+strings.Join(c.Names, ".")+"`")
-			}
+func TestPageOfModels(t *testing.T) {
+	page := readPage(t, "models.md")
+	examplesOf(t, page)
+	files, _ := fs.Glob(os.DirFS("."), "models/*.vspec")
+	for _, file := range files {
+		if name := path.Base(file); !strings.HasPrefix(name, "routes") && !strings.Contains(page, "`"+name+"`") {
+			t.Errorf("the page does not say what %s is about", name)
 		}
-	}
-	table := "<!-- callbacks -->\n| package | functions |\n| --- | --- |\n"
-	for _, path := range slices.Sorted(maps.Keys(byPackage)) {
-		slices.Sort(byPackage[path])
-		table += fmt.Sprintf("| `%s` | %s |\n", path, strings.Join(byPackage[path], ", "))
-	}
-	table += "<!-- end -->"
-
-	page := readReference(t)
-	if *update {
-		page = regexp.MustCompile("(?s)<!-- callbacks -->.*<!-- end -->").ReplaceAllLiteralString(page, table)
-		if err := os.WriteFile(referencePath, []byte(page), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	if !strings.Contains(page, table) {
-		t.Error("the table of callbacks is out of date: run go test ./spec -update")
 	}
 }
