@@ -159,7 +159,10 @@ func (w wording) detail(s story) string {
 // ending says how a debt escapes, for a reader who is looking at from.
 func (s story) ending(from *model.Site) string {
 	escape, how := s.Escape, "returns"
-	if escape.Kind == counterexample.Panic {
+	switch escape.Kind {
+	case counterexample.Loop:
+		how = "goes round its loop"
+	case counterexample.Panic:
 		how = "panics"
 		if i := s.index(escape); i >= 0 && s.Sites[i].Goexit {
 			how = "ends the goroutine"

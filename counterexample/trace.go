@@ -19,6 +19,7 @@ const (
 	Panic   Kind = "panic"
 	Recover Kind = "recover"
 	Jump    Kind = "jump" // a continue, a break or a goto
+	Loop    Kind = "loop" // a loop goes round, and nothing refers to the object any more
 )
 
 // A Trace is a run in the order of execution.
@@ -52,7 +53,7 @@ type Step struct {
 	Deferred bool `json:"deferred,omitempty"`
 
 	// Breaks marks the one step that breaks the rule. For something owed, it
-	// is the return through which the debt escapes.
+	// is the return or the loop through which the debt escapes.
 	Breaks bool `json:"breaks,omitempty"`
 
 	// Acquires marks the event that the step which breaks the rule conflicts

@@ -196,13 +196,16 @@ func (w *writer) frame(f *witness.Frame, in setting, why role) {
 	}
 	after := len(w.items)
 	w.steps(f.Steps[f.Lead+1:], in, false, false)
-	if f.Escapes {
+	if f.Escapes && w.place != none {
 		w.findEscape(f, in, after)
 	}
 }
 
 // findEscape finds the step by which a frame, whose last items start at from, ends.
 func (w *writer) findEscape(f *witness.Frame, in setting, from int) {
+	if i := slices.IndexFunc(w.items[w.place:], func(it item) bool { return it.Kind == Loop }); i >= 0 {
+		w.escape = w.place + i
+	}
 	for i := len(w.items) - 1; i >= from && w.escape == none; i-- {
 		if it := w.items[i]; it.Kind == Return && it.parent == in.parent {
 			w.escape = i

@@ -87,7 +87,7 @@ func (f Finding) followsFrom(findings []Finding, debts map[key][]int) (int, bool
 // isDebt reports whether a trace breaks its rule by ending while something is owed.
 func isDebt(trace counterexample.Trace) bool {
 	return slices.ContainsFunc(trace, func(s counterexample.Step) bool {
-		return s.Breaks && (s.Kind == counterexample.Return || s.Kind == counterexample.Panic)
+		return s.Breaks && slices.Contains([]counterexample.Kind{counterexample.Return, counterexample.Panic, counterexample.Loop}, s.Kind)
 	})
 }
 

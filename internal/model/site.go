@@ -16,6 +16,7 @@ const (
 	PanicSite   // a panic or a Goexit begins
 	RecoverSite // a panic is recovered
 	UnknownSite // a call whose target is not known, and is assumed to do nothing
+	LossSite    // a loop goes round with the object lost, which ends the frame as a return would
 )
 
 // A Site is a step of a run in the user's terms. Function, Text and Object are

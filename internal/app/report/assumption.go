@@ -64,6 +64,7 @@ var assumptionWords = map[model.AssumptionKind][2]string{
 	model.Cgo:           {"call into C", "calls into C"},
 	model.Assembly:      {"call into assembly", "calls into assembly"},
 	model.Aliasing:      {"alias of an object", "aliases of an object"},
+	"runtime-panic":     {"deferred recover", "deferred recovers"},
 	model.Dependency:    {"callback given to a dependency", "callbacks given to dependencies"},
 }
 
@@ -101,8 +102,11 @@ func (a Assumption) listing() []listedPlace {
 
 // premise says what is assumed of the places.
 func (a Assumption) premise() string {
-	if model.AssumptionKind(a.Kind) == model.Dependency {
+	switch model.AssumptionKind(a.Kind) {
+	case model.Dependency:
 		return "assumed to run both at once and later"
+	case "runtime-panic":
+		return "assumed to meet a runtime panic only where the model has one"
 	}
 	return "assumed harmless, not followed"
 }

@@ -34,6 +34,8 @@ func remarks(trace []Step) [][]string {
 			if !strings.HasPrefix(s.code(), s.Text) {
 				add(s.Text) // it shares its line
 			}
+		case counterexample.Loop:
+			add("goes round, and nothing refers to the object any more")
 		case counterexample.Panic:
 			add("unwinds the stack")
 		case counterexample.Recover:

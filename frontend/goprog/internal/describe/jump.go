@@ -5,8 +5,12 @@ package describe
 // arm that a branch enters.
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
@@ -91,4 +95,37 @@ func jumpText(jump *ast.BranchStmt) string {
 		return jump.Tok.String() + " " + jump.Label.Name
 	}
 	return jump.Tok.String()
+}
+
+// loopPos returns the position of the loop that goes round at the end of a
+// block: the innermost one that spans all that lies on the way round.
+func loopPos(p *load.Program, end *ssa.BasicBlock) token.Pos {
+	head := end
+	if i := slices.IndexFunc(end.Succs, func(b *ssa.BasicBlock) bool { return b.Dominates(end) }); i >= 0 {
+		head = end.Succs[i]
+	}
+	first, last := token.NoPos, token.NoPos
+	round, seen := []*ssa.BasicBlock{end}, map[*ssa.BasicBlock]bool{end: true}
+	for i := 0; i < len(round); i++ {
+		for _, instr := range round[i].Instrs {
+			// A merge stands where its variable is declared, which may be before the loop.
+			if _, merge := instr.(*ssa.Phi); !merge && instr.Pos().IsValid() {
+				first, last = min(cmp.Or(first, instr.Pos()), instr.Pos()), max(last, instr.Pos())
+			}
+		}
+		for _, before := range round[i].Preds {
+			if round[i] != head && !seen[before] {
+				seen[before], round = true, append(round, before)
+			}
+		}
+	}
+	for _, n := range Enclosing(p, last) {
+		switch n.(type) {
+		case *ast.ForStmt, *ast.RangeStmt:
+			if Spans(n, first) {
+				return n.Pos()
+			}
+		}
+	}
+	return cmp.Or(last, end.Parent().Pos()) // a loop that is made with goto
 }

@@ -53,6 +53,11 @@ func Site(p *load.Program, s Step) model.Site {
 		out.Text = out.Function
 		return out
 	}
+	if s.Kind == model.LossSite {
+		out.Text = "for"
+		place(p, &out, loopPos(p, s.Instr.Block()))
+		return out
+	}
 	var pos token.Pos
 	switch instr := s.Instr.(type) {
 	case nil:
