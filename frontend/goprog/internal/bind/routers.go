@@ -50,10 +50,14 @@ func (s *RouterSet) add(r *resolver, m *vocab.Model, c *vocab.Callee) *vocab.Pro
 		for _, member := range members {
 			s.members[member] = m
 		}
-		if len(members) > 0 {
-			return routingMisfit(m, members[0].Name(), members[0].Type(), types.NewSignatureType(nil, nil, nil, nil, nil, false))
+		if len(members) == 0 {
+			return unknown
 		}
-		return unknown
+		var stored *types.Tuple // a field's one parameter is what is stored in it
+		if field, ok := members[0].(*types.Var); ok {
+			stored = types.NewTuple(field)
+		}
+		return routingMisfit(m, members[0].Name(), members[0].Type(), types.NewSignatureType(nil, nil, nil, stored, nil, false))
 	}
 	s.functions = append(s.functions, modelEntry{callee, m})
 	s.names.add(callee)

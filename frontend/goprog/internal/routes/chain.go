@@ -45,6 +45,7 @@ type position struct {
 	server   value        // what the router gave it as its first argument, other than the request
 	helpers  int          // how many calls below it this is
 	optional bool
+	spent    *int // steps, on it and its helpers
 	trail    *trail
 }
 
@@ -80,6 +81,11 @@ func isWrapping(sig *types.Signature) bool {
 func isIntercepting(sig *types.Signature) bool {
 	n := sig.Params().Len()
 	return n > 1 && signatureOf(sig.Params().At(n-1).Type()) != nil
+}
+
+func mayFail(sig *types.Signature) bool {
+	n := sig.Results().Len()
+	return n > 0 && survey.IsError(sig.Results().At(n-1).Type())
 }
 
 func (e *evaluator) build(links []link, tail *rest, depth int, optional bool) *rest {
@@ -343,7 +349,7 @@ func (p *passage) runForeign(made *foreign) {
 		for _, w := range c.ways {
 			p.step(from, moveDraft{Move: w.Move, next: from})
 		}
-		if p.state.held = anything; !p.isHandler && c.sig.Results().Len() > 0 {
+		if p.state.held = anything; !p.isHandler && mayFail(c.sig) {
 			a.doubt = cmp.Or(a.doubt, made.name+" is not analysed, and is taken to pass a request on whatever "+linkFor(callback.fn).Name+" returns")
 		}
 	}
@@ -382,10 +388,9 @@ func (p *passage) callLink(c *call) {
 	p.upcoming = next
 	p.resolve(p.state, c)
 	p.upcoming = nil
-	results := c.sig.Results()
 	for _, w := range c.ways {
 		move := moveDraft{Move: w.Move, next: ended}
-		move.OnSuccess = next != nil && results.Len() > 0 && survey.IsError(results.At(results.Len()-1).Type())
+		move.OnSuccess = next != nil && mayFail(c.sig)
 		for _, o := range w.outcomes {
 			then := ended
 			if !o.done && next != nil {

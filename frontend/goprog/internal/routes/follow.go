@@ -18,6 +18,10 @@ const (
 	// passes it on, or aborts it, within three or four.
 	maxHelpers = 8
 
+	// linkSteps is how much is evaluated for one link before no more of its helpers are
+	// followed. It is ten times what the authentication of any service that was tried takes.
+	linkSteps = 20_000
+
 	// A function that cannot touch the request is followed only for its result,
 	// as a test of the path is, and only if it is this small or tests a string.
 	getterSize  = 24
@@ -62,7 +66,7 @@ func (e *evaluator) callInRequest(s *state, c *call, callee *closure, boxed *box
 	var outcomes []outcome
 	followed := false
 	switch {
-	case e.isRecursive(fn, maxNested) || e.helpers > maxHelpers:
+	case e.isRecursive(fn, maxNested), !isLink && !survey.IsWrapper(fn) && e.isSpent():
 	case isLink || c.builds || survey.IsWrapper(fn) || slices.ContainsFunc(args, isCode) || hasRequest && (e.concerned.Has(id) || e.callsValues[id]):
 		move.Entry, outcomes = e.remembered(s, callee, args)
 		followed = true
@@ -115,7 +119,7 @@ func (e *evaluator) noteCall(c *call, callee *closure, boxed *box) bool {
 		e.helpers++
 		return false
 	}
-	e.params, e.helpers = c.sig.Params(), 0
+	e.params, e.helpers, e.spent = c.sig.Params(), 0, new(int)
 	if own := declared(fn); own != nil && e.Program.Analysed(own) {
 		e.covered[own] = true
 		if c.isLink && e.server != nil {
@@ -128,6 +132,10 @@ func (e *evaluator) noteCall(c *call, callee *closure, boxed *box) bool {
 		e.noteLink(linkFor(own))
 	}
 	return true
+}
+
+func (p *position) isSpent() bool {
+	return p.helpers > maxHelpers || p.spent != nil && *p.spent > linkSteps
 }
 
 func isCode(v value) bool {
@@ -160,7 +168,7 @@ func (e *evaluator) remembered(s *state, callee *closure, args []value) (*Stage,
 	lasting := copy(plain.args[:], args) == len(args) && e.outlasts(callee) && e.outlasts(tuple(args...))
 	full := plain
 	full.done, full.held, full.position = s.done, s.held, e.position
-	full.trail = nil
+	full.trail, full.spent = nil, nil
 	known, isConstant := e.constant[plain]
 	found := isConstant
 	if !found {

@@ -208,10 +208,16 @@ func (e *evaluator) requestField(field *types.Var) value {
 	return a.result
 }
 
-// noteRewrite notices a store that may change the method or the path of the request.
-func (e *evaluator) noteRewrite(field *types.Var, holder value) {
-	m := e.models.OfField(field)
-	if m != nil && m.Routing[0].Kind == vocab.GivesValue && m.Routing[0].Subject.Text != "" && (holder == request{} || !e.serving.arrived) {
+// noteRewrite notices a store of v that may change the method or the path of the request.
+func (e *evaluator) noteRewrite(address *ssa.FieldAddr, holder, v value) {
+	m := e.models.OfField(fieldOf(address))
+	if m == nil || m.Routing[0].Kind != vocab.GivesValue || v == (request{}) {
+		return
+	}
+	// Middleware may also change a copy, and pass that on. A literal is no copy.
+	made, _ := address.X.(*ssa.Alloc)
+	inCopy := !e.serving.arrived && (made == nil || made.Comment != "complit")
+	if holder == (request{}) || inCopy {
 		e.consulted++
 		e.serving.rewritten = !e.serving.blind
 	}

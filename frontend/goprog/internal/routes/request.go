@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"go/types"
 	"slices"
 	"strings"
 
@@ -116,12 +117,24 @@ func (e *evaluator) runRequests() {
 	for _, outermost := range []bool{true, false} {
 		held := e.heldRouters()
 		for _, r := range e.allRouters {
-			if r.parent == nil && !r.reached && !r.repeated && r.hasTargets() && (!outermost || !held[r]) {
+			if r.parent == nil && !r.reached && !r.repeated && r.hasTargets() && (!outermost || !held[r]) && !e.isIdleDefault(r) {
 				const why = "its router is not seen to be served, so any middleware around it is left out"
 				e.runService(&service{handler: r.at, state: r.latest, site: r.firstSite(), index: len(e.served), doubt: cmp.Or(r.doubt, why)})
 			}
 		}
 	}
+}
+
+// isIdleDefault reports whether r is a library's default router that only repeats what is served in
+// another way. A server that a model describes would have been seen to use it.
+func (e *evaluator) isIdleDefault(r *router) bool {
+	return r.at.to.named && !slices.ContainsFunc(r.targets, func(t *target) bool {
+		repeats := false
+		for _, l := range t.handlers {
+			e.reach(r.latest, l.value, func(v value) { repeats = repeats || e.routerAt(v) != nil && e.routerAt(v).reached })
+		}
+		return !repeats
+	})
 }
 
 func (r *router) hasTargets() bool { return r.firstSite() != nil }
@@ -176,9 +189,21 @@ func (e *evaluator) accountForHandlers() {
 			account(r.latest, r.at)
 		}
 	}
-	inRequests := e.Graph.ReachableFrom(handlers)
+	// Middleware makes its handlers only as a request passes, so they are not among those values.
+	for id, fn := range e.Graph.Funcs {
+		if method, _ := fn.Object().(*types.Func); e.isHandlerMethod(method) && !e.setsUp.Has(calls.FuncID(id)) {
+			handlers = append(handlers, calls.FuncID(id))
+			e.runsUnseen(&state{}, fn)
+		}
+	}
+	inRequests := make([]bool, len(e.Graph.Funcs))
+	for ; len(handlers) > 0; handlers = handlers[1:] {
+		if id := handlers[0]; !inRequests[id] {
+			inRequests[id], handlers = true, append(handlers, e.leadsTo(id)...)
+		}
+	}
 	for _, put := range e.puts {
-		if !inRequests.Has(put.in) {
+		if !inRequests[put.in] {
 			e.strayKeys = append(e.strayKeys, put.key)
 		}
 	}
@@ -231,7 +256,7 @@ func (e *evaluator) explore(s *service, turnings []turning) {
 	if run != nil {
 		e.addRoute(a, run)
 	}
-	if len(turnings) > 0 && (!a.arrived || a.lost != "" || run == nil) {
+	if len(turnings) > 0 && (a.lost != "" || !a.arrived && !e.isRefusedByName(a)) {
 		bare := &attempt{service: s, turnings: turnings, blind: true, bare: true}
 		bare.doubt = cmp.Or(a.lost, "its middleware is not seen to pass a request on")
 		if run := e.try(bare); run != nil {
@@ -249,6 +274,14 @@ func (e *evaluator) explore(s *service, turnings []turning) {
 			e.explore(s, append(slices.Clip(turnings), t))
 		}
 	}
+}
+
+// isRefusedByName reports whether only its method or its path keeps a request from its handler.
+// If something else does, it is likelier that the way was lost than that a route is never served.
+func (e *evaluator) isRefusedByName(a *attempt) bool {
+	blind := &attempt{service: a.service, turnings: a.turnings, blind: true}
+	e.try(blind)
+	return blind.arrived && blind.lost == ""
 }
 
 // try evaluates a request, and returns the stage in which it begins, or nil if it takes too long.
@@ -295,7 +328,7 @@ func (e *evaluator) turningsAt(c crossing, s *service, before []turning) []turni
 				continue // two programs use one package-level router
 			}
 			path, open, methods := t.pattern(s.state)
-			if r.root().doubt != "" && !strings.HasPrefix(string(path), hole) && r.style != vocab.WordPaths && t.lane == "" {
+			if r.root().doubt != "" && !strings.HasPrefix(string(path), hole) && r.style != vocab.WordPaths && !slices.Contains(methods, "") {
 				path = hole + path
 			}
 			if methods == nil {

@@ -48,6 +48,7 @@ type settings struct {
 	links   []link
 	path    text
 	open    bool   // longer paths fit too
+	hasPath bool   // so it decides that, and not the router around it
 	methods []text // nil for any
 	made    bool   // a statement made the router, so a path without settings has no such router
 }
@@ -283,7 +284,7 @@ func (t *target) pattern(s *state) (path text, open bool, methods []text) {
 	for _, r := range t.router.lineage() {
 		own := r.finalSettings(s)
 		path, methods = joinPaths(style, path, own.path), commonMethods(methods, own.methods)
-		open = own.open || open && own.path == ""
+		open = own.open || open && !own.hasPath
 	}
 	open = open && t.path == "" || t.kind != vocab.AddsRoute
 	return joinPaths(style, path, t.path), open, methods

@@ -90,7 +90,7 @@ func Find(ctx context.Context, s *survey.Survey, models *bind.RouterSet) (table 
 		case stopped:
 			table, err = nil, r.error
 		default:
-			panic(r)
+			table, err = nil, fmt.Errorf("internal error in working out the routes: %v", r)
 		}
 	}()
 	e.runSetUp()
@@ -173,6 +173,9 @@ type (
 
 func (e *evaluator) spend() {
 	const pollInterval = 1 << 12
+	if e.spent != nil {
+		*e.spent++
+	}
 	switch e.steps++; {
 	case e.steps > maxSteps:
 		panic(stopped{fmt.Errorf("working out the routes takes more than %d steps", maxSteps)})

@@ -196,7 +196,7 @@ func (e *evaluator) runRoot(s *state, fn *ssa.Function) {
 			if results.Len() > 1 {
 				v = part(v, i)
 			}
-			if e.handlerMethod(t) != nil && e.leadsToRouter(o.state, v) || e.routerAt(v) != nil {
+			if e.handlerMethod(t) != nil && e.leadsToRouter(o.state, v) || e.routerAt(v) != nil || e.models.OfType(t) != nil {
 				if !types.IsInterface(t) {
 					v = &box{t, v}
 				}
@@ -263,6 +263,9 @@ func (e *evaluator) site() ssa.Instruction {
 			return c.site
 		}
 	}
+	if len(e.frames) == 0 {
+		return e.serving.site
+	}
 	return e.frames[0].fn.Blocks[0].Instrs[0]
 }
 
@@ -276,14 +279,14 @@ func (e *evaluator) serveAt(s *state, handler value, site ssa.Instruction, doubt
 		if one == (null{}) {
 			continue
 		}
-		e.runCommands(s, one)
+		e.runCommands(s, one, site)
 		e.served = append(e.served, &service{handler: one, state: new(*s), site: site, index: len(e.served), program: e.program, doubt: doubt})
 	}
 }
 
 // runCommands sets up the routers whose fields say what they do. Their
 // handlers may in turn set up routers, as a command that starts a server does.
-func (e *evaluator) runCommands(s *state, handler value) {
+func (e *evaluator) runCommands(s *state, handler value, site ssa.Instruction) {
 	p, ok := unbox(handler).(pointer)
 	if !ok || e.models.OfType(p.pointee()) == nil {
 		return
@@ -292,7 +295,7 @@ func (e *evaluator) runCommands(s *state, handler value) {
 	e.routerFor(p, "").root().walk(func(r *router) {
 		if m := e.models.OfType(r.at.pointee()); m != nil && !r.described {
 			r.described = true
-			(&application{evaluator: e, state: s, model: m, receiver: r.at, site: r.madeAt(e.site())}).run()
+			(&application{evaluator: e, state: s, model: m, receiver: r.at, site: r.madeAt(site)}).run()
 			commands = append(commands, e.closuresIn(s, s.content(r.at))...)
 		}
 	})

@@ -40,6 +40,18 @@ func (e *evaluator) apply(s *state, c *call, m *vocab.Model, callee *types.Func,
 	}
 }
 
+// setField applies the model of a field to a store, and reports whether it has one that sets up a router.
+func (f *frame) setField(s *state, instr *ssa.Store, address *ssa.FieldAddr) bool {
+	field := fieldOf(address)
+	m := f.models.OfField(field)
+	if m == nil || !m.Routing[0].Kind.SetsUp() {
+		return false
+	}
+	c := &call{sig: types.NewSignatureType(nil, nil, nil, types.NewTuple(field), nil, false)}
+	(&application{evaluator: f.evaluator, state: s, model: m, call: c, site: instr, receiver: f.get(s, address.X), args: []value{f.get(s, instr.Val)}}).run()
+	return true
+}
+
 func (a *application) run() {
 	for i := range a.model.Routing {
 		r := &a.model.Routing[i]
@@ -52,8 +64,9 @@ func (a *application) run() {
 			list := a.term(r.Each)
 			for _, elements := range a.lists(list) {
 				for _, v := range elements {
-					a.element = typed{v, elementType(list.typ)}
-					a.statement(r)
+					if a.element = (typed{v, elementType(list.typ)}); v != (null{}) {
+						a.statement(r)
+					}
 				}
 			}
 		}
@@ -99,14 +112,14 @@ func (a *application) statement(r *vocab.Routing) {
 		parent := a.router()
 		inherited := pick(parent.settings(a.state).links, func(l link) bool { return !l.Always })
 		parent.adopt(a.makeRouter())
-		a.current.change(a.state, func(s *settings) { s.links, s.path = inherited, a.text(r.Path) })
+		a.current.change(a.state, func(s *settings) { s.links, s.path, s.hasPath = inherited, a.text(r.Path), r.Path != nil })
 	case vocab.SelectsRouter:
 		a.current = a.routerOf(a.term(r.Subject).value)
 	case vocab.SetsPathStyle:
 		a.router().style = r.Style
 	case vocab.AddsPath, vocab.AddsPrefix:
 		a.router().change(a.state, func(s *settings) {
-			s.path, s.open = joinPaths(a.current.style, s.path, a.text(r.Path)), r.Kind == vocab.AddsPrefix
+			s.path, s.open, s.hasPath = joinPaths(a.current.style, s.path, a.text(r.Path)), r.Kind == vocab.AddsPrefix, true
 		})
 	case vocab.SetsMethods:
 		a.router().change(a.state, func(s *settings) { s.methods = commonMethods(s.methods, a.methods(r.Subject)) })
@@ -130,7 +143,7 @@ func (a *application) statement(r *vocab.Routing) {
 	case vocab.Serves:
 		a.serveTerm(r.Subject)
 	case vocab.Strips:
-		a.result = &foreign{inner: []value{a.term(r.Subject).value}, strips: a.text(r.Path), certain: a.text(r.Path) == ""}
+		a.result = &foreign{inner: []value{a.term(r.Subject).value}, strips: a.text(r.Path), certain: true}
 	case vocab.Guards:
 		a.result = &foreign{name: libraryName(a.callee), guard: a.term(r.Subject).value}
 	case vocab.GivesValue:
@@ -312,9 +325,6 @@ func (a *application) addTarget(r *vocab.Routing) {
 	}
 	for _, term := range r.Handlers {
 		t.handlers = append(t.handlers, a.handlers(r, term)...)
-	}
-	if a.call == nil && len(t.handlers) == 0 {
-		return // a command that only holds others
 	}
 	ahead := pick(a.router().settings(a.state).links, func(l link) bool { return !l.Always })
 	t.ahead = append(ahead, a.middleware(r, r.Through)...)

@@ -99,7 +99,9 @@ func (f *frame) splitList(s *state, call *ssa.Call, instrs []ssa.Instruction) bo
 func (f *frame) storeAt(s *state, instr *ssa.Store) {
 	v := f.get(s, instr.Val)
 	if field, ok := instr.Addr.(*ssa.FieldAddr); ok && f.serving != nil {
-		f.noteRewrite(fieldOf(field), f.get(s, field.X))
+		f.noteRewrite(field, f.get(s, field.X), v)
+	} else if ok && f.setField(s, instr, field) {
+		return
 	}
 	if !f.store(s, f.get(s, instr.Addr), v) {
 		f.spoilAt(instr.Addr)

@@ -173,8 +173,19 @@ func (e *evaluator) runsUnseen(s *state, fn *ssa.Function) {
 				e.spoilWrites(s, instr)
 			}
 		}
-		work = append(work, e.Graph.Callees(id)...)
+		work = append(work, e.leadsTo(id)...)
 	}
+}
+
+// leadsTo returns what a function calls, and the closures that it makes for others to call.
+func (e *evaluator) leadsTo(id calls.FuncID) []calls.FuncID {
+	next := slices.Clip(e.Graph.Callees(id))
+	for _, inner := range e.Graph.Funcs[id].AnonFuncs {
+		if made, ok := e.Graph.ID(inner); ok {
+			next = append(next, made)
+		}
+	}
+	return next
 }
 
 // spoilWrites spoils what an instruction may write, or lets others write.
