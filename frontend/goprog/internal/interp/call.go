@@ -118,7 +118,7 @@ func (w *Path) Perform(c *Call, done Continuation) {
 	if w.performOnRoute(c, done) {
 		return
 	}
-	if c.Dynamic && !w.unwrap(c) {
+	if c = w.Renamed(c); c.Dynamic && !w.unwrap(c) {
 		w.Stack = append(w.Stack[:c.Base], make([]shape.Ref, c.Sig.Results().Len())...)
 		done(w)
 		return
