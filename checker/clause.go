@@ -41,6 +41,9 @@ func (q *question) decide(p *encode.Program) error {
 		return q.report(q.ctx, p, q.opts.maxStates(), nil)
 	})
 	if len(q.found) > known {
+		if err := q.tryDetours(p, known); err != nil {
+			return err
+		}
 		return q.dropClearedRuns(p, known)
 	}
 	// The violation is certain, so it must not be lost to a limit.

@@ -165,6 +165,7 @@ type fault struct {
 	rule string // the start of its message
 
 	refuted *model.Suspect // its run, if replay has ruled that out
+	avoid   []model.SiteID // see model.Replayed
 }
 
 // onePerPlace sorts faults, and joins those of several clauses at one place.

@@ -30,10 +30,9 @@ const (
 // A round is one model of a variant, and what was found in it.
 type round struct {
 	*propertyCheck
-	model    *model.Program
-	replayer model.Replayer // may be nil
-	sites    *witness.Sites
-	lenient  bool
+	model   *model.Program
+	sites   *witness.Sites
+	lenient bool
 
 	found        []fault
 	contradicted model.Refinement
@@ -93,16 +92,16 @@ func extend(r *model.Refinement, more model.Refinement) bool {
 func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.Refinement) (*round, error) {
 	request := c.opts.request()
 	request.Refinement = kept
+	if c.opts.Activity != nil {
+		request.Progress = func(functions, states int) {
+			c.announce("building the model: %d functions, %d states", functions, states)
+		}
+	}
 	m, err := c.program.Extract(c.ctx, v.Vocabulary(), request)
 	if err != nil {
 		return nil, err
 	}
 	r := &round{propertyCheck: c, model: m, sites: witness.NewSites(m), lenient: v.Vocabulary().Options.Lenient}
-	if replayable, ok := c.program.(interface {
-		Replayer(*model.Program) model.Replayer
-	}); ok {
-		r.replayer = replayable.Replayer(m)
-	}
 	if len(m.Tangles) > 0 {
 		c.limit("building the model", fmt.Errorf("the object has too many names to follow in %s; %q passes over such places",
 			r.sites.Describe(m.Tangles[0]).Function, "option lenient"))

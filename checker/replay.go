@@ -21,13 +21,16 @@ const (
 	// other branches of each; these differ in their callers, and a few of those are a fair sample.
 	maxRuns = 4
 
+	// maxDetours is how often a clause is asked again without the events with which such runs began.
+	maxDetours = 2
+
 	// maxClearings bounds how often a clause is asked again without the entry points that replay has cleared.
 	maxClearings = 8
 )
 
 // judge replays a faulty place, and words the best run that was found to it.
 func (q *question) judge(ctx context.Context, p *encode.Program, traces *counterexample.Builder, f *locate.Fault) (fault, error) {
-	if q.replayer == nil {
+	if q.model.Replayer == nil {
 		found := q.wording.fault(q.result.Property, f, traces.Build(f.Shown()))
 		found.Confidence = Confirmed // the model is all that there is of this program
 		return found, nil
@@ -35,15 +38,17 @@ func (q *question) judge(ctx context.Context, p *encode.Program, traces *counter
 	q.replayed++
 	q.announce("replaying run %d", q.replayed)
 	first := q.suspect(p, f)
-	best, err := q.replayer.Replay(ctx, first)
+	best, err := q.model.Replayer.Replay(ctx, first)
 	shown, tried := f, 1
 	for other := range f.Others() {
-		if err != nil || best.Judgement == model.Confirmed || tried == maxRuns {
+		if err != nil || best.Judgement == model.Confirmed || best.InAnyCaller || tried >= maxRuns {
 			break
 		}
-		tried++
+		if tried++; best.Judgement == model.Unconfirmed {
+			tried = maxRuns // a doubt mostly lies beneath the callers, so one more is enough
+		}
 		var next model.Replayed
-		if next, err = q.replayer.Replay(ctx, q.suspect(p, other)); next.Judgement < best.Judgement {
+		if next, err = q.model.Replayer.Replay(ctx, q.suspect(p, other)); next.Judgement < best.Judgement {
 			best, shown = next, other
 		} else {
 			extend(&best.Contradicted, next.Contradicted)
@@ -66,7 +71,7 @@ func (q *question) judge(ctx context.Context, p *encode.Program, traces *counter
 		story = placeAlone(story)
 	}
 	found := q.wording.fault(q.result.Property, shown, story)
-	found.Confidence, found.Doubt = Unconfirmed, best.Doubt
+	found.Confidence, found.Doubt, found.avoid = Unconfirmed, best.Doubt, best.Avoid
 	switch best.Judgement {
 	case model.Confirmed:
 		found.Confidence = Confirmed
@@ -110,6 +115,60 @@ func placeAlone(story counterexample.Summary) counterexample.Summary {
 	return counterexample.Summary{Place: place, Trace: counterexample.Trace{place}}
 }
 
+// tryDetours looks for runs with another beginning to the places that are not confirmed, among the faults from the given one on.
+func (q *question) tryDetours(p *encode.Program, from int) error {
+	avoided := map[model.SiteID]bool{}
+	latest := q.found[from:]
+	for range maxDetours {
+		open, before := map[[2]Place]int{}, len(avoided)
+		for i := from; i < len(q.found); i++ {
+			if f := q.found[i]; f.Confidence != Confirmed {
+				open[[2]Place{f.At, f.Culprit}] = i
+			}
+		}
+		for _, f := range latest {
+			for _, site := range f.avoid {
+				avoided[site] = true
+			}
+		}
+		if len(avoided) == before {
+			break
+		}
+		rest, err := encode.Encode(without(p.Program, avoided), p.Alphabet)
+		if err != nil {
+			return err
+		}
+		known := len(q.found)
+		err = q.report(q.ctx, rest, q.opts.maxStates(), func(f *locate.Fault) bool {
+			_, isOpen := open[[2]Place{placeOf(f.At), placeOf(f.Culprit)}]
+			return isOpen
+		})
+		latest, q.found = slices.Clone(q.found[known:]), q.found[:known]
+		for _, f := range latest {
+			if old := &q.found[open[[2]Place{f.At, f.Culprit}]]; f.Confidence == Confirmed || old.isRefuted() && !f.isRefuted() {
+				*old = f
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// without returns a model that lacks the events at some sites, and the runs through them.
+func without(m *model.Program, sites map[model.SiteID]bool) *model.Program {
+	rest := *m
+	rest.Procs = slices.Clone(m.Procs)
+	isAvoided := func(e model.Edge) bool { return e.Kind == model.Event && sites[e.Site] }
+	for i, proc := range rest.Procs {
+		if slices.ContainsFunc(proc.Edges, isAvoided) {
+			rest.Procs[i].Edges = slices.DeleteFunc(slices.Clone(proc.Edges), isAvoided)
+		}
+	}
+	return &rest
+}
+
 // dropClearedRuns is the last word in refinement: an entry point whose every
 // execution replay has seen needs no model. The places that were refuted, among
 // the faults from the given one on, are looked for again without such runs.
@@ -148,7 +207,7 @@ func (q *question) unclearedRuns(p *encode.Program, suspects []model.Suspect) ([
 	cleared := map[model.ProcID]bool{}
 	for _, s := range suspects {
 		if _, asked := cleared[s.Entry.Inside.Proc]; !asked {
-			clears, err := q.replayer.Clears(q.ctx, s, suspects)
+			clears, err := q.model.Replayer.Clears(q.ctx, s, suspects)
 			if err != nil {
 				return nil, err
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/replay"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -18,5 +19,6 @@ func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 	if err != nil {
 		return nil, err
 	}
+	m.Replayer = replay.New(p.surveyOf(v), binding, m.Steps, request)
 	return m.Program, nil
 }

@@ -46,6 +46,12 @@ type Replayed struct {
 	// run. It is a model with that execution as its only run.
 	Instead *Program
 
+	// InAnyCaller says that the doubt would be the same whoever called the culprit's function.
+	InAnyCaller bool
+
+	// Avoid has the sites that a run to the same place had better not pass, if it is to fare better.
+	Avoid []SiteID
+
 	// Contradicted is what a model must keep so as not to have a refuted run.
 	Contradicted Refinement
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/comments"
 	"github.com/vracheck/vracheck/internal/testkit/audit"
+	"github.com/vracheck/vracheck/internal/testkit/oracle"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -125,6 +126,11 @@ func checkSamples(t *testing.T, module string, names []string, shared []*spec.Pr
 		}
 	}
 	program := load(t, goprog.Config{Dir: module, Patterns: patterns, Models: models, Env: []string{"GOWORK=off"}}, properties)
+	for _, p := range properties {
+		for _, d := range oracle.Disagreements(t.Context(), program, p) {
+			t.Errorf("%s: %s: %s", p.Name, d.Kind, d.Detail)
+		}
+	}
 	holding := func(file string) *sample {
 		i := slices.IndexFunc(samples, func(s *sample) bool { return within(s.dir, file) })
 		if i < 0 {

@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // maxSteps is the longest run that is spelt out. A run can be exponentially longer than its model.
@@ -31,8 +32,16 @@ type Program struct {
 // Audited returns how many counterexamples have been looked at.
 func (p *Program) Audited() int { return int(p.audited.Load()) }
 
-// Replayer returns the replayer of a model.
-func (p *Program) Replayer(*model.Program) model.Replayer { return auditor{nil, p} }
+// Extract implements checker.Program.
+func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, r model.Request) (*model.Program, error) {
+	m, err := p.Program.Extract(ctx, v, r)
+	if err != nil {
+		return nil, err
+	}
+	audited := *m
+	audited.Replayer = auditor{m.Replayer, p}
+	return &audited, nil
+}
 
 // An auditor stands before a model's own replayer. Without one, it confirms every run.
 type auditor struct {

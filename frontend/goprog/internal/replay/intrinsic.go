@@ -1,0 +1,212 @@
+package replay
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/vocab"
+)
+
+// A few packages of the standard library are as good as part of the language,
+// and no statement of a model can say what they compute.
+
+// purePackages have functions whose results depend only on their arguments.
+var purePackages = []string{"errors", "math", "path", "strconv", "strings", "unicode", "unicode/utf8"}
+
+func isOfPackage(fn *types.Func, path string) bool {
+	return fn != nil && fn.Pkg() != nil && fn.Pkg().Path() == path
+}
+
+// intrinsic does what such a function does, and reports whether the target is one.
+func (x *execution) intrinsic(call *invocation, t *target) ([]value, bool) {
+	switch fn := t.callee.Func; {
+	case x.top.cursor.expects(enters) != nil && x.top.cursor.expects(enters).fn == t.fn:
+	case isOfPackage(fn, "sync/atomic"):
+		return x.atomic(call, t)
+	case isOfPackage(fn, "context") && t.fn == nil:
+		return x.contextMethod(fn.Name(), t.receiver.resolved())
+	case isOfPackage(fn, "errors") && fn.Name() == "Is":
+		if same, why := x.ask(equal(t.args[0], t.args[1])); same == yes {
+			return []value{booleanOf(true).because(why)}, true
+		}
+	}
+	return nil, false
+}
+
+// atomic is an operation of sync/atomic, on the variable that its first operand points to.
+func (x *execution) atomic(call *invocation, t *target) ([]value, bool) {
+	operands, name, sig := t.operands(), t.callee.Func.Name(), call.sig
+	var typ types.Type
+	switch {
+	case len(operands) == 0:
+		return nil, false
+	case len(operands) > 1:
+		typ = sig.Params().At(sig.Params().Len() - 1).Type()
+	case sig.Results().Len() == 1:
+		typ = sig.Results().At(0).Type()
+	default:
+		return nil, false
+	}
+	at := x.dereference(operands[0])
+	at.variable().atomic = true
+	set := func(v value) { x.store(at.term, v.because(join(at.why, x.top.control)), typ) }
+	if strings.HasPrefix(name, "Store") {
+		set(operands[1])
+		return nil, true
+	}
+	old := x.load(at.term, typ).because(at.why)
+	switch {
+	case strings.HasPrefix(name, "Load"):
+	case strings.HasPrefix(name, "Swap"):
+		set(operands[1])
+	case strings.HasPrefix(name, "Add"):
+		old = x.binary(token.ADD, old, operands[1], typ)
+		set(old)
+	case strings.HasPrefix(name, "CompareAndSwap"):
+		same := equal(old, operands[1])
+		if found, _ := x.ask(same); found == no {
+			return []value{same}, true
+		}
+		// If it is not known whether it swaps, the variable afterwards is either.
+		if set(operands[2]); x.isOpen(same) {
+			at.memory.content = x.unset(at.term, typ)
+			if basicInfo(typ)&types.IsBoolean != 0 {
+				set(operands[2])
+			}
+		}
+		return []value{same}, true
+	default:
+		set(x.unset(at.term, typ))
+	}
+	return []value{old}, true
+}
+
+// contextMethod ties Done and Err of a context together: once one has said that it is done, Err is not nil.
+func (x *execution) contextMethod(name string, context value) ([]value, bool) {
+	if context.kind != symbol {
+		return nil, false
+	}
+	switch state := context.variable(); name {
+	case "Done":
+		channel := x.symbol(0)
+		channel.variable().original = context.term
+		return []value{channel}, true
+	case "Err":
+		if done, why := x.isDone(context.term); done {
+			return []value{x.symbol(nonNil).because(why)}, true
+		}
+		state.content = x.symbol(0)
+		return []value{state.content}, true
+	}
+	return nil, false
+}
+
+// receivedFrom notes a receive from a channel, which may be the Done of a context.
+func (x *execution) receivedFrom(channel value) {
+	t := channel.final()
+	if t.kind != symbol || t.memory == nil || t.memory.original == nil {
+		return
+	}
+	context := t.memory.original.final()
+	context.is |= finished
+	context.known().why = join(context.known().why, channel.why, x.top.control)
+	if x.forks > 0 && x.subject != nil && x.isCancelFunction() {
+		x.fail(channel.why) // as in the model, a goroutine that has seen a context end owes no cancelling
+	}
+}
+
+func (x *execution) isDone(context *term) (bool, *cause) {
+	if context = context.final(); context.is&finished != 0 {
+		return true, context.known().why
+	}
+	if context.memory == nil || context.memory.content.term == nil || context.kind != symbol {
+		return false, nil
+	}
+	absent, why := x.ask(isNil(context.memory.content))
+	return absent == no, why
+}
+
+// isCancelFunction reports whether the property's object is a function that ends a context.
+func (x *execution) isCancelFunction() bool {
+	return slices.ContainsFunc(x.binding.Types, func(t types.Type) bool {
+		named, ok := t.(*types.Named)
+		_, isFunc := t.Underlying().(*types.Signature)
+		return ok && isFunc && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "context"
+	})
+}
+
+// isMoot reports whether the object cancels a context that the path has seen to be done, or whose parent is.
+func (x *execution) isMoot(h *history) (bool, *cause) {
+	if h.object != nil && x.isCancelFunction() {
+		for _, context := range h.object.kin {
+			if done, why := x.isDone(context); done {
+				return true, why
+			}
+		}
+	}
+	return false, nil
+}
+
+// isEndless reports whether a channel comes from package time, which closes none.
+func isEndless(channel value) bool {
+	t := channel.final()
+	var from types.Object
+	if t.source != nil && t.source.memory.field != nil {
+		from = t.source.memory.field
+	} else if t.kind == symbol && t.fn != nil {
+		from = t.fn.Object()
+	}
+	return from != nil && from.Pkg() != nil && from.Pkg().Path() == "time"
+}
+
+// opaqueResults returns the results of a function without a body.
+func (x *execution) opaqueResults(call *invocation, t *target, m *vocab.Model) []value {
+	results, fn := x.unknownResults(call.sig), t.callee.Func
+	isPure := t.receiver.term == nil && len(results) == 1 && results[0].isNumber() && len(t.args) > 0 && len(t.args) <= 2 &&
+		(survey.HasEffect(m, vocab.Implies) || slices.ContainsFunc(purePackages, func(path string) bool { return isOfPackage(fn, path) }))
+	if isPure {
+		results[0] = x.deriveAbout(fn, token.FUNC, t.args[0], t.args[len(t.args)-1], call.sig.Results().At(0).Type())
+		return results
+	}
+	relate(results, call.sig.Results(), t.operands())
+	for i, r := range results {
+		if r.kind == symbol {
+			if r.fn = t.fn; x.isConstructor(t, call.sig.Results().At(i).Type()) {
+				r.variable().made = true
+			}
+		}
+	}
+	if t.fn != nil && !m.Covers(0) && !survey.HasEffect(m, vocab.Keeps, vocab.NonNil) && isErrorFilter(call.sig) {
+		x.filterError(t.args[0], results[0])
+	}
+	return results
+}
+
+// isConstructor reports whether a result of a standard function is a pointer to a struct of its own package.
+func (x *execution) isConstructor(t *target, result types.Type) bool {
+	pointer, ok := result.(*types.Pointer)
+	if !ok || t.receiver.term != nil || !x.isStandard(t) {
+		return false
+	}
+	named, ok := pointer.Elem().(*types.Named)
+	return ok && named.Obj().Pkg() == t.callee.Func.Pkg()
+}
+
+// isErrorFilter reports whether a function makes one error of another.
+func isErrorFilter(sig *types.Signature) bool {
+	return sig.Params().Len() > 0 && sig.Results().Len() == 1 && survey.IsError(sig.Params().At(0).Type()) && survey.IsError(sig.Results().At(0).Type())
+}
+
+// filterError decides the result of such a function. Whether it fails is no input, since it
+// depends on the error that it is given, in a way that replay cannot see.
+func (x *execution) filterError(given, result value) {
+	absent, why := x.holds(isNil(given), true)
+	differs, chosen := x.either(false)
+	x.assume(isNil(result), absent != differs, join(why, chosen))
+	if differs {
+		x.suspect(&suspicion{kind: filteredError, at: x.top.cursor.at}, chosen)
+	}
+}
