@@ -107,7 +107,8 @@ func (s *ModelSet) addWritten(c *vocab.Callee, m *vocab.Model) {
 }
 
 // Named returns the last model that names a function of a dependency, which the
-// program may have no types for, or nil. One that only describes routes counts.
+// program may have no types for, or nil. One that only describes routes counts,
+// and for that method of any type in its package, since routers are modelled by their interfaces.
 func (s *ModelSet) Named(name load.Name) (found *vocab.Model) {
 	names := []string{name.Member}
 	if name.Type != "" {
@@ -115,7 +116,11 @@ func (s *ModelSet) Named(name load.Name) (found *vocab.Model) {
 	}
 	for _, path := range []string{name.Package, ""} {
 		for _, c := range s.byPath[path] {
-			matches := slices.EqualFunc(c.Names, names, func(pattern, name string) bool { return newGlob(pattern).match(name) })
+			patterns := c.Names
+			if c.model.OnlyRoutes() && len(patterns) == 2 {
+				patterns = []string{"*", patterns[1]}
+			}
+			matches := slices.EqualFunc(patterns, names, func(pattern, name string) bool { return newGlob(pattern).match(name) })
 			if matches && (found == nil || found.OnlyRoutes()) && load.Matcher(*c.Package)(name.Package, "") {
 				found = c.model
 			}
