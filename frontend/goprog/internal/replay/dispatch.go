@@ -247,6 +247,11 @@ func (x *execution) guessCause(call *invocation, v value, all calls.Targets, cho
 	if len(all.List) > survey.FewTargets && chosen != nil && !x.leadsTo(h, call.args...) {
 		return &cause{suspicion: &suspicion{kind: guessedTarget, at: at}, left: v.why}
 	}
+	// Of a func value that is given something which holds the object, the call graph knows too little to say what becomes of that.
+	holdsIt := func(arg value) bool { return !h.isNamedBy(arg.term) && x.leadsTo(h, arg) }
+	if h.made && x.script.debt && call.method == nil && slices.ContainsFunc(call.args, holdsIt) {
+		x.suspect(&suspicion{kind: otherTarget, at: at}, join(v.why, x.top.control))
+	}
 	averts := func(t calls.Target) bool { return t.Func != chosen && x.mayAvert(t.Func, h, call.args) }
 	if !h.made && v.is&parameter == 0 && (call.method == nil || len(all.List) <= survey.FewTargets) && slices.ContainsFunc(all.List, averts) {
 		x.suspect(&suspicion{kind: otherTarget, at: at}, join(v.why, x.top.control))

@@ -116,7 +116,11 @@ func (x *execution) scrutinise(f *frame, branch *ssa.If, way int, condition valu
 	}
 	s := &suspicion{kind: unsetCount, at: branch, successor: way, variable: source, count: amountIn(condition)}
 	if source.memory.volatile {
-		s.kind, why = changedByOthers, join(why, because)
+		// A function may test a variable again once it has waited for a lock, and then finds it changed at times.
+		// That does not go for what a helper tests, or for what the run has made itself.
+		if s.kind, why = changedByOthers, join(why, because); x.isHelper(f) || source.memory.root().made {
+			x.suspect(s, why)
+		}
 	}
 	isVolatile := s.kind == changedByOthers || source.memory.stepped
 	if (x.subject != nil || x.vocabulary.Object == nil) && x.passesBy(f, branch, way, isVolatile) {
@@ -159,8 +163,7 @@ func amountIn(v value) *term {
 // counts only as "if v { event }", where v is a count that the path steps, or must have been changed by others.
 func (x *execution) passesBy(f *frame, branch *ssa.If, way int, isVolatile bool) bool {
 	h, taken, decider := x.protagonist(), branch.Block().Succs[way], int32(branch.Block().Index)
-	isHelper := h.events > 0 && f.born > h.last
-	if isGuard := isVolatile && taken.Comment == "if.done" && !slices.Contains(f.layout.Control[taken.Index], decider); !isHelper && !isGuard {
+	if isGuard := isVolatile && taken.Comment == "if.done" && !slices.Contains(f.layout.Control[taken.Index], decider); !x.isHelper(f) && !isGuard {
 		return false
 	}
 	var events eventSet
@@ -173,6 +176,12 @@ func (x *execution) passesBy(f *frame, branch *ssa.If, way int, isVolatile bool)
 		}
 	}
 	return x.averts(h, events)
+}
+
+// isHelper reports whether a frame began after the object's latest event.
+func (x *execution) isHelper(f *frame) bool {
+	h := x.protagonist()
+	return h.events > 0 && f.born > h.last
 }
 
 // reviewDoubts looks, at the fault, for a suspicion that the object's events rest on.

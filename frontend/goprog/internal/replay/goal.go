@@ -199,6 +199,13 @@ func (x *execution) checkHandoff(h *history, results []value) {
 	if len(x.vocabulary.Handoff) == 0 || h.made || entry == nil || len(results) != entry.Signature.Results().Len() {
 		return
 	}
+	for _, v := range x.kept {
+		// It may also leave the means to pay in a variable of its caller's, as a closure does.
+		if at := v.memory; at != nil && at.content.term != nil && at.key > survey.Element && x.leadsTo(h, at.content) &&
+			x.isMeansToPay(h, at.content.resolved(), x.Variable(at.key).Type) {
+			x.suspect(&suspicion{kind: handedBack}, v.why)
+		}
+	}
 	last := len(results) - 1
 	if last >= 0 {
 		outcome := not(isNil(results[last]))
