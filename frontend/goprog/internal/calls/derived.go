@@ -21,6 +21,7 @@ import (
 type Source interface {
 	Derive(*types.Func) *external.Derivation
 	StoredCalls(*types.Func, *external.Cells) []vocab.Effect
+	Hooks(*types.Func) []string
 }
 
 // An outsideCall is a call of a function that has no body here, and no declared model.
@@ -124,15 +125,20 @@ func (b *builder) storedCalls(fn *ssa.Function) []vocab.Effect {
 	if !asked {
 		effects = b.Source.StoredCalls(declared, b.wanted)
 		if b.stored[declared] = effects; len(effects) > 0 {
-			m := vocab.Model{Derived: true}
-			if d := b.derivation(declared); d != nil {
-				m = d.Model
-			}
-			m.Effects = slices.Concat(effects, m.Effects)
-			b.derived[declared] = &m
+			b.extend(declared, effects)
 		}
 	}
 	return effects
+}
+
+// extend makes the model of fn begin with some effects, in place of any that it was given before.
+func (b *builder) extend(fn *types.Func, effects []vocab.Effect) {
+	m := vocab.Model{Derived: true}
+	if d := b.derivation(fn); d != nil {
+		m = d.Model
+	}
+	m.Effects = slices.Concat(effects, m.Effects)
+	b.derived[fn] = &m
 }
 
 type nestedCall struct {

@@ -66,7 +66,8 @@ type Config struct {
 	Source Source
 	// IsObject reports whether a concrete type is that of a property's object. It is needed with a Source.
 	IsObject func(types.Type) bool
-	// AllStored asks for the calls of every callback that a dependency keeps, not only of what a constructor wraps.
+	// AllStored asks for the calls of every callback that a dependency keeps, not only of what a
+	// constructor wraps, and for those that it may make by reflection.
 	AllStored bool
 	// ClosedWorld says that nothing imports the analysed code.
 	ClosedWorld bool
@@ -82,6 +83,7 @@ func (cfg Config) Build(ctx context.Context, p *load.Program) (*Graph, error) {
 	b := newBuilder(ctx, p, cfg)
 	b.analyse()
 	b.callStored()
+	b.callHooks()
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}

@@ -5,9 +5,12 @@ package calls
 
 import (
 	"go/types"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // everyMethod is the Method of an effect that is about all the exported methods of its subject.
@@ -101,4 +104,94 @@ func (b *builder) showCodecsOf(t types.Type) {
 			}
 		}
 	})
+}
+
+// callHooks assumes that a dependency calls, at once, each method that it may
+// look for in a value which it takes as any, at any depth of that.
+func (b *builder) callHooks() {
+	if b.Source == nil || !b.AllStored {
+		return
+	}
+	type guess struct {
+		fn     *types.Func
+		effect vocab.Effect
+		found  *node
+	}
+	var guesses []guess
+	for _, call := range b.outside {
+		fn, ok := call.fn.Object().(*types.Func)
+		if !ok {
+			continue
+		}
+		for _, subject := range anyParameters(fn.Origin().Signature()) {
+			for _, arg := range b.subjects(call.site, call.fn, subject) {
+				if !b.mayHaveMethods(arg) {
+					continue
+				}
+				for _, method := range slices.Concat(b.Source.Hooks(fn.Origin()), b.codecMethods()) {
+					itself := vocab.Effect{Kind: vocab.Repeats, Subject: subject, Method: method, Assumed: true}
+					inside := itself
+					inside.Fields = []string{vocab.Anywhere}
+					b.run(call.site.caller, arg, itself, nil, false)
+					b.run(call.site.caller, arg, inside, nil, false)
+					end, _ := b.follow(arg, inside, false)
+					guesses = append(guesses, guess{fn.Origin(), itself, b.beneath(arg.node, method, true)}, guess{fn.Origin(), inside, end.node})
+				}
+			}
+		}
+	}
+	b.settle()
+	// A model gets only the effects that some call gives a target.
+	effects := map[*types.Func][]vocab.Effect{}
+	for _, g := range guesses {
+		same := func(e vocab.Effect) bool {
+			return e.Subject == g.effect.Subject && e.Method == g.effect.Method && len(e.Fields) == len(g.effect.Fields)
+		}
+		if g.found != nil && !g.found.empty() && !slices.ContainsFunc(effects[g.fn], same) {
+			g.effect.Along = len(effects[g.fn]) > 0
+			effects[g.fn] = append(effects[g.fn], g.effect)
+		}
+	}
+	for fn, assumed := range effects {
+		b.extend(fn, slices.Concat(assumed, b.stored[fn]))
+	}
+}
+
+// anyParameters returns the parameters whose type is an empty interface, other than a type parameter.
+func anyParameters(sig *types.Signature) (params []vocab.Param) {
+	for i := range sig.Params().Len() {
+		p, t := vocab.Param{Index: i}, sig.Params().At(i).Type()
+		if list, ok := t.(*types.Slice); ok && sig.Variadic() && i == sig.Params().Len()-1 {
+			p.Rest, t = true, list.Elem()
+		}
+		if iface, ok := t.Underlying().(*types.Interface); ok && iface.Empty() && !isTypeParam(t) {
+			params = append(params, p)
+		}
+	}
+	return params
+}
+
+// mayHaveMethods rules out the numbers and strings that most such arguments are.
+func (b *builder) mayHaveMethods(arg argument) bool {
+	boxed, ok := arg.value.(*ssa.MakeInterface)
+	if !ok {
+		return arg.node != nil
+	}
+	_, plain := types.Unalias(deref(boxed.X.Type())).(*types.Basic)
+	return !plain
+}
+
+// codecMethods returns, in order, the names of the analysed code's codec methods.
+func (b *builder) codecMethods() []string {
+	if b.codecs == nil {
+		b.codecs = []string{}
+		for _, fn := range b.Funcs {
+			if m, ok := fn.Object().(*types.Func); ok && fn.Signature.Recv() != nil && fn.Synthetic == "" && isCodecMethod(m) {
+				b.codecs = append(b.codecs, m.Name())
+			}
+		}
+		slices.Sort(b.codecs)
+		b.codecs = slices.Compact(b.codecs)
+	}
+	return b.codecs
 }

@@ -38,6 +38,7 @@ type builder struct {
 	pending   []part                   // foreign fields whose contents are not handed over yet
 	modelRuns map[*types.Var]bool      // fields whose contents a declared model calls
 	reflected map[beneathKey]*node
+	codecs    []string // nil until needed
 
 	derivations   map[*types.Func]*external.Derivation
 	outside       []outsideCall

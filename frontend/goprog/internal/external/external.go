@@ -42,6 +42,7 @@ type Deriver struct {
 	modules      map[string]*answers
 	models       map[*types.Func]*vocab.Model
 	implementing map[load.Name][]*types.Func
+	hooks        map[string][]string // by module
 }
 
 // A Derivation is what a function does.
@@ -61,6 +62,7 @@ func New(ctx context.Context, library *load.Library, cfg Config) *Deriver {
 	return &Deriver{
 		Config: cfg, ctx: ctx, library: library,
 		modules: map[string]*answers{}, models: map[*types.Func]*vocab.Model{}, implementing: map[load.Name][]*types.Func{},
+		hooks: map[string][]string{},
 	}
 }
 
