@@ -55,6 +55,7 @@ var Keywords = []Keyword{
 	{"inherit-scopes", Option, "A goroutine begins inside the scopes that were open where it was started."},
 	{"closed-world", Option, "Nothing outside imports this code: runs begin at `main`, `init` and what they register."},
 	{"ignore-crashes", Option, "A panic is followed only within the package that recovers it."},
+	{"ends-with-process", Option, "An object that main still has when it returns owes nothing."},
 	{"lenient", Option, "What is in doubt is not reported. This gives fewer false alarms, and can miss a fault."},
 	{"off-by-default", Option, "The property is checked only when `--only` or the configuration names it."},
 
@@ -108,6 +109,7 @@ var Keywords = []Keyword{
 	{"release", Verb, "After the call, this goroutine's writes are visible to others."},
 	{"endless", Verb, "The channel that the function returns, or that is a field of its result, is never closed."},
 	{"cancelled", Verb, "Whoever receives from the result no longer has to call a cancel function."},
+	{"readonly", Verb, "It writes through none of its operands, so it is no write of a field that it is given."},
 	{"stream", Verb, "Whoever takes a value as this method's interface only reads or writes it."},
 	{"write", Verb, "The function may write to whatever its operands lead to, as a decoder does."},
 

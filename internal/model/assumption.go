@@ -10,6 +10,7 @@ const (
 	Unsafe        AssumptionKind = "unsafe"
 	Cgo           AssumptionKind = "cgo"
 	Assembly      AssumptionKind = "assembly"
+	RuntimePanic  AssumptionKind = "runtime-panic" // a deferred recover, which stops more panics than the model has
 	Aliasing      AssumptionKind = "aliasing"
 	Dependency    AssumptionKind = "dependency" // a callback is taken to run both now and later
 )

@@ -34,6 +34,7 @@ const (
 	Cancelled                    // whoever receives from its result owes no call of a func type of its package
 	Stream                       // whoever takes a value as this method's interface only reads or writes it
 	Writes                       // it may write whatever its operands lead to, as a decoder does
+	ReadOnly                     // it writes through none of its operands
 )
 
 // Has reports whether t has any of the given traits.

@@ -94,12 +94,13 @@ func (c *Callee) imports() []*Import {
 
 // Options change what counts as a run.
 type Options struct {
-	InitFirst      bool // runs begin with package initialisation, and a finished Once.Do has run its callback
-	InheritHistory bool // a goroutine continues the history of the run that started it
-	InheritScopes  bool // a goroutine begins inside the scopes that were open where it was started
-	ClosedWorld    bool // nothing outside imports the code: runs begin at main, init and what they register
-	IgnoreCrashes  bool // a panic that its own package does not recover ends the run before any deferred call
-	Lenient        bool // a path on which the object's fate is in doubt is dropped, and listed as an assumption
+	InitFirst       bool // runs begin with package initialisation, and a finished Once.Do has run its callback
+	InheritHistory  bool // a goroutine continues the history of the run that started it
+	InheritScopes   bool // a goroutine begins inside the scopes that were open where it was started
+	ClosedWorld     bool // nothing outside imports the code: runs begin at main, init and what they register
+	IgnoreCrashes   bool // a panic that its own package does not recover ends the run before any deferred call
+	EndsWithProcess bool // an object that main still has when it returns owes nothing
+	Lenient         bool // a path on which the object's fate is in doubt is dropped, and listed as an assumption
 }
 
 // An Object is the thing that a property is checked for, one at a time.

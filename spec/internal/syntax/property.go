@@ -175,6 +175,7 @@ func (p *propertyParser) parseOption() {
 		{"inherit-scopes", &p.vocab.Options.InheritScopes},
 		{"closed-world", &p.vocab.Options.ClosedWorld},
 		{"ignore-crashes", &p.vocab.Options.IgnoreCrashes},
+		{"ends-with-process", &p.vocab.Options.EndsWithProcess},
 		{"lenient", &p.vocab.Options.Lenient},
 		{"off-by-default", &p.prop.OffByDefault},
 	}

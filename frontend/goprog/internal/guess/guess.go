@@ -25,12 +25,15 @@ const (
 	EvaluationOrder
 	LongPath
 	SkippedCall
+	KeptField
+	UnseenWayBack
 
 	UnknownIndex
 	PartialLoop
 	OpaqueIterator
 	KeptByCallee
 	CallbackOwner
+	BackPointer
 
 	WideCalls
 	InnerWorkings
@@ -101,6 +104,10 @@ var catalogue = [count]Entry{
 	LongPath: {Name: "long-path"},
 	// In a large search, a call with no event beneath it gives the object no new name.
 	SkippedCall: {Name: "skipped-call"},
+	// A field that a pattern names is not read or written through an address, a map or a slice that was stored or returned.
+	KeptField: {Name: "kept-field"},
+	// A value that the object's struct leads to has no way back to it, but those that were inferred.
+	UnseenWayBack: {Name: "unseen-way-back"},
 
 	// Code that indexes a collection which holds a new object deals with that object properly.
 	UnknownIndex: {Name: "unknown-index", Audience: Everyone},
@@ -112,6 +119,8 @@ var catalogue = [count]Entry{
 	KeptByCallee: {Name: "kept-by-callee", Audience: Everyone},
 	// A callback in a container's field refers back to that container, if the code that made it shows so.
 	CallbackOwner: {Name: "callback-owner", Audience: Everyone},
+	// A child in a field of its parent points back at that parent, if some function builds them so.
+	BackPointer: {Name: "back-pointer", Audience: Everyone},
 
 	// A call with many possible targets touches only what it is given.
 	WideCalls: {Name: "wide-calls", Audience: Guided, Everywhere: true},

@@ -208,6 +208,9 @@ func (w *Path) jump(from *ssa.BasicBlock, successor int) {
 	for _, r := range assigned {
 		w.SetRegister(r.Slot, r.Ref)
 	}
+	if w.Pos = pos; w.Plan.Cyclic[to.Index] && to.Dominates(from) && !w.observer().GoesRound(w, from.Instrs[len(from.Instrs)-1], to) {
+		return
+	}
 	w.forked = w.forked || len(to.Preds) > 1 || len(w.Registers) > precision.MaxRegisters
 	w.Resume(pos)
 }

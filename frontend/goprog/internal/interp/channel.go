@@ -6,6 +6,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
 // A run is one goroutine. Others act only where it waits for them.
@@ -18,12 +19,34 @@ func (w *Path) receive(instr *ssa.UnOp) bool {
 		w.DefineParts(instr, shape.Unknown, shape.True)
 	}
 	w.wait()
-	return !w.observer().Ignores(w, instr.X)
+	if w.observer().Ignores(w, instr.X) {
+		return false
+	}
+	for _, e := range w.HoldingElements(w.Needed(instr.X)) {
+		way := w.Fork()
+		if value := way.Lookup(e.To, shape.Content, survey.Element, shape.Unknown); instr.CommaOk {
+			way.DefineParts(instr, value, shape.True)
+		} else {
+			way.Define(instr, value)
+		}
+		way.proceed()
+	}
+	return true
 }
 
-func (w *Path) send(v ssa.Value) bool {
-	sent := w.Needed(v)
+// enqueue records that a value which leads to the object may be what a later receive from a channel gives.
+func (w *Path) enqueue(channel ssa.Value, sent shape.Ref) {
+	if queue := w.Needed(channel); w.Slice.Carries(channel.Type()) && len(w.HoldingElements(queue)) == 0 {
+		slot := w.Add(0, 0)
+		w.Link(slot, shape.Content, survey.Element, shape.Unknown, sent)
+		w.Link(queue, shape.Element, 0, shape.Unknown, slot)
+	}
+}
+
+func (w *Path) send(instr *ssa.Send) bool {
+	sent := w.Needed(instr.X)
 	if w.Holds(sent) {
+		w.enqueue(instr.Chan, sent)
 		return w.observer().GiveAway(w)
 	}
 	w.Share(sent)
@@ -40,6 +63,7 @@ func (w *Path) selectStatement(instr *ssa.Select) {
 			if w.observer().Ignores(w, state.Chan) {
 				w.Link(chosen, shape.Equal, 0, index, shape.False)
 			}
+			w.receiveInCase(instr, i, chosen)
 			continue
 		}
 		if sent := w.Needed(state.Send); !w.Holds(sent) {
@@ -47,14 +71,34 @@ func (w *Path) selectStatement(instr *ssa.Select) {
 			continue
 		}
 		taken, passed := w.SplitEqual(chosen, index)
-		if taken != nil && taken.observer().GiveAway(taken) {
-			taken.proceed()
+		if taken != nil {
+			if taken.enqueue(state.Chan, taken.Needed(state.Send)); taken.observer().GiveAway(taken) {
+				taken.proceed()
+			}
 		}
 		if w = passed; w == nil {
 			return
 		}
 	}
 	w.proceed()
+}
+
+// receiveInCase takes the forks on which a case of a select receives what leads to the object.
+func (w *Path) receiveInCase(instr *ssa.Select, i int, chosen shape.Ref) {
+	part := 2 // the index and "ok" come first, then a value for each case that receives
+	for _, before := range instr.States[:i] {
+		if before.Send == nil {
+			part++
+		}
+	}
+	for _, e := range w.HoldingElements(w.Needed(instr.States[i].Chan)) {
+		if way := w.Fork(); way.Unify(chosen, w.Values.Integer(int64(i))) {
+			parts := make([]shape.Ref, part+1)
+			parts[0], parts[1], parts[part] = chosen, shape.True, way.Lookup(e.To, shape.Content, survey.Element, shape.Unknown)
+			way.DefineParts(instr, parts...)
+			way.proceed()
+		}
+	}
 }
 
 // goStatement reports as step does.

@@ -49,6 +49,9 @@ func (w *Path) deferStatement(pos int32, instr *ssa.Defer) {
 		}
 		all[number] = &deferredCall{instr, site, owner, w.Plan.Cyclic[instr.Block().Index] || owner != w.Func}
 	}
+	if site != nil && site.Static.Recovers && !w.Slice.Vocab.Options.IgnoreCrashes {
+		w.Ledger.Blind(model.RuntimePanic, w.SiteOf(instr), false)
+	}
 	if shown {
 		w.Note(describe.Step{Kind: model.DeferSite, Instr: instr})
 	}

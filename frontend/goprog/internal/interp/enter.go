@@ -223,9 +223,10 @@ func (w *Path) AwaitAs(c *Call, link Link, edge model.Edge, returned func(*Path,
 		if !back.absorb(c, link, e.End) || !w.observer().Resumed(w, back, link.Callee, e) {
 			return
 		}
-		if edge.Exit = e.ID; e.End.Is(shape.Abrupt) {
+		edge.Exit = e.ID
+		if how := e.End.Bits&shape.Abrupt | back.Bits&shape.Abandoned; how != 0 {
 			back.Emit(edge)
-			back.Unwind(e.End.Bits & shape.Abrupt)
+			back.Unwind(how)
 		} else {
 			returned(back, edge)
 		}

@@ -57,6 +57,8 @@ type Observer interface {
 type StepObserver interface {
 	// Before is called as an instruction begins. It may fork, and have each fork Execute the instruction.
 	Before(w *Path, instr ssa.Instruction) bool
+	// GoesRound is told that the path has taken the back edge of a loop.
+	GoesRound(w *Path, edge ssa.Instruction, header *ssa.BasicBlock) bool
 	// GiveAway is told that others can now reach the object.
 	GiveAway(w *Path) bool
 	// Settling is called as a path comes to a point, and Settled with its state as it will be kept there.

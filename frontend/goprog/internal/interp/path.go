@@ -122,6 +122,11 @@ func (w *Path) meet(at tabulate.Point, next Continuation) {
 	}
 }
 
+// Retains reports whether anything that can still be used leads to the object.
+func (w *Path) Retains() bool {
+	return w.Frame.Machine.Table.Collector.Preview(w.State, w.retention()).Following()
+}
+
 // mayGoOn judges the state that has just been collected from w's, which may have lost a way to the object.
 func (w *Path) mayGoOn(at ssa.Instruction, tangled bool) bool {
 	truncated := w.Frame.Machine.Table.Collector.Truncated

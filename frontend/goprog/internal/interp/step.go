@@ -31,7 +31,9 @@ func (w *Path) begin() {
 func (w *Path) Run() {
 	for m := w.Frame.Machine; m.Table.Err() == nil; {
 		instr := w.Plan.Instrs[w.Pos]
-		w.Pos++
+		if w.Pos++; w.Plan.Crashes(w.Pos - 1) {
+			w.Aside().raise(shape.Panicking, instr, nil)
+		}
 		if !m.Observer.Before(w, instr) || !w.step(instr) {
 			return
 		}
@@ -78,7 +80,7 @@ func (w *Path) step(instr ssa.Instruction) bool {
 		return w.mapUpdate(instr)
 	case *ssa.Send:
 		w.wait()
-		return w.send(instr.X)
+		return w.send(instr)
 	case *ssa.Select:
 		w.selectStatement(instr)
 	case *ssa.UnOp:

@@ -11,6 +11,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // Of an array, a slice or a map, a state keeps the elements that lead to the
@@ -46,6 +47,9 @@ func (v *View) Subslice(s *ssa.Slice) shape.Ref {
 	whole := v.Needed(s.X)
 	if s.Low == nil && s.High == nil {
 		return whole
+	}
+	if v.Slice.HasPattern(vocab.Use) && v.IsObject(whole) {
+		return whole // to use a part of it is to use it
 	}
 	if high, ok := s.High.(*ssa.Const); ok && high.Int64() == 0 {
 		return v.Add(v.Node(whole).Flags&(shape.Fresh|shape.Born), 0)

@@ -61,6 +61,15 @@ func (v *View) Load(instr *ssa.UnOp) shape.Ref {
 	return r
 }
 
+// Preread returns what a load or a selection of a field is about to give.
+func (v *View) Preread(read ssa.Value) shape.Ref {
+	if field, ok := read.(*ssa.Field); ok {
+		return v.Field(field)
+	}
+	address, _ := survey.IsLoad(read)
+	return v.Read(v.Eval(address), v.Slice.KeyOf(address), read.Type())
+}
+
 // Field returns the value that an instruction selects from a struct.
 func (v *View) Field(field *ssa.Field) shape.Ref {
 	k := v.Slice.KeyOfField(survey.FieldAt(field.X.Type(), field.Field))

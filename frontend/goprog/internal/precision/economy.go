@@ -14,21 +14,26 @@ const (
 	// A function is made coarser once its contexts have had so many states, counting contextCost for each
 	// context itself. Of the 50,000 that a check of locks takes on grpc-go, few functions need a twentieth.
 	costlyStates, contextCost = 2500, 30
+	// laterPatience is how many times as much it may have in a later search. A change then costs a whole search more.
+	laterPatience = 8
 )
 
 // An Economy gives the most detail that each costly function, by its number, may have.
 type Economy struct {
-	detail  map[int32]Detail
-	usage   map[int32][]*int32 // the count of states in each context that a function has had at its present precision
-	changed bool
+	detail   map[int32]Detail
+	usage    map[int32][]*int32 // the count of states in each context that a function has had at its present precision
+	changed  bool
+	patience int // how many times costlyStates a function may have
 }
 
 // NewEconomy returns an economy in which no function has been made coarser.
-func NewEconomy() *Economy { return &Economy{detail: map[int32]Detail{}, usage: map[int32][]*int32{}} }
+func NewEconomy() *Economy {
+	return &Economy{detail: map[int32]Detail{}, usage: map[int32][]*int32{}, patience: 1}
+}
 
 // Next returns the economy for another search, which begins with the precisions that this one ended with.
 func (e *Economy) Next() *Economy {
-	return &Economy{detail: maps.Clone(e.detail), usage: map[int32][]*int32{}}
+	return &Economy{patience: laterPatience, detail: maps.Clone(e.detail), usage: map[int32][]*int32{}}
 }
 
 // Changed reports whether some function was made coarser during the search.
@@ -48,7 +53,7 @@ func (e *Economy) Count(s Search, function int32, states *int32) {
 	if e.usage[function] = contexts; len(contexts)%censusContexts != 0 || e.detail[function] == Coarsest {
 		return
 	}
-	cost, limit := 0, costlyStates
+	cost, limit := 0, costlyStates*e.patience
 	for _, n := range contexts {
 		cost += contextCost + int(*n)
 	}

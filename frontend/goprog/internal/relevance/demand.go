@@ -40,6 +40,7 @@ func (pl *planner) use(v ssa.Value, pos int32, need shape.Need) {
 
 // demand passes the need for v on to what it is computed from.
 func (pl *planner) demand(v ssa.Value, pos int32, need shape.Need) {
+	pl.tie(v, pos)
 	switch v := v.(type) {
 	case *ssa.Phi:
 		for i, edge := range v.Edges {

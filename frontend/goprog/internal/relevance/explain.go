@@ -70,10 +70,9 @@ func (x *Slice) rulesAt(instr ssa.Instruction) (events, scopes []bind.Rule) {
 	}
 	if kind, ok := survey.OperationOf(instr); ok {
 		operation(kind)
-	} else if address, kind := survey.AccessOf(instr); address != nil {
-		for _, a := range x.Accesses(instr, address, kind) {
-			events = append(events, a.Rules...)
-		}
+	}
+	for _, a := range x.Accesses(instr) {
+		events = append(events, a.Rules...)
 	}
 	return events, scopes
 }

@@ -57,6 +57,7 @@ func (x *Slice) leadsToCarrier(t types.Type, seen map[types.Type]bool) bool {
 	case *types.Map:
 		return x.leadsToCarrier(u.Key(), seen) || x.leadsToCarrier(u.Elem(), seen)
 	case *types.Chan:
+		return !x.Guesses.Has(guess.LateStart) && x.leadsToCarrier(u.Elem(), seen)
 	case interface{ Elem() types.Type }:
 		return x.leadsToCarrier(u.Elem(), seen)
 	}
@@ -173,6 +174,12 @@ func (x *Slice) EarlyChoice(instr ssa.Instruction) ssa.Value {
 		shown, shows = instr.X, x.isNamedField(instr.X.Type(), instr.Field)
 	}
 	if !shows {
+		// A whole struct is read or written without any of its fields being selected.
+		for _, a := range x.Accesses(instr) {
+			if address, _ := survey.AccessOf(instr); a.Owner == address && len(a.Inner) == 0 && x.Binding.IsObjectType(address.Type()) {
+				return address
+			}
+		}
 		return nil
 	}
 	return shown

@@ -29,6 +29,8 @@ type Plan struct {
 	decisive  []bool       // by block: its branch matters
 	sites     map[int32]*Site
 	all       []*Site // in order of position
+	knots     map[int32][]Knot
+	crashes   map[int32]bool
 	unordered map[*ssa.UnOp]bool
 	liveness
 }

@@ -29,7 +29,7 @@ func newPlan(x *Slice, id calls.FuncID) *Plan {
 	blocks := len(l.Func.Blocks)
 	p := &Plan{
 		Layout: l, ID: id, Size: x.Size(id), needs: make([]shape.Need, l.Slots()), decisive: make([]bool, blocks),
-		sites: map[int32]*Site{}, liveness: liveness{lives: map[liveKey]*liveRange{}},
+		sites: map[int32]*Site{}, knots: map[int32][]Knot{}, crashes: map[int32]bool{}, liveness: liveness{lives: map[liveKey]*liveRange{}},
 	}
 	pl := planner{Plan: p, x: x, relevant: make([]bool, blocks), stores: map[survey.Key][]int32{}}
 	for pos, instr := range l.Instrs {
@@ -112,7 +112,6 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		if x.Interest(k) != shape.NoFacts || x.hasTestedField(instr.Val.Type()) {
 			pl.remember(pos)
 		}
-		pl.seedAccess(pos, instr.Addr, vocab.Write)
 	case *ssa.MapUpdate:
 		if key := pl.moves(instr.Key, pos); pl.moves(instr.Value, pos) || key {
 			pl.use(instr.Map, pos, shape.Identity)
@@ -120,21 +119,21 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		}
 	case *ssa.Send:
 		pl.moves(instr.X, pos)
+		pl.moves(instr.Chan, pos)
 		pl.seedOperation(instr, vocab.Send)
 	case *ssa.Select:
 		for _, state := range instr.States {
 			pl.moves(state.Send, pos)
+			pl.moves(state.Chan, pos)
 		}
 		pl.seedOperation(instr, vocab.Select)
 	case *ssa.UnOp:
 		if instr.Op == token.ARROW {
+			pl.moves(instr.X, pos)
 			pl.seedOperation(instr, vocab.Recv)
-		} else if instr.Op == token.MUL {
-			pl.seedAccess(pos, instr.X, vocab.Read)
 		}
-	case *ssa.Field:
-		pl.seedAccess(pos, instr, vocab.Read)
 	}
+	pl.seedAccess(pos, instr)
 	if v := x.EarlyChoice(instr); v != nil {
 		pl.use(v, pos, shape.Identity)
 	}
@@ -146,13 +145,19 @@ func (pl *planner) seedOperation(instr ssa.Instruction, kind vocab.PatternKind) 
 	}
 }
 
-func (pl *planner) seedAccess(pos int32, address ssa.Value, kind vocab.PatternKind) {
+// seedAccess keeps what the events of reading and writing memory depend on.
+func (pl *planner) seedAccess(pos int32, instr ssa.Instruction) {
 	if pl.x.HasPattern(vocab.Use) {
-		pl.use(survey.EnclosingValue(address), pos, shape.Identity)
+		for _, v := range survey.MemoryTouchedBy(instr) {
+			pl.use(v, pos, shape.Identity)
+		}
 	}
-	for _, a := range pl.x.Accesses(pl.Instrs[pos], address, kind) {
-		pl.matters(pl.Instrs[pos].Block())
-		pl.use(a.Owner, pos, shape.Identity)
+	for _, a := range pl.x.Accesses(instr) {
+		pl.matters(instr.Block())
+		if pl.use(a.Owner, pos, shape.Identity); slices.ContainsFunc(a.Rules, func(r bind.Rule) bool { return r.Results != nil }) {
+			pl.use(a.Value, pos+1, shape.Value)
+			pl.showTests(a.Value)
+		}
 	}
 }
 
@@ -194,6 +199,9 @@ func (pl *planner) seedCall(pos int32, instr ssa.CallInstruction) {
 	pl.showChecks(c)
 	pl.Near = pl.Near || pl.x.isNearEvent(c)
 	_, deferred := instr.(*ssa.Defer)
+	if deferred {
+		pl.planCrashes(pos, c)
+	}
 	if d := c.Static; d.Eventful || c.CallsBack || pl.x.mayBeFollowed(d) {
 		pl.matters(instr.Block())
 		pl.useOperands(c, pos)
@@ -244,6 +252,11 @@ func (pl *planner) showChecks(c *Site) {
 	}) {
 		return
 	}
+	pl.showTests(result)
+}
+
+// showTests keeps the branches on a value.
+func (pl *planner) showTests(result ssa.Value) {
 	for work := []ssa.Value{result}; len(work) > 0; work = work[1:] {
 		for _, user := range *work[0].Referrers() {
 			switch user := user.(type) {

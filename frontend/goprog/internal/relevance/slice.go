@@ -10,6 +10,8 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
@@ -42,6 +44,7 @@ type Slice struct {
 	refined    map[calls.FuncID]bool
 
 	routing
+	accesses accessTable
 	flagTable
 	dispatcher
 	plans    map[calls.FuncID]*Plan
@@ -72,6 +75,9 @@ func Cut(s *survey.Survey, b *bind.Binding, chosen *routes.Selection, request mo
 }
 
 func (x *Slice) findFunctions() {
+	if x.HasFieldEvents() {
+		x.findAccesses()
+	}
 	x.Starts = x.withoutRoutes(x.findStarts())
 	x.holders = x.containing(anyRole)
 	x.findRequests(x.holders)
@@ -218,17 +224,30 @@ func (x *Slice) withOperations(as role) []calls.FuncID {
 }
 
 func (x *Slice) withFields(as role) []calls.FuncID {
-	early := as == choosingRole && x.Start != AtTrackedEvent && len(x.Binding.Anchors) > 1
-	if !early && !x.HasFieldEvents() {
-		return nil
-	}
 	var found []calls.FuncID
-	for k := range survey.Key(x.Keys()) {
-		if v := x.Variable(k); v.Field != nil && (early && x.leadsToPart(v.Field) || x.fieldPlays(v.Field, as)) {
-			found = append(found, v.Users...)
+	for instr, accesses := range x.accesses.byInstr {
+		if slices.ContainsFunc(accesses, func(a Access) bool { return x.plays(a.Rules, false, as) }) {
+			found = append(found, x.idOf(instr.Parent()))
+		}
+	}
+	for instr := range x.accesses.escapes {
+		if as == anyRole || as == choosingRole && x.Start != AtTrackedEvent {
+			found = append(found, x.idOf(instr.Parent()))
+		}
+	}
+	if early := as == choosingRole && x.Start != AtTrackedEvent; early && len(x.Binding.Anchors) > 1 {
+		for k := range survey.Key(x.Keys()) {
+			if v := x.Variable(k); v.Field != nil && x.leadsToPart(v.Field) {
+				found = append(found, v.Users...)
+			}
 		}
 	}
 	return found
+}
+
+func (x *Slice) idOf(fn *ssa.Function) calls.FuncID {
+	id, _ := x.Graph.ID(fn)
+	return id
 }
 
 func (x *Slice) fieldPlays(field *types.Var, as role) bool {

@@ -434,7 +434,7 @@ func (s *State) AppendKey(key []byte) []byte {
 			put(int32(r))
 		}
 	}
-	put(int32(s.Status), int32(s.History), int32(s.Bits), s.Class, s.Origin, int32(s.Distance), int32(s.Echo), s.Stage)
+	put(int32(s.Status), int32(s.History), int32(s.Bits), s.Class, s.Origin, int32(s.Distance), int32(s.Echo), s.Stage, s.Open)
 	put(int32(len(s.Nodes)), int32(len(s.Edges)), int32(len(s.Registers)), int32(len(s.Defers)), int32(len(s.Sweeps)))
 	for _, n := range s.Nodes[2:] {
 		put(int32(n.Flags), int32(n.Tag))

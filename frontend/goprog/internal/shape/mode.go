@@ -22,6 +22,7 @@ type Mode struct {
 	Class    int32  // the class of the variable that the object was found in
 	Origin   int32  // where its debt comes from
 	Echo     uint32 // the pins whose value the caller would like to learn
+	Open     int32  // which scopes are open, where goroutines inherit them
 	Stage    int32  // how far a request has come along its route; 0 outside one
 }
 

@@ -152,3 +152,21 @@ func AccessOf(instr ssa.Instruction) (ssa.Value, vocab.PatternKind) {
 	}
 	return nil, vocab.Read
 }
+
+// MemoryTouchedBy returns the pointers, slices and maps through which an instruction reads or writes.
+func MemoryTouchedBy(instr ssa.Instruction) []ssa.Value {
+	if address, _ := AccessOf(instr); address != nil {
+		return []ssa.Value{EnclosingValue(address)}
+	}
+	switch instr := instr.(type) {
+	case *ssa.Lookup:
+		return []ssa.Value{instr.X}
+	case *ssa.MapUpdate:
+		return []ssa.Value{instr.Map}
+	case *ssa.Call:
+		if name := BuiltinName(&instr.Call); name == "append" || name == "copy" {
+			return instr.Call.Args
+		}
+	}
+	return nil
+}

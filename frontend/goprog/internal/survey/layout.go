@@ -22,7 +22,8 @@ type Layout struct {
 	// Cyclic says which blocks can run more than once.
 	Cyclic []bool
 
-	slots map[ssa.Value]int32
+	slots   map[ssa.Value]int32
+	returns []bool // by block
 }
 
 // A Loop steps a counter through the indexes of some collections.
@@ -43,6 +44,9 @@ func (l *Layout) Slot(v ssa.Value) (int32, bool) {
 // Slots returns the number of slots. Parameters follow the instructions, and
 // free variables follow those.
 func (l *Layout) Slots() int { return len(l.Instrs) + len(l.Func.Params) + len(l.Func.FreeVars) }
+
+// CanReturn reports whether some path leads from b to a return.
+func (l *Layout) CanReturn(b *ssa.BasicBlock) bool { return l.returns[b.Index] }
 
 // LoopOf returns the index in Loops of the loop that access is part of, or -1.
 func (l *Layout) LoopOf(access *ssa.IndexAddr) int {
@@ -93,6 +97,7 @@ func newLayout(fn *ssa.Function) *Layout {
 	}
 	l.findCycles()
 	l.findControl()
+	l.findReturns()
 	return l
 }
 
@@ -234,5 +239,18 @@ func (l *Layout) findControl() {
 				l.Control[n] = append(l.Control[n], int32(b.Index))
 			}
 		}
+	}
+}
+
+func (l *Layout) findReturns() {
+	var ends []int32
+	for _, b := range l.Func.Blocks {
+		if _, ok := b.Instrs[len(b.Instrs)-1].(*ssa.Return); ok {
+			ends = append(ends, int32(b.Index))
+		}
+	}
+	l.returns = make([]bool, len(l.Func.Blocks))
+	for _, b := range postorder(len(l.Func.Blocks), ends, l.predecessors, func(int32) {}) {
+		l.returns[b] = true
 	}
 }

@@ -54,6 +54,8 @@ type Survey struct {
 	Height []int32
 
 	summaries []Summary
+	ties      ties
+	crashes   crashes
 	attached  sync.Map // calls.FuncID to []Attachment
 	firsts    []int32  // see InstrNumber
 	layouts   []func() *Layout
@@ -183,6 +185,11 @@ func LoopBodyOf(v ssa.Value) *ssa.Function {
 
 // IsInitializer reports whether fn initialises a package.
 func IsInitializer(fn *ssa.Function) bool { return fn.Synthetic == "package initializer" }
+
+// IsMain reports whether the process ends when fn returns.
+func IsMain(fn *ssa.Function) bool {
+	return fn.Name() == "main" && fn.Pkg != nil && fn.Pkg.Pkg.Name() == "main" && fn.Signature.Recv() == nil
+}
 
 // CalleeOf returns what patterns see of a call of fn. They see nothing of a
 // wrapper but the call inside it.

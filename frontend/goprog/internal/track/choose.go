@@ -100,7 +100,7 @@ func (t *Tracker) pick(w *interp.Path, c candidate) *interp.Path {
 		w.Bits |= shape.Made
 		w.Nodes[r].Flags = w.Nodes[r].Flags&^shape.Born | shape.Fresh
 	}
-	if x.IsCompositional() && x.Debts {
+	if x.Guided && x.Debts {
 		w.Origin = t.origins.number(origin{fn: w.Func, pos: w.Pos})
 	}
 	if c.opaque {

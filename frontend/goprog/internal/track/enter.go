@@ -22,6 +22,9 @@ func (t *Tracker) body(w *interp.Path, v interp.Visit, done interp.Continuation)
 		return
 	}
 	t.pruner.SuspectCall(w, v)
+	if target := v.Target; w.Following() && target.Analysed && t.x.Eventful.Has(target.ID) && t.x.Uses(target.ID, w.Class) {
+		admitUnseenWayBack(w, v.Instr, w.Operands(v.Call)...)
+	}
 	if v.Target.Analysed && t.enterIfNeeded(w, v, done) {
 		return
 	}
@@ -190,6 +193,9 @@ func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulat
 	}
 	if e.Loss != 0 {
 		back.Origin, back.Bits = e.Loss, back.Bits|shape.Forsaken
+		if t.isLostForGood(back) && !back.Is(shape.Abrupt) && !e.End.Is(shape.Abrupt) {
+			back.Bits |= shape.Abandoned
+		}
 	} else if !w.Chosen() && e.End.Origin != 0 {
 		back.Origin = t.origins.number(origin{t.origins.choiceOf(e.End.Origin), w.Func, w.Pos})
 	}

@@ -122,6 +122,8 @@ func (t *Tracker) passOver(w *interp.Path, c *interp.Call, r reading, done inter
 		alike := w.Class == survey.Pointee || class == survey.Pointee || class == w.Class
 		if alike && isStranger(w, operand) {
 			w.Guess(guess.UnknownOrigin, c.Instr)
+		} else if class == w.Class {
+			admitUnseenWayBack(w, c.Instr, operand)
 		}
 	}
 	if !t.noticesOther(w, c, r) {

@@ -23,6 +23,7 @@ const (
 	ownRunFrame = iota
 	forkFrame
 	heirFrame
+	scopeFrames // and on from here
 )
 
 // Spawn starts a goroutine with a call, whose operands it leaves on the stack.
@@ -110,7 +111,7 @@ func (t *Tracker) startRun(w *interp.Path, c *interp.Call) {
 			w.Emit(model.Edge{Kind: model.Spawned, Site: model.NoSite})
 		}
 		t.initialise(w, t.initialisersBefore(c.Func, true), func(w *interp.Path) {
-			performAsGoroutine(w, c, func(w *interp.Path) { t.endRun(w, nil) })
+			t.withinScopes(w, c, t.scopes[w.Open], func(w *interp.Path) { t.endRun(w, nil) })
 		})
 	})
 	t.started[w.Frame] = append(t.started[w.Frame], run)

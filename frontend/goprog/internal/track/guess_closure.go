@@ -14,25 +14,27 @@ import (
 
 // closureFor returns a value for a closure that is known only to be one of
 // several, of which v calls one. Its bindings are unknown, but for one case:
-// a container calls a callback in one of its fields, and the code that made
+// a container calls a callback that it keeps, and the code that made
 // the callback shows it to refer back to that container, as in
 //
 //	h.cache = newCache(h.evicted)
 func (g guesser) closureFor(w *interp.Path, v interp.Visit, called shape.Ref) shape.Ref {
 	fn := v.Target.Func
 	closure := w.Add(0, w.Values.FuncTag(fn))
-	address, ok := survey.IsLoad(v.Values[0])
-	field, _ := address.(*ssa.FieldAddr)
-	if !ok || field == nil || !w.Following() || !g.makes(guess.CallbackOwner) {
+	owner, field, element := w.Slice.SourceOf(v.Values[0])
+	if owner == nil || !w.Following() || !g.makes(guess.CallbackOwner) {
 		return closure
 	}
-	container := containerOf(w, called, w.Slice.KeyOf(field))
+	container := containerOf(w, called, field)
+	if element && w.Plan != nil {
+		container = w.Peek(owner)
+	}
 	if !w.Holds(container) {
 		return closure
 	}
 	for _, made := range w.Slice.Closures[fn] {
 		for i, bound := range made.Bindings {
-			if path, found := wayBack(made, bound, field.X.Type()); found {
+			if path, found := wayBack(made, bound, owner.Type()); found {
 				r := container
 				for _, address := range path {
 					k := w.Slice.KeyOf(address)
@@ -72,6 +74,8 @@ func wayBack(closure *ssa.MakeClosure, bound ssa.Value, container types.Type) ([
 	if uses := *closure.Referrers(); len(uses) == 1 {
 		if converted, ok := uses[0].(*ssa.ChangeType); ok {
 			given = converted
+		} else if wrapped, ok := uses[0].(*ssa.Call); ok && survey.IsFunc(wrapped.Type()) && wrapped.Call.Value != given {
+			given = wrapped // as by sync.OnceFunc
 		}
 	}
 	for _, use := range *given.Referrers() {

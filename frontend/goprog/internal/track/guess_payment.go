@@ -78,7 +78,7 @@ func (g guesser) Admits(w *interp.Path, c *interp.Call, d *relevance.Dispatch) b
 		return true
 	}
 	pays := slices.ContainsFunc(d.Notable, func(t *relevance.Target) bool {
-		return t.Analysed && g.mayPayUnseen(w, interp.Visit{Call: c, Target: t}) && g.paysFirst(w, t)
+		return t.Analysed && g.mayPayUnseen(w, interp.Visit{Call: c, Target: t}) && g.paysFirst(w, t.Func)
 	})
 	return !pays || !w.Guess(guess.PayingTarget, c.Instr)
 }
@@ -88,13 +88,16 @@ func (g guesser) isPaidByGoroutine(w *interp.Path, c *interp.Call) bool {
 	if !g.makes(guess.GoroutinePays) || !prune.AtRisk(w) {
 		return false
 	}
-	t := w.Resolve(c).Only()
-	return t != nil && t.Analysed && g.paysFirst(w, t) && w.Guess(guess.GoroutinePays, c.Instr)
+	code := closuresGiven(w, c) // the goroutine may begin in a wrapper that calls its argument
+	if t := w.Resolve(c).Only(); t != nil && t.Analysed {
+		code = append(code, t.Func)
+	}
+	return slices.ContainsFunc(code, func(fn *ssa.Function) bool { return g.paysFirst(w, fn) }) && w.Guess(guess.GoroutinePays, c.Instr)
 }
 
 // paysFirst reports whether a function's first event on an object of the followed one's class can discharge it.
-func (g guesser) paysFirst(w *interp.Path, t *relevance.Target) bool {
-	x, fn := g.slice, t.Func
+func (g guesser) paysFirst(w *interp.Path, fn *ssa.Function) bool {
+	x := g.slice
 	if survey.IsWrapper(fn) {
 		method, _ := fn.Object().(*types.Func)
 		if fn = x.Program.SSA.FuncValue(method); fn == nil {

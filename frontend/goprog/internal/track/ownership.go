@@ -51,26 +51,28 @@ type origin struct {
 
 // origins numbers origins, from 1.
 type origins struct {
-	ids     map[origin]int32
-	choices []int32
+	ids map[origin]int32
+	all []origin // with chosen set
 }
 
-func (all *origins) number(o origin) int32 {
-	id, ok := all.ids[o]
+func (known *origins) number(o origin) int32 {
+	id, ok := known.ids[o]
 	if !ok {
-		id = int32(len(all.choices) + 1)
-		all.ids[o], all.choices = id, append(all.choices, cmp.Or(o.chosen, id))
+		id = int32(len(known.all) + 1)
+		known.ids[o] = id
+		o.chosen = cmp.Or(o.chosen, id)
+		known.all = append(known.all, o)
 	}
 	return id
 }
 
 // choiceOf returns the origin at which the object of another was chosen.
-func (all *origins) choiceOf(id int32) int32 { return all.choices[id-1] }
+func (known *origins) choiceOf(id int32) int32 { return known.all[id-1].chosen }
 
 // loss numbers the end of a function with a debt on an object that its callers cannot reach, or returns 0.
 func (t *Tracker) loss(w *interp.Path) int32 {
 	switch {
-	case !t.x.IsCompositional() || w.Status != shape.Lost || !w.Chooses || !w.HasDebt():
+	case !t.x.Guided || w.Status != shape.Lost || !w.Chooses || !w.HasDebt():
 		return 0
 	case w.Is(shape.Forsaken):
 		return w.Origin

@@ -51,17 +51,21 @@ func (t *Tracker) collectScopes(w *interp.Path, v interp.Visit, all, open []read
 // inScopes runs a call inside scopes, the first outermost. The innermost is the
 // callee's own frame where it has a body; each other has a frame without one.
 func (t *Tracker) inScopes(w *interp.Path, v interp.Visit, open []reading, done interp.Continuation) {
-	var link interp.Link
-	switch {
-	case len(open) == 0:
+	if len(open) == 0 {
 		t.body(w, v, done)
 		return
-	case len(open) == 1 && v.Target.Analysed && (v.Target.Model == nil || !t.x.HasObject()):
+	}
+	outer := w.Open
+	if t.x.Vocab.Options.InheritScopes {
+		w.Open = t.scopes.with(outer, vocab.ScopeID(open[0].rule.Index))
+	}
+	var link interp.Link
+	if len(open) == 1 && v.Target.Analysed && (v.Target.Model == nil || !t.x.HasObject()) {
 		link, _ = t.link(w, v, true)
-	default:
+	} else {
 		link = t.linkScope(w, v, open)
 	}
-	if link.Callee != nil {
+	if w.Open = outer; link.Callee != nil {
 		awaitScope(w, v.Call, link, open[0], done)
 	}
 }

@@ -32,6 +32,7 @@ type Tracker struct {
 	requests []*interp.Frame                   // by the slice's requests
 	handoffs []handoff
 	origins  origins
+	scopes   scopeLists
 	code     map[shape.Tag][]calls.FuncID // see codeOf
 }
 
@@ -40,7 +41,7 @@ func New(m *interp.Machine, complete bool) *Tracker {
 	sightings := relevance.NewSightings(m.Slice)
 	t := &Tracker{
 		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete || m.Slice.IsCompositional() && m.Slice.Routes != nil),
-		started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
+		scopes: scopeLists{}, started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
 	}
 	m.Observer = t
 	return t
@@ -70,6 +71,13 @@ func (t *Tracker) Request(i int) *interp.Frame { return t.requests[i] }
 
 // Before chooses objects that come into sight, and fires the events that are not calls.
 func (t *Tracker) Before(w *interp.Path, instr ssa.Instruction) bool {
+	if t.x.HasObject() {
+		t.tieUp(w)
+	}
+	return t.beforeUntied(w, instr)
+}
+
+func (t *Tracker) beforeUntied(w *interp.Path, instr ssa.Instruction) bool {
 	if !w.Chosen() && t.x.HasObject() {
 		t.chooseEarly(w, instr)
 	}
