@@ -3,15 +3,11 @@ package checker
 import "github.com/vracheck/vracheck/internal/model"
 
 // With these and [spec.Vocabulary], a [Program] can be written that wraps
-// another, to time its extractions or to keep them. If it embeds the front end's
-// own program, counterexamples are still replayed. What is inside these may change.
+// another, to time its extractions or to keep them. What is inside these may change.
 type (
 	// A Request sets the terms of an extraction.
 	Request = model.Request
 
 	// A Model is a program's behaviour for one vocabulary.
 	Model = model.Program
-
-	// A Replayer holds the counterexamples of one model against the semantics of the language.
-	Replayer = model.Replayer
 )

@@ -16,7 +16,7 @@ import (
 
 // recorder is a program that keeps the last model of another.
 type recorder struct {
-	*goprog.Program
+	checker.Program
 	last *checker.Model
 }
 

@@ -85,6 +85,7 @@ const (
 	MissedRun       Kind = "missed-run"       // a run is no word of the model
 	MissedViolation Kind = "missed-violation" // a run violates a property that has no finding
 	MissedPlace     Kind = "missed-place"     // it has findings, but none where the run is at fault
+	WronglyRefuted  Kind = "wrongly-refuted"  // the same, and replay has left some place undecided
 	WrongAutomaton  Kind = "wrong-automaton"  // a clause's automaton and the evaluator differ on a run
 	WronglyVacuous  Kind = "wrongly-vacuous"  // a run meets a property that is reported as vacuous
 	PrunedVerdict   Kind = "pruned-verdict"   // the pruned and the complete search give different verdicts

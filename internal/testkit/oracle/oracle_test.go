@@ -22,7 +22,7 @@ var (
 	everything = flag.Bool("all", false, "also save and reduce the differences that are not faults")
 	lenient    = flag.Bool("lenient", false, "give every generated property the option lenient")
 	without    = flag.String("without", notYet, "the `features` to leave out, with commas between: "+strings.Join(slices.Sorted(maps.Keys(switches)), ", "))
-	onlyKind   = flag.String("kind", "^[^p]", "save and reduce only the differences whose kind matches this `regexp`")
+	onlyKind   = flag.String("kind", "", "save and reduce only the differences whose kind matches this `regexp`")
 	caseFiles  = flag.String("cases", "testdata/*.txtar", "files for TestCases")
 )
 
@@ -145,30 +145,32 @@ func TestCases(t *testing.T) {
 	save(t, report.Differences)
 }
 
-// TestReduce needs a difference that stays: the model does no arithmetic.
+// TestReduce needs a difference that stays: nothing is known of what strings contain.
 func TestReduce(t *testing.T) {
 	const program = `package p
+
+import "strings"
 
 func A() {}
 func B() {}
 
 func Main(on bool) {
 	B()
-	n := 1
+	s := "a"
 	if on {
-		n = 3
+		s = "b"
 	}
 	defer B()
-	if n*n%2 == 0 {
+	if strings.Contains(s, "c") {
 		A()
 	}
 }
 `
 	d, err := Reduce(t.Context(), Difference{
-		Case: Case{Name: "square", Program: program, Spec: specHeader + "property ban {\nfrom p.Main\nevent a: p.A\nnever a\n}\n"},
+		Case: Case{Name: "text", Program: program, Spec: specHeader + "property ban {\nfrom p.Main\nevent a: p.A\nnever a\n}\n"},
 		Kind: FalseAlarm, Property: "ban",
 	}, Settings{})
-	if small := d.Case.Program; err != nil || mentions(small, "B") || !strings.Contains(small, "n*n") {
+	if small := d.Case.Program; err != nil || mentions(small, "B") || !strings.Contains(small, "Contains") {
 		t.Errorf("got %v and\n%s", err, small)
 	}
 }

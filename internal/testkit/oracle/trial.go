@@ -150,10 +150,12 @@ func (t *trial) checkVerdict(result checker.Result) {
 	assumed := slices.ContainsFunc(result.Assumptions, func(a checker.Assumption) bool { return a.Kind == string(model.Aliasing) && a.Hiding > 0 })
 	for _, v := range violations {
 		switch {
-		case v.optional:
+		case v.optional || slices.ContainsFunc(findings, func(f checker.Finding) bool { return t.lines.shows(f, v.lines) }):
+		case len(result.Limits) > 0:
+			t.miss(WronglyRefuted, assumed, "%s, despite %v", result.Limits[0], v)
 		case len(findings) == 0:
 			t.miss(MissedViolation, assumed, "the verdict is %s, despite %v", result.Verdict, v)
-		case !slices.ContainsFunc(findings, func(f checker.Finding) bool { return t.lines.shows(f, v.lines) }):
+		default:
 			t.miss(MissedPlace, assumed, "no finding stands at line %v, despite %v", v.lines, v)
 		}
 	}
