@@ -84,5 +84,5 @@ func (l *Listing) Load(ctx context.Context) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	return prepare(ctx, loaded, l.cfg)
+	return prepareWith(ctx, loaded, l.listed.Library(loaded), l.cfg)
 }
