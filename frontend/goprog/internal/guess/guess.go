@@ -166,7 +166,7 @@ var catalogue = [count]Entry{
 	// An entry that is deleted from a map, under any key, is the object's if that owes nothing.
 	DeletedEntry: {Name: "deleted-entry", Audience: Lenient},
 	// An element that one round of a loop names twice is the object both times, or neither.
-	SameRound: {Name: "same-round", Audience: Lenient},
+	SameRound: {Name: "same-round", Audience: Lenient, Everywhere: true},
 	// An unseen function from an error to a boolean is false of nil.
 	NilIsNoError: {Name: "nil-is-no-error", Audience: Lenient},
 	// A dependency calls a callback only where its source shows so, and one that it has stored only if the run stored it.

@@ -46,6 +46,7 @@ func (g guesser) closureFor(w *interp.Path, v interp.Visit, called shape.Ref) sh
 					}
 				}
 				w.Link(closure, shape.Binding, int32(i), shape.Unknown, r)
+				w.Guess(guess.CallbackOwner, v.Instr)
 				return closure
 			}
 		}

@@ -1,4 +1,4 @@
-// Guesses measures what each of the extractor's guesses is worth. It checks a
+// Measure shows what each of the extractor's guesses is worth. It checks a
 // module with the default built-in checks, and then again with one guess switched
 // off at a time, and prints the findings that come and go. docs/model.md has the method.
 package main
@@ -18,6 +18,7 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/frontend/goprog"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
@@ -57,7 +58,7 @@ func (m measurement) run(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(out, "check\tchange\tfindings\tgained\tlost\tstates\tseconds\tverdict")
+	fmt.Fprintln(out, "check\tchange\tfindings\tgained\tlost\tunconfirmed\tstates\tseconds\tverdict")
 	for _, p := range properties {
 		usual, err := m.check(ctx, varied{program, nil, m.Raw}, p)
 		if err != nil {
@@ -82,11 +83,16 @@ func (m measurement) experiments(usual checker.Result) map[string]*model.Experim
 		return map[string]*model.Experiment{"shuffled": {Shuffle: m.Shuffle}}
 	}
 	all := map[string]*model.Experiment{}
+	listed := map[model.Guess]bool{}
 	for _, a := range usual.Assumptions {
 		for _, g := range a.Guesses {
-			if len(m.Guess) == 0 || slices.Contains(m.Guess, g.Name) {
-				all[g.Name] = &model.Experiment{Without: []model.Guess{model.Guess(g.Name)}}
-			}
+			listed[model.Guess(g.Name)] = true
+		}
+	}
+	for _, g := range guess.Catalogue() {
+		made := listed[g.Name] || g.Everywhere && usual.Functions > 0
+		if made && g.Audience != guess.Admitted && (len(m.Guess) == 0 || slices.Contains(m.Guess, string(g.Name))) {
+			all[string(g.Name)] = &model.Experiment{Without: []model.Guess{g.Name}}
 		}
 	}
 	return all
@@ -102,8 +108,8 @@ func (m measurement) check(ctx context.Context, program checker.Program, p *spec
 
 func (m measurement) print(out io.Writer, change string, usual, other checker.Result) {
 	gained, lost := m.missing(other, usual), m.missing(usual, other)
-	fmt.Fprintf(out, "%s\t%s\t%d\t%d\t%d\t%d\t%.1f\t%s\n", other.Property, change, len(other.Findings), len(gained), len(lost),
-		other.States, other.Elapsed.Round(100*time.Millisecond).Seconds(), other.Verdict)
+	fmt.Fprintf(out, "%s\t%s\t%d\t%d\t%d\t%d\t%d\t%.1f\t%s\n", other.Property, change, len(other.Findings), len(gained), len(lost),
+		len(other.Unconfirmed), other.States, other.Elapsed.Round(100*time.Millisecond).Seconds(), other.Verdict)
 	if m.Verbose {
 		for _, f := range gained {
 			fmt.Fprintln(out, "\t+", f)
