@@ -137,14 +137,14 @@ func (w *Path) passesOver(v Visit, b *callback, called shape.Ref, d *relevance.D
 	switch {
 	case reflects:
 		return !eventful || d.IsWide() && x.Guesses.Has(guess.WideCalls)
-	case len(b.Fields) > 0:
-		return !eventful || w.Node(called).Tag == 0 && x.Guesses.Has(guess.UnseenCallback)
+	case len(b.Fields) > 0 && x.Guesses.Has(guess.UnseenCallback):
+		return !eventful || w.Node(called).Tag == 0
 	case eventful:
 		return false
 	}
 	// A callback with no event may still write a variable that decides one.
 	onlyGuessed := b.Assumed || b.Method != "" && v.Target.Model.Derived && x.Guesses.Has(guess.UnseenCallback)
-	return onlyGuessed || !slices.ContainsFunc(d.All, func(t *relevance.Target) bool { return t.Analysed })
+	return onlyGuessed || !slices.ContainsFunc(d.All, func(t *relevance.Target) bool { return t.Analysed || len(x.StoredBeneath(t.Callee)) > 0 })
 }
 
 // weigh decides on a call that a dependency may or may not make, of something that holds the object.

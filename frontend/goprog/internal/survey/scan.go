@@ -161,7 +161,7 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 		sc.ValueCalls[c.Value.Type()] = appendOnce(sc.ValueCalls[c.Value.Type()], sc.id)
 	}
 	sc.unknown(instr, from, targets.Open && !sc.IsStandardIterator(c))
-	if targets.Open && instr.Pos().IsValid() {
+	if targets.Open && instr.Pos().IsValid() && !sc.isDeclared(c) {
 		sc.Blind = append(sc.Blind, Blind{model.UnknownCallee, sc.id, instr, !c.IsInvoke() || sc.Program.File(c.Method.Pos()) != nil})
 	}
 	for _, t := range targets.List {
@@ -173,6 +173,15 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 			sc.blind(instr, t.Func)
 		}
 	}
+}
+
+// isDeclared reports whether c calls an interface's method whose declared model speaks for every implementation.
+func (s *Survey) isDeclared(c *ssa.CallCommon) bool {
+	if !c.IsInvoke() {
+		return false
+	}
+	m := s.ModelOf(Abstract(c.Value.Type(), c.Method))
+	return m != nil && !m.Derived
 }
 
 // IsStandardIterator reports whether c calls an iterator that a function of the standard library has just returned.
