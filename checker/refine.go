@@ -34,9 +34,9 @@ type round struct {
 	sites   *witness.Sites
 	lenient bool
 
-	found        []fault
-	contradicted model.Refinement
-	replayed     int
+	found                 []fault
+	contradicted          model.Refinement
+	replayed, unconfirmed int
 }
 
 func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {

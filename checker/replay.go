@@ -21,6 +21,10 @@ const (
 	// other branches of each; these differ in their callers, and a few of those are a fair sample.
 	maxRuns = 4
 
+	// flood is how many faults of a lenient property may be unconfirmed before only the first run to each
+	// further place is replayed. So many come of a few causes, which the other runs share.
+	flood = 32
+
 	// maxDetours is how often a clause is asked again without the events with which such runs began.
 	maxDetours = 2
 
@@ -40,6 +44,9 @@ func (q *question) judge(ctx context.Context, p *encode.Program, traces *counter
 	first := q.suspect(p, f)
 	best, err := q.model.Replayer.Replay(ctx, first)
 	shown, tried := f, 1
+	if q.lenient && q.unconfirmed > flood {
+		tried = maxRuns
+	}
 	for other := range f.Others() {
 		if err != nil || best.Judgement == model.Confirmed || best.InAnyCaller || tried >= maxRuns {
 			break
@@ -72,6 +79,9 @@ func (q *question) judge(ctx context.Context, p *encode.Program, traces *counter
 	}
 	found := q.wording.fault(q.result.Property, shown, story)
 	found.Confidence, found.Doubt, found.avoid = Unconfirmed, best.Doubt, best.Avoid
+	if best.Judgement != model.Confirmed {
+		q.unconfirmed++
+	}
 	switch best.Judgement {
 	case model.Confirmed:
 		found.Confidence = Confirmed

@@ -91,6 +91,10 @@ func (x *execution) perform(call *invocation) []value {
 	}
 	events, scopes := x.rulesOf(call, t)
 	fired := x.fire(call, t, events, nil)
+	if m := x.top.cursor.here(); m != nil && x.isAccess(m) && !slices.Contains(x.top.cursor.considered, m.edge.Event) {
+		x.top.cursor.considered = append(x.top.cursor.considered, m.edge.Event)
+		x.happen(m.edge.Event, x.protagonistOrNew(), m.step) // the call is given the address of a field
+	}
 	results := x.inScopes(call, t, scopes, func() []value { return x.reach(call, t, fired, len(events) > 0) })
 	if x.isAbrupt() {
 		x.notePanic(x.top.cursor)
@@ -254,6 +258,9 @@ func (x *execution) skip(call *invocation, t *target, targets []*ssa.Function) [
 		}
 	}
 	relate(results, call.sig.Results(), given)
+	if t.fn != nil {
+		x.filterError(call.sig, t.args, results, why)
+	}
 	return results
 }
 

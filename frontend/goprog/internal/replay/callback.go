@@ -38,19 +38,48 @@ func (a *application) callBack(e vocab.Effect, subject argument) bool {
 			a.makeCallback(e, call)
 		}
 	default:
-		for rounds, moved := 0, true; rounds < maxKnownRounds && !a.isAbrupt() && a.callsAgain(call, moved); rounds++ {
-			before := a.progress
-			a.makeCallback(e, call)
-			if moved, call = a.progress > before, prepare(); !moved && rounds >= maxFreeRounds {
-				a.partial = true
-				break
-			}
-		}
+		a.repeat(e, prepare)
 	}
 	return !e.Along
 }
 
-func (a *application) makeCallback(e vocab.Effect, call *invocation) {
+// repeat makes a call any number of times. That is an input, unless the function is given a slice of a known length.
+func (a *application) repeat(e vocab.Effect, prepare func() *invocation) {
+	call, most := prepare(), a.knownLength()
+	checkCount := func(isOff bool) {
+		if isOff && a.isEventful(a.knownTarget(call)) {
+			a.suspect(&suspicion{kind: callbackCount, at: a.top.cursor.at}, a.top.control)
+		}
+	}
+	rounds, goesOn := 0, true
+	for moved := true; rounds < maxKnownRounds && a.callsAgain(call, moved); call = prepare() {
+		rounds++
+		checkCount(most >= 0 && rounds > most)
+		before := a.progress
+		results := a.makeCallback(e, call)
+		if a.isAbrupt() {
+			return
+		}
+		goesOn = len(results) != 1 || results[0].resolved().term == booleanOf(false).term
+		if moved = a.progress > before; !moved && rounds > maxFreeRounds {
+			a.partial = true
+			break
+		}
+	}
+	checkCount(rounds < most && goesOn)
+}
+
+// knownLength returns the length of the first argument, if it is a slice whose length is known; or -1.
+func (a *application) knownLength() int {
+	if args := a.target.args; len(args) > 0 && identity(args[0].term).kind == address {
+		if list := args[0].resolved(); list.kind == slice && list.parts[2].resolved().kind == integer {
+			return int(list.parts[2].resolved().n)
+		}
+	}
+	return -1
+}
+
+func (a *application) makeCallback(e vocab.Effect, call *invocation) []value {
 	before := a.eventsSeen
 	results := a.perform(call)
 	if e.Assumed && a.eventsSeen > before {
@@ -63,6 +92,7 @@ func (a *application) makeCallback(e vocab.Effect, call *invocation) {
 	case e.Fails:
 		a.require(not(success(results, call.sig)))
 	}
+	return results
 }
 
 // callsAgain decides whether a call that may be made is. It is if the script has it, and it has not just been made in vain.
@@ -286,7 +316,7 @@ func (x *execution) iterate(call *invocation, t *target, body value) {
 func (x *execution) takeOnTrust(f *frame) {
 	c := f.cursor
 	first := c.here()
-	for m := first; m != nil && !c.explained && !x.isAbrupt() && (m.group == first.group || !f.canRepeat(c.at)); m = c.here() {
+	for m := first; m != nil && (!c.explained || c.obscure || x.isAccess(m)) && !x.isAbrupt() && (m.group == first.group || !f.canRepeat(c.at)); m = c.here() {
 		before := c.next
 		switch callee := c.callee(nil); {
 		case m.kind == fires && !slices.Contains(c.considered, m.edge.Event):
@@ -305,6 +335,13 @@ func (x *execution) takeOnTrust(f *frame) {
 			return
 		}
 	}
+}
+
+// isAccess reports whether a mark is of a read, a write or a use. The model sees more of those than replay derives.
+func (x *execution) isAccess(m *mark) bool {
+	return m.kind == fires && slices.ContainsFunc(x.vocabulary.Events[m.edge.Event].Patterns, func(p vocab.Pattern) bool {
+		return p.Kind == vocab.Read || p.Kind == vocab.Write || p.Kind == vocab.Use
+	})
 }
 
 // trustCall makes the call that the script has next, with what the instruction's operands say of it.

@@ -20,6 +20,7 @@ type cursor struct {
 	deferred   bool            // it is a defer statement whose call is being made
 	considered []vocab.EventID // the events that replay has itself judged there
 	explained  bool            // replay knows all that it calls
+	obscure    bool            // unless some model of what it calls says more than replay can carry out
 }
 
 func newCursor(in *scene) *cursor { return &cursor{scene: in, end: len(in.marks)} }
@@ -79,7 +80,7 @@ func (c *cursor) isRouterNext() bool {
 
 // begin notes that an instruction is about to be executed, or its deferred call made.
 func (x *execution) begin(c *cursor, instr ssa.Instruction, deferred bool) {
-	c.at, c.deferred, c.considered, c.explained = instr, deferred, c.considered[:0], false
+	c.at, c.deferred, c.considered, c.explained, c.obscure = instr, deferred, c.considered[:0], false, false
 	if c.next == c.end {
 		return
 	}

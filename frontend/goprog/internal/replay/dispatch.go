@@ -137,7 +137,8 @@ func (x *execution) guess(call *invocation, v value) *target {
 			x.settle(call, v, candidates[i], x.guessCause(call, v, all, candidates[i].Func))
 			return nil
 		}
-		if m.kind == enters || x.isAbstractEvent(call, m) {
+		if isElsewhere := m.kind == enters || m.kind == through; isElsewhere || x.isAbstractEvent(call, m) {
+			x.top.cursor.obscure = x.top.cursor.obscure || isElsewhere
 			return x.abstract(call, v)
 		}
 	}

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"go/types"
 	"slices"
 
@@ -72,7 +73,7 @@ func (x *execution) refresh(at *term, t types.Type) {
 	if written == nil && !synced {
 		return
 	}
-	if v.content.term == nil && v.zeroed {
+	if v.unseenWriter = cmp.Or(written, v.unseenWriter); v.content.term == nil && v.zeroed {
 		v.content = x.zero(t)
 	}
 	switch old := v.content; {

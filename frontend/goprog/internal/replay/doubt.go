@@ -44,6 +44,8 @@ const (
 	keptElsewhere // by a call that was passed over
 	notFollowed
 	assumedCall
+	callbackCount
+	runTimePanic
 	filteredError
 
 	// A value that may be the object.
@@ -64,8 +66,10 @@ var suspicionWords = map[suspicionKind]string{
 	handedBack:      "the entry point may be handing the object to its caller",
 	keptElsewhere:   "a call that replay did not follow may keep the object",
 	notFollowed:     "%s can act on the object, and replay could not follow it",
+	callbackCount:   "%s may not call back as often as this run has it",
+	runTimePanic:    "%s is only assumed to panic",
 	assumedCall:     "%s is only assumed to call back",
-	filteredError:   "%s is not analysed, and may fail exactly when it is given an error",
+	filteredError:   "%s is not analysed, and its result may depend on whether it is given an error",
 	strayEvent:      "%s acts on a value that may be the object",
 }
 
@@ -74,6 +78,7 @@ type suspicion struct {
 	kind      suspicionKind
 	at        ssa.Instruction
 	successor int
+	time      int // by the clock
 	variable  *term
 	unless    value // for overwritten: that it has not changed
 	count     *term // its first value, for unsetCount
@@ -87,6 +92,7 @@ type doubt struct {
 
 func (x *execution) suspect(s *suspicion, why *cause) {
 	if x.doubt == nil && (x.subject != nil || x.vocabulary.Object == nil) {
+		s.time = x.clock
 		if x.doubt = (&doubt{s, why}); x.hasDoubtful {
 			x.end(failed, why) // one such execution is enough
 		}
@@ -110,11 +116,12 @@ func (x *execution) takeForGranted(why *cause) {
 func (x *execution) scrutinise(f *frame, branch *ssa.If, way int, condition value, why *cause) *cause {
 	_, because := x.ask(condition)
 	x.takeForGranted(because)
+	f.assumed = join(f.assumed, because)
 	source := sourceOf(condition)
 	if source == nil || !x.isMutable(source.memory) || x.testsAnother(branch, source) {
 		return why
 	}
-	s := &suspicion{kind: unsetCount, at: branch, successor: way, variable: source, count: amountIn(condition)}
+	s := &suspicion{kind: unsetCount, at: branch, successor: way, variable: source, count: amountIn(condition), time: x.clock}
 	if source.memory.volatile {
 		// A function may test a variable again once it has waited for a lock, and then finds it changed at times.
 		// That does not go for what a helper tests, or for what the run has made itself.
@@ -188,11 +195,14 @@ func (x *execution) isHelper(f *frame) bool {
 func (x *execution) reviewDoubts(h *history) {
 	for _, leaf := range h.why.leaves() {
 		s := leaf.suspicion
-		if s == nil || s.at == nil || s.kind == overwritten || s.kind == unsetCount && !isCountOfNone(s) || s.kind == changedByOthers && h.made {
+		if s == nil || s.at == nil || s.kind == overwritten || s.kind == unsetCount && !isUnknownCount(s, h) || s.kind == changedByOthers && h.made {
 			continue
 		}
 		if x.doubt == nil {
 			x.doubt = &doubt{s, leaf}
+			if s.variable != nil {
+				x.doubt.why = join(leaf, s.variable.memory.unseenWriter)
+			}
 		}
 	}
 	for _, leaf := range x.granted.leaves() {
@@ -209,11 +219,15 @@ func (x *execution) reviewDoubts(h *history) {
 	}
 }
 
-// isCountOfNone reports whether a variable is stepped by the path, which needs it to have begun at zero or less.
-// That is how a count of users decides who acquires or releases, and whoever is handed the object is a user.
-func isCountOfNone(s *suspicion) bool {
+// isUnknownCount reports whether a variable that the path steps is a count of users that it has no right to assume.
+// Whoever is handed an object is one of its users, so the path may take the count to be one, but not none. Nor may
+// it if a call that was passed over can have stepped the count, or if the object has a name that replay does not know.
+func isUnknownCount(s *suspicion, h *history) bool {
 	if s.count == nil || !s.variable.memory.stepped {
 		return false
+	}
+	if n := s.count.final(); n.kind == integer && (s.variable.memory.unseenWriter != nil || len(h.aliases) > 0) {
+		return true
 	}
 	n := s.count.final()
 	return n.kind == integer && n.n <= 0 || n.kind == amount && n.facts.most <= 0

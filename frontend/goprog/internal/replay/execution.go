@@ -27,6 +27,7 @@ type execution struct {
 	decisions   []decision
 	occurrences map[uint64]uint64
 
+	arrival  int    // the clock when it entered the call in which the faulty place is
 	progress int    // marks passed
 	deviated bool   // it has left the script
 	partial  bool   // it has passed over something that could happen
@@ -47,6 +48,7 @@ type heapState struct {
 	kept         []value // what outlives the run
 	lastSet      map[survey.Key]*setting
 	request      typeutil.Map // the value of each type that the links of a route are given
+	contexts     []*term      // that it has asked whether they are done
 	selects      []pendingSelect
 	stacks       map[*term]*frame // whose deferred calls each defer stack holds
 }
@@ -103,6 +105,7 @@ type frame struct {
 	position  int32 // of the instruction being executed
 	reads     []read
 
+	assumed     *cause       // of the conditions that its own branches have assumed
 	counted     int          // the clock when a count last kept it in a loop
 	awaitsCount bool         // a branch of the script has gone the other way because of a number
 	history     clause.State // the monitor's, when it began
@@ -150,6 +153,7 @@ func (x *execution) run() {
 	x.top = &frame{cursor: newCursor(x.script.root)}
 	c := x.top.cursor
 	var results []value
+	var inherited []*scope // that were open where the goroutine was started
 	for c.peek() < c.end && !x.isAbrupt() {
 		before := c.next
 		m := &c.marks[c.peek()]
@@ -162,6 +166,11 @@ func (x *execution) run() {
 			x.pass(c)
 		} else if callee := c.callee(nil); m.at == nil && m.kind != fires && callee != nil && callee.kind == enters {
 			results = x.callFromOutside(callee.fn, nil)
+		} else if m.at == nil && m.kind == opens {
+			inherited = append(inherited, x.open(clause.Call(m.edge.Scope), nil, model.Edge{Kind: model.Scope, Scope: m.edge.Scope}))
+		} else if m.kind == closes && len(inherited) > 0 {
+			x.close(inherited[len(inherited)-1])
+			inherited = inherited[:len(inherited)-1]
 		} else {
 			x.takeOnTrust(x.top)
 		}
@@ -234,6 +243,9 @@ func (x *execution) enter(call *invocation, t *target, in *scene, optional bool)
 	case f.isWrapper:
 	case in != nil:
 		f.cursor, f.depth, x.entered[in] = newCursor(in), 0, true
+		if n := len(x.script.chain); n > 0 && x.arrival == 0 && in == x.script.scene(x.script.chain[n-1].inside) {
+			x.arrival = x.clock
+		}
 	default:
 		f.cursor, f.depth = newCursor(emptyScene), caller.depth+1
 		f.cursor.seeks = caller.cursor.wantsPanic() && x.canUnwind(t.fn)
@@ -298,8 +310,11 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 				way = x.branch(f, instr)
 			case *ssa.Return:
 				return x.leave(f, instr)
+			case *ssa.Jump:
 			default:
-				x.step(f, instr)
+				if !x.panicsAtRunTime(f, instr) {
+					x.step(f, instr)
+				}
 				if !f.isWrapper {
 					x.finish(f)
 				}
@@ -334,6 +349,9 @@ func (x *execution) jump(f *frame, from *ssa.BasicBlock, way int) {
 	to, why := from.Succs[way], f.control
 	if len(from.Succs) > 1 {
 		why = f.blocks[from.Index].why
+	}
+	if m := f.cursor.expects(loses); m != nil && to.Dominates(from) {
+		x.lose(m)
 	}
 	edge := slices.Index(to.Preds, from)
 	if way == 1 && from.Succs[0] == to {

@@ -11,6 +11,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // A path that has passed every mark, and met no other event, spells the model's
@@ -82,15 +83,19 @@ func (x *execution) returned(f *frame, results []value) {
 	if h == nil || h.debtor == nil || !h.made || f.isWrapper || f.born > h.met || x.isAbrupt() || x.provisional > 0 {
 		return
 	}
-	if x.clause.Kind != clause.After || len(x.vocabulary.Scopes) > 0 || x.relevance().hasObjectless {
+	if x.deviated && x.vocabulary.Options.EndsWithProcess && survey.IsMain(f.fn) {
+		for _, v := range f.registers {
+			if v.term != nil {
+				x.keep(v)
+			}
+		}
+	}
+	if _, needsNoName := x.binding.Simple(vocab.Fail); needsNoName || x.vocabulary.Guide == nil {
 		return
 	}
 	roots := slices.Concat(results, x.kept)
 	for outer := f.caller; outer != nil; outer = outer.caller {
-		roots = append(roots, outer.registers...)
-		for _, call := range outer.defers {
-			roots = append(append(roots, call.callee), call.args...)
-		}
+		roots = append(roots, x.liveValues(outer)...)
 	}
 	switch {
 	case x.leadsTo(h, roots...) || x.isAnyKinOf(h, roots):
@@ -98,6 +103,40 @@ func (x *execution) returned(f *frame, results []value) {
 		x.arrive(h, nil)
 	case x.deviated:
 		x.forgive(h, f.control) // this is another fault, which a callee answers for
+	}
+}
+
+// liveValues returns what a frame that is making a call may use after it.
+func (x *execution) liveValues(f *frame) (live []value) {
+	for _, call := range f.defers {
+		live = append(append(live, call.callee), call.args...)
+	}
+	if f.fn == nil || f.position < 0 || f.fn.Recover != nil {
+		return append(live, f.registers...)
+	}
+	now := f.layout.Instrs[f.position].Block()
+	var operands []*ssa.Value
+	for position, instr := range f.layout.Instrs {
+		b := instr.Block()
+		isAhead := func(next *ssa.BasicBlock) bool { return x.distances(b)[next.Index] != unreachable }
+		if (b != now || position <= int(f.position)) && !slices.ContainsFunc(now.Succs, isAhead) {
+			continue
+		}
+		operands = instr.Operands(operands[:0])
+		for _, operand := range operands {
+			if slot, ok := f.layout.Slot(*operand); ok && f.registers[slot].term != nil {
+				live = append(live, f.registers[slot])
+			}
+		}
+	}
+	return live
+}
+
+// lose ends a path that goes round a loop at which the model has seen the last reference to the object go.
+func (x *execution) lose(m *mark) {
+	if h := x.protagonist(); h.debtor != nil || !x.deviated {
+		x.record(m.step)
+		x.arrive(h, nil)
 	}
 }
 

@@ -25,7 +25,7 @@ func (x *execution) spawn(call *invocation) {
 	switch m := c.here(); {
 	case m != nil && m.kind == forks:
 		x.fork(call)
-	case m != nil && m.leads && m.kind != fires || m != nil && x.inheritsRun():
+	case m != nil && m.leads && m.kind != fires || m != nil && x.vocabulary.Options.InheritHistory:
 		// The goroutine goes on with the run's history, in its place.
 		x.recordFrame(model.Edge{Kind: model.Call}, stepAt(model.GoSite, c.at, 0))
 		x.perform(call)
@@ -35,10 +35,6 @@ func (x *execution) spawn(call *invocation) {
 	}
 	operands := append([]value{call.callee}, call.args...)
 	x.publish(operands...)
-}
-
-func (x *execution) inheritsRun() bool {
-	return x.vocabulary.Options.InheritHistory || x.vocabulary.Options.InheritScopes
 }
 
 func (x *execution) goEvent(call *invocation) {

@@ -131,7 +131,7 @@ func (x *execution) historyFor(r reading, isMarked bool) *history {
 	case len(track) > 0 && !slices.Contains(track, vocab.EventID(r.index)):
 		return nil
 	case isMarked && x.subject == nil:
-	case object == nil, len(track) > 0 && !x.surveying:
+	case object == nil, len(track) > 0 && !x.counts(nil):
 		return nil
 	case r.object.final().kind == box && !x.binding.IsObjectType(r.object.final().typ) && r.anchor == 0:
 		return nil
@@ -205,12 +205,12 @@ func (x *execution) admit(h *history, r reading, isMarked bool) {
 			return
 		}
 	}
-	x.subject, x.granted = h, join(x.granted, x.latest, r.object.why)
+	x.subject, x.granted = h, join(x.granted, x.latest, x.top.assumed, r.object.why)
 	switch {
 	case h.events == 0:
-	case x.needsWholeHistory():
+	case x.needsWholeHistory() || len(x.vocabulary.Track) > 0:
 		x.deviate(h.why)
-	case len(x.vocabulary.Track) == 0:
+	default:
 		h.state, h.why, h.met = x.blank.state, nil, x.clock // the fault must come of what was watched with care
 	}
 }

@@ -89,6 +89,9 @@ func (x *execution) contextMethod(name string, context value) ([]value, bool) {
 	if context.kind != symbol {
 		return nil, false
 	}
+	if !slices.Contains(x.contexts, context.term) {
+		x.contexts = append(x.contexts, context.term)
+	}
 	switch state := context.variable(); name {
 	case "Done":
 		channel := x.symbol(0)
@@ -138,13 +141,16 @@ func (x *execution) isCancelFunction() bool {
 	})
 }
 
-// isMoot reports whether the object cancels a context that the path has seen to be done, or whose parent is.
+// isMoot reports whether the object cancels a context that the path has seen to be done: its own, its
+// parent, or one that was made of its own. The last may have ended by itself, but mostly only adds a value.
 func (x *execution) isMoot(h *history) (bool, *cause) {
-	if h.object != nil && x.isCancelFunction() {
-		for _, context := range h.object.kin {
-			if done, why := x.isDone(context); done {
-				return true, why
-			}
+	if h.object == nil || !x.isCancelFunction() {
+		return false, nil
+	}
+	for _, context := range x.contexts {
+		isRelated := slices.Contains(h.object.kin, context) || x.comesFrom(context, h)
+		if done, why := x.isDone(context); done && isRelated {
+			return true, why
 		}
 	}
 	return false, nil
@@ -179,8 +185,8 @@ func (x *execution) opaqueResults(call *invocation, t *target, m *vocab.Model) [
 			}
 		}
 	}
-	if t.fn != nil && !m.Covers(0) && !survey.HasEffect(m, vocab.Keeps, vocab.NonNil) && isErrorFilter(call.sig) {
-		x.filterError(t.args[0], results[0])
+	if t.fn != nil && (m == nil || m.Derived) && !survey.HasEffect(m, vocab.Keeps, vocab.NonNil, vocab.Implies) {
+		x.filterError(call.sig, t.args, results, nil)
 	}
 	return results
 }
@@ -195,18 +201,26 @@ func (x *execution) isConstructor(t *target, result types.Type) bool {
 	return ok && named.Obj().Pkg() == t.callee.Func.Pkg()
 }
 
-// isErrorFilter reports whether a function makes one error of another.
-func isErrorFilter(sig *types.Signature) bool {
-	return sig.Params().Len() > 0 && sig.Results().Len() == 1 && survey.IsError(sig.Params().At(0).Type()) && survey.IsError(sig.Results().At(0).Type())
-}
-
-// filterError decides the result of such a function. Whether it fails is no input, since it
-// depends on the error that it is given, in a way that replay cannot see.
-func (x *execution) filterError(given, result value) {
-	absent, why := x.holds(isNil(given), true)
+// filterError decides the result of a function that was not followed, if it makes an error or a boolean of an error.
+// That result is no input: it mostly says whether it was given one, in a way that replay cannot see.
+func (x *execution) filterError(sig *types.Signature, args, results []value, passedOver *cause) {
+	if len(args) == 0 || len(results) != 1 || sig.Params().Len() == 0 || !survey.IsError(sig.Params().At(0).Type()) {
+		return
+	}
+	t, tells := sig.Results().At(0).Type(), results[0]
+	switch absent, _ := x.ask(isNil(args[0])); {
+	case survey.IsError(t):
+		tells = not(isNil(tells))
+	case basicInfo(t)&types.IsBoolean == 0 || absent != yes:
+		return
+	}
+	if !x.isOpen(tells) {
+		return
+	}
+	absent, why := x.holds(isNil(args[0]), true)
 	differs, chosen := x.either(false)
-	x.assume(isNil(result), absent != differs, join(why, chosen))
+	x.assume(tells, absent == differs, join(why, chosen))
 	if differs {
-		x.suspect(&suspicion{kind: filteredError, at: x.top.cursor.at}, chosen)
+		x.suspect(&suspicion{kind: filteredError, at: x.top.cursor.at}, join(chosen, passedOver))
 	}
 }

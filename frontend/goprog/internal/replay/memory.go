@@ -1,12 +1,14 @@
 package replay
 
 import (
+	"go/token"
 	"go/types"
 	"math"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -33,6 +35,7 @@ type variable struct {
 	stamp        int  // how many disturbances there had been when it was last known
 	made         bool // by this run
 	atomic       bool
+	unseenWriter *cause   // a call that was passed over, and may have written it
 	volatile     bool     // the path needs another goroutine to have changed it
 	stepped      bool     // the run has added to it or subtracted from it
 	since        int      // without an owner: how many disturbances there had been when others got hold of it
@@ -126,10 +129,40 @@ func (x *execution) global(g *ssa.Global) *term {
 		t = newVariable(variable{key: x.KeyOf(g), zeroed: x.startsZero(g)})
 		if g.Pkg != nil && t.memory.key > survey.Element && !t.memory.zeroed && x.IsSentinel(g) {
 			t.memory.content = x.symbol(nonNil | unique)
+		} else if x.isSetOnceToNew(g) {
+			t.memory.content = value{term: newVariable(variable{})}
 		}
 		x.globals[g] = t
 	}
 	return t
+}
+
+// isSetOnceToNew reports whether only its declaration sets a package-level variable, to a new variable's address.
+func (r *Replayer) isSetOnceToNew(g *ssa.Global) bool {
+	isNew, known := r.setToNew[g]
+	if known || g.Pkg == nil {
+		return isNew
+	}
+	init, analysed := r.Graph.ID(g.Pkg.Func("init"))
+	if class := r.Variable(r.KeyOf(g)); analysed && !class.Exposed && !token.IsExported(g.Name()) {
+		isNew = !slices.ContainsFunc(class.Users, func(f calls.FuncID) bool { return f != init && r.storeTo(f, g) != nil })
+		if store := r.storeTo(init, g); isNew && store != nil {
+			_, isNew = store.Val.(*ssa.Alloc)
+		} else {
+			isNew = false
+		}
+	}
+	r.setToNew[g] = isNew
+	return isNew
+}
+
+func (r *Replayer) storeTo(f calls.FuncID, g *ssa.Global) *ssa.Store {
+	for _, instr := range r.Layout(f).Instrs {
+		if store, ok := instr.(*ssa.Store); ok && store.Addr == g {
+			return store
+		}
+	}
+	return nil
 }
 
 // startsZero reports whether a package-level variable is surely zero as the run begins.

@@ -62,8 +62,9 @@ func (a *application) apply() {
 			understood = a.carryOut(e) && understood
 		}
 	}
-	a.partial = a.partial || !understood
-	if c := a.top.cursor; understood && !a.model.Derived && a.call.callback == 0 && slices.ContainsFunc(a.model.Effects, makesCalls) {
+	c := a.top.cursor
+	a.partial, c.obscure = a.partial || !understood, c.obscure || !understood
+	if !a.model.Derived && a.call.callback == 0 && slices.ContainsFunc(a.model.Effects, makesCalls) {
 		c.explained = true
 	}
 }
@@ -283,7 +284,11 @@ func (a *application) storeIn(holder argument, place vocab.Place, subject argume
 
 // isWayOut reports whether an object within a value of type t goes wherever that value does.
 // It does not if the run made it, and whoever gets the value has no way to pay for it.
+// Nor does it in a context, which goes everywhere and is only borrowed.
 func (x *execution) isWayOut(t types.Type) bool {
+	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "context" {
+		return false
+	}
 	_, isFunc := t.Underlying().(*types.Signature)
 	return survey.IsInterface(t) || isFunc || !x.hasBirths || x.canPayThrough(t)
 }

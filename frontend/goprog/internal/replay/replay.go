@@ -22,6 +22,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -34,7 +35,7 @@ const (
 	doubtSteps = 8_000
 
 	// surveySteps is the budget for seeing every execution of an entry point, which can spare a property `inconclusive`.
-	surveySteps = 1_000_000
+	surveySteps = 300_000
 
 	// maxDemands is how often a search is made again to look one level deeper into the calls that a path rests on.
 	maxDemands = 5
@@ -57,6 +58,8 @@ type Replayer struct {
 	toBlock    map[*ssa.BasicBlock][]int32
 	toExit     map[exitKey][]int32
 	arms       map[armKey][]*ssa.BasicBlock
+	setToNew   map[*ssa.Global]bool
+	settled    map[approach]model.Replayed // see approach
 	armWriters map[armWrite]bool
 }
 
@@ -65,7 +68,8 @@ func New(s *survey.Survey, b *bind.Binding, sites *describe.Table, request model
 	r := &Replayer{
 		Survey: s, binding: b, vocabulary: b.Vocabulary, sites: sites, panicsDue: request.PanicsDue,
 		costs: map[*ssa.Function][]int32{}, toBlock: map[*ssa.BasicBlock][]int32{}, toExit: map[exitKey][]int32{},
-		arms: map[armKey][]*ssa.BasicBlock{}, armWriters: map[armWrite]bool{},
+		arms: map[armKey][]*ssa.BasicBlock{}, armWriters: map[armWrite]bool{}, setToNew: map[*ssa.Global]bool{},
+		settled: map[approach]model.Replayed{},
 	}
 	for _, d := range slices.Concat(r.vocabulary.Events, r.vocabulary.Scopes) {
 		for _, p := range d.Patterns {
@@ -101,14 +105,58 @@ func (r *Replayer) Replay(ctx context.Context, suspect model.Suspect) (model.Rep
 // replay searches for the fault of a script, and reports whether it has judged the part that inner, which may be nil, is.
 func (r *Replayer) replay(ctx context.Context, suspect model.Suspect, script, inner *script) (model.Replayed, bool) {
 	s := r.newSearch(ctx, suspect, script)
+	way := script.approach(suspect.Clause)
+	if known, ok := r.settled[way]; ok {
+		return known, true
+	}
+	outcome, x, decided := s.judge(suspect, inner)
+	if x != nil && r.vocabulary.Options.Lenient && outcome.Instead == nil && x.wasSettledOnTheWay() {
+		r.settled[way] = outcome
+	}
+	return outcome, decided
+}
+
+// An approach is a run up to the call in which the faulty place is. A false run often has many places in that one call,
+// as when a freed buffer is used. What was wrong before the call is wrong for all of them, and is found only once.
+type approach struct {
+	clause *clause.Clause
+	marks  uint64 // a hash
+}
+
+func (s *script) approach(c *clause.Clause) approach {
+	a := approach{clause: c}
+	add := func(marks []mark) {
+		for _, m := range marks {
+			if m.edge != nil {
+				a.marks = mix(mix(mix(a.marks, uint64(m.kind)), uint64(m.edge.Site)), uint64(m.edge.Callee)<<32|uint64(uint32(m.edge.To)))
+			}
+		}
+	}
+	in := s.root
+	for _, call := range s.chain {
+		add(in.marks[:in.lead])
+		add([]mark{*call})
+		in = s.scene(call.inside)
+	}
+	return a
+}
+
+// wasSettledOnTheWay reports whether an execution failed, or met its doubt, before the call in which the faulty place is.
+func (x *execution) wasSettledOnTheWay() bool {
+	return len(x.script.chain) > 0 && (x.arrival == 0 || x.ending == arrived && x.doubt != nil && x.doubt.time < x.arrival)
+}
+
+// judge makes the searches for a fault. It also returns the execution that keeps that from being confirmed, if any.
+func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, _ *execution, decided bool) {
+	r, ctx, script := s.Replayer, s.ctx, s.script
 	s.faithful = true
 	own := s.deepen()
 	if own.sure != nil {
-		return model.Replayed{Judgement: model.Confirmed}, true
+		return model.Replayed{Judgement: model.Confirmed}, nil, true
 	}
 	gotThere := inner == nil || s.entered[inner.scene(inner.chain[0].inside)]
 	if !gotThere && !s.eager {
-		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, false
+		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, nil, false
 	}
 	if s.faithful, s.budget, s.hasDoubtful = false, searchSteps, own.doubtful != nil; s.hasDoubtful {
 		s.budget = doubtSteps
@@ -116,15 +164,24 @@ func (r *Replayer) replay(ctx context.Context, suspect model.Suspect, script, in
 	other := s.deepen()
 	switch {
 	case other.sure != nil:
-		return model.Replayed{Judgement: model.Confirmed, Instead: other.sure.instead()}, true
+		return model.Replayed{Judgement: model.Confirmed, Instead: other.sure.instead()}, nil, true
 	case own.doubtful != nil:
-		return r.doubted(own.doubtful), true
+		return r.doubted(own.doubtful), own.doubtful, true
 	case other.doubtful != nil:
-		return r.doubted(other.doubtful), true
+		return r.doubted(other.doubtful), nil, true
 	case !own.refuted || own.overlong:
-		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, false
+		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, nil, false
 	}
-	return r.refutation(script, own.furthest), true
+	refuted := r.refutation(script, own.furthest)
+	// In a small program, the fault can also be looked for without any script.
+	if bare := script.entriesOnly(); bare != nil && s.eager && !r.vocabulary.Options.Lenient && suspect.Clause.Kind != clause.Recursion {
+		free := r.newSearch(ctx, suspect, bare)
+		free.surveying, free.budget = true, searchSteps/2
+		if x := free.explore().sure; x != nil {
+			refuted.Judgement, refuted.Doubt, refuted.Instead = model.Confirmed, "", x.retold()
+		}
+	}
+	return refuted, own.furthest, true
 }
 
 func (r *Replayer) newSearch(ctx context.Context, suspect model.Suspect, script *script) *search {
@@ -256,10 +313,10 @@ func (r *Replayer) Clears(ctx context.Context, suspect model.Suspect, suspects [
 		return false, nil
 	}
 	s := r.newSearch(ctx, suspect, script)
-	s.surveying, s.eager, s.budget, s.goals = true, true, surveySteps, nil
+	s.exhaustive, s.surveying, s.eager, s.budget, s.goals = true, true, true, surveySteps, nil
 	for _, other := range suspects {
 		s.goals = append(s.goals, r.newScript(other).goal)
 	}
 	e := s.explore()
-	return e.exhausted && e.sure == nil && e.doubtful == nil && !e.overlong && !e.partial, ctx.Err()
+	return e.exhausted, ctx.Err()
 }

@@ -29,6 +29,7 @@ const (
 	forks                    // a goroutine that may pay the run's debt begins
 	joins                    // and has ended
 	spawns                   // the run is a goroutine's own
+	loses                    // a loop goes round with the object lost
 	stops                    // the run is cut
 )
 
@@ -159,6 +160,8 @@ func (s *script) flatten(in *scene, f *model.RunFrame, outer *mark, leads bool) 
 			s.panics = true
 			in.add(m, panics)
 		case nested:
+		case m.step.Kind == model.LossSite:
+			in.add(m, loses)
 		case m.step.Kind == model.BranchSite:
 			in.add(m, branches)
 		default:

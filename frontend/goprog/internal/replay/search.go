@@ -52,7 +52,8 @@ type search struct {
 	faithful    bool // the execution must take the script's run
 	eager       bool // the program is so small that every call is followed
 	hasDoubtful bool // one has the fault but for a doubt, so only one without any is of interest
-	surveying   bool // the aim is to see every execution
+	exhaustive  bool // it is of no use unless it sees every execution, and none has the fault
+	surveying   bool // it has no script but the entry point
 
 	demanded   map[*ssa.Function]bool // followed because a path rested on what they do
 	costly     map[*ssa.Function]bool // not followed, if that can be helped
@@ -189,6 +190,8 @@ func (s *search) explore() *exploration {
 		s.budget -= x.steps
 		e.partial = e.partial || x.partial
 		switch {
+		case s.exhaustive && (x.partial || x.ending != failed):
+			return e
 		case x.ending == restarted:
 			e, prefix, cost = &exploration{root: &node{}}, nil, 0
 			continue

@@ -88,6 +88,8 @@ func (x *execution) ways(f *frame, instr *ssa.If, state *blockState) []int {
 	best := 0
 	if m := c.expects(branches); m != nil {
 		best = int(m.step.Successor)
+	} else if c.expects(loses) != nil {
+		best = max(slices.IndexFunc(successors, func(b *ssa.BasicBlock) bool { return b.Dominates(instr.Block()) }), 0)
 	} else if distance[successors[1].Index] < distance[successors[0].Index] {
 		best = 1
 	}

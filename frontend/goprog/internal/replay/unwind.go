@@ -1,6 +1,9 @@
 package replay
 
 import (
+	"go/types"
+	"slices"
+
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
@@ -53,6 +56,7 @@ func (x *execution) deferCall(f *frame, instr *ssa.Defer) {
 	call.deferred, call.recovers, call.why = true, owner, f.control
 	owner.defers = append(owner.defers, call)
 	x.recordDefer(call)
+	x.partial = x.partial || x.surveying && x.MayRecover(instr) // it may stop a run-time panic
 }
 
 func (x *execution) runDefers(f *frame) {
@@ -92,6 +96,48 @@ func (x *execution) isPanicking() bool {
 func (x *execution) callPanic(instr ssa.Instruction, with value) {
 	x.operation(vocab.Panic, instr)
 	x.raise(unwinding{panic: with})
+}
+
+// panicsAtRunTime begins the run-time panic, if any, that the script has at an instruction, and reports whether it did.
+// The model has one such panic stand for all that a recover can stop, so this one not being possible refutes nothing.
+func (x *execution) panicsAtRunTime(f *frame, instr ssa.Instruction) bool {
+	m := f.cursor.expects(panics)
+	if m == nil || f.isWrapper || m.step.Origin != nil || m.step.Goexit || x.mayUnwind(instr) {
+		return false
+	}
+	var condition value
+	switch instr := instr.(type) {
+	case *ssa.IndexAddr:
+		condition = not(less(x.eval(f, instr.Index), x.windowOf(x.eval(f, instr.X), instr.X.Type()).length))
+	case *ssa.FieldAddr:
+		condition = isNil(x.eval(f, instr.X))
+	case *ssa.UnOp:
+		condition = isNil(x.eval(f, instr.X))
+	case *ssa.TypeAssert:
+		condition = not(hasType(x.eval(f, instr.X), instr.AssertedType))
+	case *ssa.Call:
+		if x.isModelledCall(instr) {
+			return false // one of its callbacks panics
+		}
+	}
+	if condition.term == nil {
+		x.suspect(&suspicion{kind: runTimePanic, at: instr}, nil)
+	} else if found, why := x.ask(condition); found == no {
+		x.suspect(&suspicion{kind: runTimePanic, at: instr}, why)
+	} else {
+		x.require(condition)
+	}
+	x.raise(unwinding{panic: x.symbol(nonNil)})
+	return true
+}
+
+// isModelledCall reports whether a call is of a function without a body that is given a function.
+func (x *execution) isModelledCall(call *ssa.Call) bool {
+	_, analysed := x.Graph.ID(call.Call.StaticCallee())
+	return !analysed && slices.ContainsFunc(call.Call.Args, func(arg ssa.Value) bool {
+		_, isFunc := arg.Type().Underlying().(*types.Signature)
+		return isFunc
+	})
 }
 
 // raise begins a panic or a Goexit at the instruction being executed.
