@@ -81,6 +81,7 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 	}
 	if x.Guesses.Has(guess.ManyNames) {
 		policy.Closures, policy.MaxDepth = detail.WaysToObject(rivals)
+		policy.Inline = m.isLoopBody
 	}
 	for i, param := range p.Func.Params {
 		// A boolean may say whether the caller holds a lock.
@@ -90,6 +91,11 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 		}
 	}
 	return policy
+}
+
+func (m *Machine) isLoopBody(tag shape.Tag) bool {
+	fn := m.Values.Of(tag).Func
+	return fn != nil && survey.IsLoopBody(fn)
 }
 
 // Context returns a link whose entry has the operands on its stack. The caller chooses its callee.

@@ -39,6 +39,8 @@ type Policy struct {
 	Repeats uint8
 	// Closures, unless 0, is how many closures a path may lead through, and MaxDepth a further bound on Depth.
 	Closures, MaxDepth uint8
+	// Inline reports the closures that do not count, being no more than a part of their function's code.
+	Inline func(Tag) bool
 
 	Links     bool // keep the ways to values that may yet prove to be the object
 	Context   bool // drop what only the caller can use
@@ -226,18 +228,22 @@ func (c *Collector) isTooLong(from *mark, e *Edge) bool {
 		return true
 	case e.Kind == Field:
 		return c.alikeOnPath(from, e) > p.Repeats
-	case e.Kind == Binding && p.Closures > 0:
+	case p.Closures > 0 && c.leavesWrapper(e):
 		return c.alikeOnPath(from, e) >= p.Closures
 	}
 	return false
 }
 
-// alikeOnPath counts the edges on the path to a node that are the same field as e, or are bindings as e is.
+func (c *Collector) leavesWrapper(e *Edge) bool {
+	return e.Kind == Binding && (c.policy.Inline == nil || !c.policy.Inline(c.s.Node(e.From).Tag))
+}
+
+// alikeOnPath counts the edges on the path to a node that are the same field as e, or leave a wrapper as e does.
 func (c *Collector) alikeOnPath(m *mark, e *Edge) uint8 {
 	var times uint8
 	for m.via >= 0 {
 		before := &c.edges[m.via]
-		if before.Kind == e.Kind && (e.Kind == Binding || before.Key == e.Key) {
+		if e.Kind == Binding && c.leavesWrapper(before) || e.Kind == Field && before.Kind == Field && before.Key == e.Key {
 			times++
 		}
 		m = &c.marks[before.From]

@@ -57,7 +57,7 @@ func (g guesser) admitsEvent(w *interp.Path, c *interp.Call, event vocab.EventID
 	if c.Instr == nil {
 		return true
 	}
-	if g.isCounted(w, c) {
+	if c.Nesting == 0 && g.isCounted(w, c) { // a counter does not decide what a model calls
 		return false
 	}
 	if !g.hasLastingHistory(w) {
