@@ -35,13 +35,7 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 		p.bindings[v], problems = bind.Vocabulary(loaded, v)
 		p.problems = append(p.problems, problems...)
 	}
-	// Where the standard library is analysed, its sorting would be explored anew for each caller.
-	models = models.Or(func(fn *types.Func) *vocab.Model {
-		if fn.Pkg() == nil || !loaded.Standard(fn.Pkg()) || library != nil && !library.Analysed(fn.Pkg().Path()) {
-			return nil
-		}
-		return external.Recorded(fn)
-	})
+	models = models.Or(recordedFor(loaded, library != nil))
 	objects := p.objectTypes()
 	graphs := calls.Config{
 		Declared: models.Of,
@@ -68,6 +62,21 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 		return nil, err
 	}
 	return p, p.prepareRoutes(ctx, cfg)
+}
+
+// recordedFor returns the recorded models of the standard functions that are not derived: all of them if there is
+// no source, and else those that are analysed, since sorting would be explored anew for each of its callers.
+func recordedFor(loaded *load.Program, hasSource bool) func(*types.Func) *vocab.Model {
+	analysed := map[*types.Package]bool{}
+	for _, pkg := range loaded.Packages {
+		analysed[pkg.SSA.Pkg] = true
+	}
+	return func(fn *types.Func) *vocab.Model {
+		if !loaded.Standard(fn.Pkg()) || hasSource && !analysed[fn.Pkg()] {
+			return nil
+		}
+		return external.Recorded(fn)
+	}
 }
 
 // surveyWorlds surveys the program twice if only some properties take its world to be closed.
