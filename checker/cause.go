@@ -37,6 +37,9 @@ func (w wording) fault(property string, f *locate.Fault, summary counterexample.
 		Property: property, Clause: w.Text, Message: w.message(f.At, f.Culprit, summary), At: placeOf(f.At), Culprit: placeOf(f.Culprit), Trace: s.Trace,
 		Cause: property + " " + blame.edit,
 	}
+	if s.lacksSomething(w.Clause) {
+		found.Cause += perRoute
+	}
 	found.Lead = Lead{found.At, found.Message}
 	if !samePlace(blame.lead, f.At) {
 		found.Lead = Lead{placeOf(blame.lead), w.leadMessage(s, blame.lead)}
@@ -46,6 +49,9 @@ func (w wording) fault(property string, f *locate.Fault, summary counterexample.
 	}
 	return fault{Finding: found, rule: w.naming(f.At, w.rule)}
 }
+
+// perRoute ends the Cause of a fault that middleware could prevent, and that each route therefore has for itself.
+const perRoute = " on the route "
 
 // canForget reports whether some event takes a monitor back to having no history.
 func canForget(m *clause.Monitor) bool {
@@ -74,8 +80,8 @@ func (f *Finding) extendMessages(words string) {
 	}
 }
 
-// joinCauses settles the Cause of every finding of the results. Findings
-// of different routes stay apart, and their messages come to name the route.
+// joinCauses settles the Cause of every finding of the results. The message
+// of one on a route comes to name that.
 func joinCauses(results []Result) {
 	var (
 		all   []*Finding
@@ -88,6 +94,9 @@ func joinCauses(results []Result) {
 				if f.Route != nil {
 					route = f.Route.String()
 					findings[i].extendMessages(", on route " + route)
+				}
+				if strings.HasSuffix(f.Cause, perRoute) {
+					f.Cause += route
 				}
 				all = append(all, &findings[i])
 				facts = append(facts, cause.Finding{

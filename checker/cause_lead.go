@@ -113,6 +113,12 @@ func (s story) originMayLeak() bool {
 	return false
 }
 
+// lacksSomething reports whether the fault is that an earlier event, or an enclosing scope, is missing.
+func (s story) lacksSomething(c *clause.Clause) bool {
+	seesScope := slices.Contains(c.Monitor.Hidden[:c.Monitor.Alphabet.Fork()], false)
+	return s.Escape == nil && s.Origin == nil && (!c.IsBan() || seesScope)
+}
+
 // followsEvent reports whether an earlier event is what makes the place a fault.
 func (s story) followsEvent() bool {
 	return s.index(s.Origin) >= 0 && s.Origin.Kind == counterexample.Event

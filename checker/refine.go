@@ -52,7 +52,7 @@ func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
 		last = c.refine(p, v, last)
 	}
 	last.adopt()
-	return nil
+	return c.cover(p, v, last.model)
 }
 
 // refine returns the last round that met no limit.

@@ -31,6 +31,9 @@ type Result struct {
 
 	Routes []RouteVerdict // those that the property covers or excuses
 
+	Notices []Notice // of a user's property that is not violated
+	Guesses []string // those that shape its whole search, and so have no places; sorted
+
 	// Limits says what was left undecided, naming the function or clause at
 	// fault. A violated property can have limits too, and then more faults
 	// than it has findings.

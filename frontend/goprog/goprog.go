@@ -14,6 +14,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -24,6 +25,7 @@ type Program struct {
 	survey   *survey.Survey
 	closed   *survey.Survey // for the properties that have option closed-world, if others do not
 	bindings map[*vocab.Vocabulary]*bind.Binding
+	indirect map[*vocab.Vocabulary]relevance.Indirect
 	problems []vocab.Problem
 	routing  routing
 }

@@ -55,6 +55,8 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 		for _, v := range cfg.Vocabularies {
 			if b := p.bindings[v]; b.HasReaches() {
 				b.Reach(deriver.Reaching)
+			} else {
+				p.findIndirect(b, deriver.ReachingNearby)
 			}
 		}
 	}

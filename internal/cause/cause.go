@@ -24,7 +24,7 @@ func PositionOf(s counterexample.Step) Position { return Position{s.File, s.Line
 // A Finding is what Join needs to know of one.
 type Finding struct {
 	Property          string
-	Route             string // findings of different routes are never joined
+	Route             string // findings of different routes are joined only by Cause
 	Cause             string // what is known so far; empty if nothing is
 	At, Culprit, Lead Position
 	Trace             counterexample.Trace
@@ -50,7 +50,7 @@ func Join(findings []Finding) (heads []int, follows []bool) {
 		}
 		keys := []key{{property: f.Property, route: f.Route, at: f.Lead}}
 		if f.Cause != "" {
-			keys = append(keys, key{route: f.Route, cause: f.Cause})
+			keys = append(keys, key{cause: f.Cause})
 		}
 		for _, k := range keys {
 			if j, ok := first[k]; ok {

@@ -40,7 +40,8 @@ type Program struct {
 	Tangles []SiteID
 
 	Assumptions []Assumption
-	Functions   int // how many functions were explored
+	Guesses     []Guess // those that shape the whole search, and so have no places
+	Functions   int     // how many functions were explored
 
 	// Replayer is nil if the front end cannot replay this model's runs.
 	Replayer Replayer

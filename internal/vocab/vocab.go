@@ -46,6 +46,12 @@ type Vocabulary struct {
 	// does not use match nothing, where otherwise it is an error.
 	Optional bool
 
+	// BannedInScopes are the events that are a fault only because a scope is open.
+	BannedInScopes []EventID
+
+	// RestsOutsideScopes says that nothing outside every scope is a fault, or is remembered.
+	RestsOutsideScopes bool
+
 	// Guide is nil unless the property has an object, has no scope, and
 	// names the object in every pattern other than Fail.
 	Guide *Guide

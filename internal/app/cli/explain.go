@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/run"
+	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -66,7 +67,11 @@ func (c *ExplainCmd) Run(ctx context.Context, console *Console) error {
 		if len(property.Variants) > 1 {
 			printLines(out, "", "\nVariant "+variantName(property, v))
 		}
-		printMatches(out, p, v.Vocabulary(), program.Explain(v.Vocabulary()))
+		coverage, err := program.Coverage(ctx, v.Vocabulary())
+		if err != nil {
+			return err
+		}
+		printMatches(out, p, v.Vocabulary(), program.Explain(v.Vocabulary()), coverage)
 	}
 	return out.Flush()
 }
@@ -95,7 +100,7 @@ func section(w io.Writer, title, body string) {
 	}
 }
 
-func printMatches(w io.Writer, p *project.Project, v *vocab.Vocabulary, matches goprog.Matches) {
+func printMatches(w io.Writer, p *project.Project, v *vocab.Vocabulary, matches goprog.Matches, coverage *model.Coverage) {
 	list := func(title string, places []goprog.Place, describe func(goprog.Place) string) {
 		printLines(w, "", fmt.Sprintf("\n%s: %s", title, report.Count(len(places), "place", "places")))
 		table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
@@ -105,12 +110,11 @@ func printMatches(w io.Writer, p *project.Project, v *vocab.Vocabulary, matches 
 		}
 		table.Flush()
 	}
-	site := func(at goprog.Place) string { return at.Text + "\tin " + at.Function }
 	for i, places := range matches.Events {
-		list("Event "+v.Events[i].Name, places, site)
+		list("Event "+v.Events[i].Name, places, withReach(coverage.Events[i]))
 	}
 	for i, places := range matches.Scopes {
-		list("Scope "+v.Scopes[i].Name, places, site)
+		list("Scope "+v.Scopes[i].Name, places, withReach(coverage.Scopes[i]))
 	}
 	if len(matches.Implementations) > 0 {
 		printLines(w, "", "\nMethods that a glob takes in through an interface:")

@@ -23,7 +23,7 @@ type ReportFlags struct {
 	Assumptions   bool          `group:"Report" help:"List the places that the verdicts take on trust."`
 	Unconfirmed   *bool         `group:"Report" negatable:"" help:"Also show what the built-in checks found but could not confirm."`
 	Generated     *bool         `group:"Report" negatable:"" help:"Show findings in generated files."`
-	FailVacuous   *bool         `group:"Report" negatable:"" help:"Exit with 1 if one of your own properties is vacuous."`
+	FailVacuous   *bool         `group:"Report" negatable:"" help:"Exit with 1 if one of your own properties is vacuous, or misses places that it is about."`
 	Baseline      *string       `group:"Report" placeholder:"FILE" complete:"files" help:"Report only findings that are not in FILE."`
 	WriteBaseline string        `group:"Report" placeholder:"FILE" complete:"files" help:"Record today's findings in FILE, and exit with 0."`
 	KeepAlerts    string        `group:"Report" placeholder:"FILE" complete:"files" help:"Keep the GitHub alerts that an earlier SARIF log made, by giving their results the same line hash."`

@@ -60,6 +60,13 @@ func (c *Converter) Assumptions(all []checker.Assumption) []report.Assumption {
 	})
 }
 
+// Notices converts what a property may not cover.
+func (c *Converter) Notices(all []checker.Notice) []report.Notice {
+	return each(all, func(n checker.Notice) report.Notice {
+		return report.Notice{Kind: report.NoticeKind(n.Kind), Severity: report.Warning, Message: n.Message, Position: c.Place(n.At).Position}
+	})
+}
+
 // Routes converts a property's verdicts on routes.
 func (c *Converter) Routes(all []checker.RouteVerdict) []report.RouteVerdict {
 	return each(all, func(v checker.RouteVerdict) report.RouteVerdict {

@@ -64,7 +64,7 @@ var assumptionWords = map[model.AssumptionKind][2]string{
 	model.Cgo:           {"call into C", "calls into C"},
 	model.Assembly:      {"call into assembly", "calls into assembly"},
 	model.Aliasing:      {"alias of an object", "aliases of an object"},
-	"runtime-panic":     {"deferred recover", "deferred recovers"},
+	model.RuntimePanic:  {"deferred recover", "deferred recovers"},
 	model.Dependency:    {"callback given to a dependency", "callbacks given to dependencies"},
 }
 
@@ -105,8 +105,8 @@ func (a Assumption) premise() string {
 	switch model.AssumptionKind(a.Kind) {
 	case model.Dependency:
 		return "assumed to run both at once and later"
-	case "runtime-panic":
-		return "assumed to meet a runtime panic only where the model has one"
+	case model.RuntimePanic:
+		return "may also stop runtime panics that are not followed"
 	}
 	return "assumed harmless, not followed"
 }
@@ -123,3 +123,20 @@ func (r *Report) assumed() string {
 	}
 	return strings.Join(parts, "; ")
 }
+
+// guessedThroughout gives a line for each guess that has no places, with the properties that make it.
+func (r *Report) guessedThroughout() []string {
+	properties := map[string][]string{}
+	for _, p := range r.Properties {
+		for _, name := range p.Guesses {
+			properties[name] = append(properties[name], p.Name)
+		}
+	}
+	var lines []string
+	for _, name := range slices.Sorted(maps.Keys(properties)) {
+		lines = append(lines, name+": "+strings.Join(properties[name], ", "))
+	}
+	return lines
+}
+
+const guessedHeading = "guessed throughout, by these properties"

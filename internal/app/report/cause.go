@@ -110,6 +110,8 @@ func (c Cause) Mentions() []Mention {
 		switch lead := f.Heading().Place; {
 		case f.Follows && !c.Follows:
 			add("follows from this", lead, property)
+		case f.Route != nil && f.RouteName() != c.RouteName():
+			add("the same cause", lead, ", on route "+f.RouteName())
 		case lead.Position != c.Heading().Position:
 			add("the same cause", lead, property)
 		case f.answering().Position != c.answering().Position:

@@ -29,7 +29,7 @@ func elaborate(t *testing.T, words string) *Report {
 	r.Properties[1].Routes = []RouteVerdict{{chained, checker.Holds}, {Route{Path: "/z"}, checker.Excused}, {Route{Unmatched: true}, checker.Holds}}
 	r.Assumptions = []Assumption{{Kind: "aliasing", Count: 1, Places: []Place{at(9)}, Guesses: []Guess{{"guess " + words, 1, []Place{at(9)}}}}}
 	r.LeftOut = []LeftOut{{Name: "package " + words, Reason: words, Errors: []LoadError{{at(3).Position, words}}, Advice: words}}
-	r.Partial = true
+	r.Partial, r.Properties[0].Guesses = true, []string{"wide " + words}
 	return r
 }
 
@@ -41,7 +41,7 @@ func TestEveryFormatSaysItAll(t *testing.T) {
 	}
 	for name, got := range forms {
 		for _, want := range []string{"lead x", "unconfirmed: doubt x", "other run x", "route GET /x is registered here", "route doubt x",
-			"check this exit too", "another caller: call x", "follows from this: call x", "guess x", "package x", "this report is partial"} {
+			"check this exit too", "another caller: call x", "follows from this: call x", "guess x", "wide x", "package x", "this report is partial"} {
 			if !strings.Contains(got, want) {
 				t.Errorf("%s lacks %q", name, want)
 			}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -57,10 +58,10 @@ func (r *Report) annotations() []annotation {
 	for _, n := range r.Notices {
 		add(n.Severity, n.Position, string(n.Kind), n.Message, "")
 	}
-	if assumed := r.assumed(); assumed != "" {
-		var places strings.Builder
-		writeAssumedPlaces(&places, rooted.Assumptions, false)
-		add(Note, Position{}, "assumptions", assumed, places.String())
+	var places strings.Builder
+	writeAssumedPlaces(&places, rooted, false)
+	if assumed := r.assumed(); assumed != "" || places.Len() > 0 {
+		add(Note, Position{}, "assumptions", cmp.Or(assumed, "some guesses were made"), places.String())
 	}
 	return all
 }

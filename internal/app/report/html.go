@@ -125,6 +125,9 @@ func newPageData(r *Report, source func(string) []byte) pageData {
 		}
 		data.Assumptions = append(data.Assumptions, assumption)
 	}
+	if lines := r.guessedThroughout(); lines != nil {
+		data.Assumptions = append(data.Assumptions, pageAssumption{guessedHeading, edited(lines, func(line *string) { *line = show(*line) })})
+	}
 	for _, n := range r.Notices {
 		data.Notices = append(data.Notices, show(n.prefix()+n.Message))
 	}

@@ -93,6 +93,12 @@ type Property struct {
 	Assumptions []Assumption    `json:"assumptions,omitempty"`
 	Routes      []RouteVerdict  `json:"routes,omitempty"`
 
+	// Guesses names, on request, those that shape its whole search and so have no places.
+	Guesses []string `json:"guesses,omitempty"`
+
+	// Notices holds, until triage, what it may not cover.
+	Notices []Notice `json:"notices,omitempty"`
+
 	// Unconfirmed holds, until triage, the findings that are shown only on request.
 	Unconfirmed []Finding `json:"unconfirmed,omitempty"`
 }
@@ -119,6 +125,9 @@ const (
 	BadIgnore     NoticeKind = "bad-ignore"
 	UnusedIgnore  NoticeKind = "unused-ignore"
 	StaleBaseline NoticeKind = "stale-baseline"
+	Unmatched                = NoticeKind(checker.Unmatched)
+	Unreached                = NoticeKind(checker.Unreached)
+	Hint                     = NoticeKind(checker.Hint)
 	Since         NoticeKind = "since"
 	Divided       NoticeKind = "divided"
 )
@@ -181,6 +190,20 @@ func (r *Report) Status() Status {
 
 // Decided reports whether every faulty place of the property was found.
 func (p *Property) Decided() bool { return p.Verdict != checker.Inconclusive && len(p.Limits) == 0 }
+
+// JoinCoverage adds what another part of the run knows of the property's
+// coverage. A name is unmatched only if it is so in both.
+func (p *Property) JoinCoverage(other Property) {
+	p.Guesses = slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.Guesses, other.Guesses))))
+	var notices []Notice
+	for _, n := range slices.Concat(p.Notices, other.Notices) {
+		inBoth := slices.Contains(p.Notices, n) && slices.Contains(other.Notices, n)
+		if (inBoth || n.Kind != Unmatched) && !slices.Contains(notices, n) {
+			notices = append(notices, n)
+		}
+	}
+	p.Notices = notices
+}
 
 // Property finds a property by name, or gives nil.
 func (r *Report) Property(name string) *Property {

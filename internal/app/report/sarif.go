@@ -127,7 +127,7 @@ func newSARIFRule(p Property) sarifRule {
 			"To accept one finding, write `//vracheck:ignore %[2]s REASON` on its line.", description, p.Name)},
 	}
 	rule.Defaults.Level = p.Severity
-	rule.Properties.Verdict = string(p.Verdict)
+	rule.Properties.Verdict, rule.Properties.Guesses = string(p.Verdict), p.Guesses
 	return rule
 }
 

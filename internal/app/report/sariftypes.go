@@ -35,7 +35,8 @@ type (
 			Level Severity `json:"level"`
 		} `json:"defaultConfiguration"`
 		Properties struct {
-			Verdict string `json:"verdict"`
+			Verdict string   `json:"verdict"`
+			Guesses []string `json:"guesses,omitempty"`
 		} `json:"properties"`
 	}
 	sarifInvocation struct {

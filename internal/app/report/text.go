@@ -71,17 +71,23 @@ func writeText(w io.Writer, r *Report, p palette) {
 	if len(r.Assumptions) > 0 && len(r.Assumptions[0].Places) == 0 {
 		fmt.Fprintln(w, p.paint(faint, r.assumed()+" (--assumptions lists them)"))
 	}
-	writeAssumedPlaces(w, r.Assumptions, p)
+	writeAssumedPlaces(w, r, p)
 }
 
-func writeAssumedPlaces(w io.Writer, assumptions []Assumption, p palette) {
-	for _, a := range assumptions {
+func writeAssumedPlaces(w io.Writer, r *Report, p palette) {
+	for _, a := range r.Assumptions {
 		if len(a.Places) > 0 {
 			fmt.Fprintln(w, p.paint(bold, a.premise()+": "+a.String()))
 		}
 		for _, at := range a.listing() {
 			fmt.Fprintf(w, "    %s  %s\n", p.lead(faint, at.Position.String()), text.Printable(at.words))
 		}
+	}
+	for i, line := range r.guessedThroughout() {
+		if i == 0 {
+			fmt.Fprintln(w, p.paint(bold, guessedHeading+":"))
+		}
+		fmt.Fprintf(w, "    %s\n", text.Printable(line))
 	}
 }
 

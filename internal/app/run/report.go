@@ -22,7 +22,7 @@ func (p *Program) report(properties []*spec.Property, results []checker.Result, 
 		prop := p.property(properties[i], result, strict)
 		r.Findings = append(r.Findings, converter.Findings(result.Findings)...)
 		prop.Assumptions, prop.Unconfirmed = converter.Assumptions(result.Assumptions), converter.Findings(result.Unconfirmed)
-		prop.Routes = converter.Routes(result.Routes)
+		prop.Routes, prop.Notices, prop.Guesses = converter.Routes(result.Routes), converter.Notices(result.Notices), result.Guesses
 		r.Properties = append(r.Properties, prop)
 	}
 	r.GatherAssumptions()

@@ -63,8 +63,9 @@ func Apply(r *report.Report, p *project.Project, policy Policy) []baseline.Entry
 	t.grade()
 	if !policy.Places {
 		dropPlaces(r.Assumptions)
-		for _, prop := range r.Properties {
+		for i, prop := range r.Properties {
 			dropPlaces(prop.Assumptions)
+			r.Properties[i].Guesses = nil
 		}
 	}
 	r.Coverage = nil
@@ -263,12 +264,28 @@ func (t *triage) grade() {
 		case !p.Decided(), isUnchecked:
 			// An accepted finding must not pass off the undecided rest, nor the loaded code all of it.
 			p.Verdict = checker.Inconclusive
-		case p.Verdict == checker.Vacuous && !p.Builtin:
-			t.warn(report.Vacuity, p.Declared, `%s is vacuous: no run meets its events or scopes; "vracheck explain %[1]s" shows what they match`, p.Name)
-			if t.FailVacuous {
-				t.Notices[len(t.Notices)-1].Severity = report.Error
-			}
 		}
+		t.noticeCoverage(p)
+	}
+}
+
+// noticeCoverage says where a property of the team's own may cover less than they meant.
+func (t *triage) noticeCoverage(p *report.Property) {
+	notices := p.Notices
+	p.Notices = nil
+	if p.Verdict == checker.Violated || t.Incomplete() {
+		return
+	}
+	if p.Verdict == checker.Vacuous && !p.Builtin {
+		notices = slices.DeleteFunc(notices, func(n report.Notice) bool { return n.Kind == report.Unmatched }) // all are
+		notices = append(notices, report.Notice{Kind: report.Vacuity, Severity: report.Warning, Position: p.Declared,
+			Message: fmt.Sprintf(`%s is vacuous: no run meets its events or scopes; "vracheck explain %[1]s" shows what they match`, p.Name)})
+	}
+	for _, n := range notices {
+		if t.FailVacuous && n.Kind != report.Hint {
+			n.Severity = report.Error
+		}
+		t.Notices = append(t.Notices, n)
 	}
 }
 

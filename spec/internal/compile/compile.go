@@ -60,6 +60,7 @@ func Compile(p *syntax.Property) (*Property, []vocab.Problem) {
 	}
 	out.Guide = newGuide(p.Vocabulary, out)
 	p.Vocabulary.Guide = out.Guide
+	p.Vocabulary.BannedInScopes, p.Vocabulary.RestsOutsideScopes = out.BannedInScopes(), out.RestsOutsideScopes()
 	return out, c.problems
 }
 

@@ -18,20 +18,25 @@ import (
 // Reaching returns the functions and methods, of those that the program has
 // types for, that can get to one of the targets. A method of a dependency's
 // interface is among them if an implementation in its package is.
-func (d *Deriver) Reaching(targets []*types.Func) (found []*types.Func) {
+func (d *Deriver) Reaching(targets []*types.Func) []*types.Func {
+	return d.reaching(targets, "all", (*reachSearch).run)
+}
+
+// reaching runs a search, or recalls what the one of that kind found.
+func (d *Deriver) reaching(targets []*types.Func, kind string, run func(*reachSearch, []load.Name) []load.Name) (found []*types.Func) {
 	var names []load.Name
 	for _, fn := range targets {
 		names = append(names, load.NameOf(fn))
 	}
 	search := func() []load.Name {
 		s := &reachSearch{Deriver: d, found: map[load.Name]bool{}, uses: map[load.Name][]use{}}
-		return s.run(names)
+		return run(s, names)
 	}
 	var reaching []load.Name
 	if all := d.dependenciesKey(); all == "" {
 		reaching = search()
 	} else {
-		reaching = cached(d, all, digest.Of(names), search)
+		reaching = cached(d, all, digest.Of(kind, names), search)
 	}
 	for _, name := range reaching {
 		if fn := d.library.Loaded(name); fn != nil {

@@ -43,6 +43,7 @@ func (s search) output() *Model {
 		out.Procs = append(out.Procs, s.procOf(kept[i]))
 	}
 	s.listBlindPlaces()
+	out.Guesses = s.Slice.Everywhere()
 	out.Assumptions, out.Tangles = s.Ledger.Assumptions(), s.inSourceOrder(s.Ledger.Tangles())
 	return &Model{out, s.Steps}
 }
@@ -88,10 +89,11 @@ func (s search) listBlindPlaces() {
 	if x.HasObject() && len(x.Seeds) == 0 {
 		return
 	}
+	hides := x.Hiding()
 	for _, place := range x.Blind {
 		if x.Reachable.Has(place.Func) && (!x.HasObject() || x.Eventful.Has(place.Func)) {
 			// A place that the object was not seen to reach hides no event on it.
-			s.Ledger.Blind(place.Kind, s.Steps.ID(describe.Step{Kind: model.CallSite, Instr: place.Instr}), place.Calls && x.HasObjectlessPlace())
+			s.Ledger.Blind(place.Kind, s.Steps.ID(describe.Step{Kind: model.CallSite, Instr: place.Instr}), hides(place))
 		}
 	}
 }
