@@ -12,6 +12,10 @@ import (
 func TestCookbook(t *testing.T) {
 	t.Parallel()
 	module := newModule(t, "cookbook")
+	// The recipes use the frameworks that the module of real routers requires.
+	for _, name := range []string{"go.mod", "go.sum"} {
+		write(t, filepath.Join(module, name), strings.Replace(read(inRepo("testdata/routers/"+name)), "module routers", "module cookbook", 1))
+	}
 	var names []string
 	for _, b := range blocks(read(inRepo("docs/cookbook.md"))) {
 		if b.language == "go" && string(must(format.Source([]byte(b.text)))) != b.text {

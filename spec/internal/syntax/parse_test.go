@@ -84,7 +84,7 @@ func TestExpressions(t *testing.T) {
 
 // The words that came after the first grammar still serve as names.
 func TestContextualWords(t *testing.T) {
-	for _, w := range strings.Fields("send recv select fail read write except track handoff option recursion model version self reaches") {
+	for _, w := range strings.Fields("send recv select fail read write except track handoff option recursion model version self reaches routes excuse like") {
 		asObject := fmt.Sprintf("property p(%[1]s func()) {\nevent %[1]s: %[1]s | go %[1]s\nscope s: %[1]s.M\nnever %[1]s in s\n}", w)
 		p := mustParse(t, "p.vspec", asObject).Properties[0]
 		if got := join(p.Vocabulary.Events[0].Patterns, dumpPattern); got != "call -[](...) go -[](...)" || p.Clauses[0].Kind != Never {
@@ -101,6 +101,7 @@ func TestContextualWords(t *testing.T) {
 func TestPatterns(t *testing.T) {
 	for _, test := range []struct{ src, want, phrase string }{
 		{"reaches os.File.Write", "reaches <os>[File Write](...)", "call that reaches os.File.Write"},
+		{"os.*.func like func(int) error", "call <os>[*](...)", "os.*.func like func(int) error"},
 		{"true = read os.File.done", "read <os>[File done](...) -> true", "read of os.File.done giving true"},
 		{"!nil =\nread f.err", "read -[err](...) -> !nil", "read of {object}.err giving non-nil"},
 	} {
@@ -109,6 +110,14 @@ func TestPatterns(t *testing.T) {
 		if got, phrase := dumpPattern(pattern), p.Phrases[pattern.Pos]; got != test.want || phrase != test.phrase {
 			t.Errorf("%s: got %s, worded as %q", test.src, got, phrase)
 		}
+	}
+}
+
+func TestRoutePatterns(t *testing.T) {
+	v := mustParse(t, "p.vspec", inProperty("from routes\nexcept \"post  /login\"\nfrom \"* /a/*\" | \"tool *\"\nexcuse \"GET *\"")).Properties[0].Vocabulary
+	show := func(p vocab.RoutePattern) string { return p.Method + "," + p.Path }
+	if got := join(v.Routes, show) + "; " + join(v.Excused, show); got != ",/* ,/a/* ,tool *; POST,/login GET,*" {
+		t.Errorf("got %s", got)
 	}
 }
 
@@ -156,6 +165,11 @@ func TestProblems(t *testing.T) {
 		{inProperty("scope e: reaches os.Remove"), "3:10 declare it as an event"},
 		{inProperty("event e: nil = write f.err"), "3:16 takes no results"},
 		{inProperty("event e: nil, _ = read f.err"), "3:10 a field has one value"},
+		{inProperty(`from routes except os.Exit`), "3:20 write it in quotes"},
+		{inProperty(`excuse " "`), "3:8 this route is empty"},
+		{"import \"os\"\nmodel os.F(h) { route \"/\" to g }", "2:30 unknown parameter"},
+		{"import \"os\"\nmodel os.F { paths tidy }", "2:20 the styles are"},
+		{"import \"os\"\nmodel os.F { give request.host }", "2:19 a request has no host"},
 		{inProperty("never a in b"), "3:12 is an event, and a scope is needed"},
 		{inProperty("never a{b}"), "3:7 is an event, and a scope is needed"},
 		{inProperty("require s before a"), "3:9 is a scope, and an event is needed"},

@@ -31,7 +31,7 @@ func (p *propertyParser) phrase(pattern vocab.Pattern, tokens []token) string {
 	}
 	if like := slices.IndexFunc(tokens[1:], func(t token) bool { return t.is("like") }); pattern.Callee != nil && pattern.Callee.Like != nil {
 		pattern.Callee = &vocab.Callee{}
-		return p.phrase(pattern, tokens[:like+1]) + " like " + p.spell(tokens[like+2:])
+		return p.phrase(pattern, tokens[:like+1]) + " like " + p.file.Text[tokens[like+2].start:tokens[len(tokens)-1].end]
 	}
 	index := func(symbol string) int { return slices.IndexFunc(tokens, func(t token) bool { return t.is(symbol) }) }
 	switch {

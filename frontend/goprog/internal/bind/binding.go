@@ -61,6 +61,7 @@ type Rule struct {
 	Receiver AnchorID     // what the receiver, or the struct that has the field, must be; or NoAnchor
 	Args     []Constraint // may hold any number of Rest; variadic arguments count one by one
 	Results  []Constraint // one for each result; nil if the rule fires when the call is made. For a read, the value read
+	Adapted  bool         // it matches a function only as its adapter's method would, so not when that method calls it
 	Reaches  bool         // the rule also fires for code outside that can get to the callee: see Binding.EventsReached
 }
 

@@ -152,9 +152,10 @@ func (s *selector) matchesRefined(c Callee, analysed universe) bool {
 
 // adaptedSignatures returns those of the interface methods in s for which the
 // interface's own package has a func type that makes any such function an implementation.
-func (s *selector) adaptedSignatures() (found []*types.Signature) {
+// Where the adapter is analysed, its own method is seen to run, and so is enough.
+func (s *selector) adaptedSignatures(p *load.Program) (found []*types.Signature) {
 	for _, t := range s.targets {
-		if t.kind != interfaceMethod || t.fn.Pkg() == nil {
+		if t.kind != interfaceMethod || t.fn.Pkg() == nil || slices.ContainsFunc(p.Packages, func(pkg *load.Package) bool { return pkg.SSA.Pkg == t.fn.Pkg() }) {
 			continue
 		}
 		isAdapter := func(own types.Type) bool {

@@ -231,7 +231,7 @@ func (c Constraint) equal(d Constraint) bool {
 }
 
 func (r Rule) equal(s Rule) bool {
-	return r.Index == s.Index && r.Reaches == s.Reaches && r.Receiver == s.Receiver && (r.Results == nil) == (s.Results == nil) &&
+	return r.Index == s.Index && r.Reaches == s.Reaches && r.Adapted == s.Adapted && r.Receiver == s.Receiver && (r.Results == nil) == (s.Results == nil) &&
 		slices.EqualFunc(r.Args, s.Args, Constraint.equal) && slices.EqualFunc(r.Results, s.Results, Constraint.equal)
 }
 

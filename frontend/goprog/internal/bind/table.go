@@ -34,10 +34,15 @@ func (e *entry) rules(c Callee, analysed universe) []Rule {
 	case e.callee == nil:
 		return []Rule{{Index: e.index, Receiver: NoAnchor, Args: []Constraint{{Kind: vocab.Rest, Anchor: NoAnchor}}}}
 	}
-	if c.Func == nil {
-		return e.operands.rules(e.index, e.receiver, c.Sig)
+	sig := c.Sig
+	if c.Func != nil {
+		sig = c.Func.Signature()
 	}
-	return e.operands.rules(e.index, e.receiver, c.Func.Signature())
+	rules := e.operands.rules(e.index, e.receiver, sig)
+	for i := range rules {
+		rules[i].Adapted = len(e.adapted) > 0 && !e.callee.matches(c, analysed)
+	}
+	return rules
 }
 
 func (e *entry) adapts(c Callee) bool {

@@ -161,7 +161,7 @@ func (b *binder) call(t *table, index int32, p *vocab.Pattern, root types.Type) 
 	}
 	if t == &b.scopes || t == &b.from {
 		// As an event it would fire twice: for the adapter's method, and for the function.
-		base.adapted, base.isValue = base.callee.adaptedSignatures(), b.isValue
+		base.adapted, base.isValue = base.callee.adaptedSignatures(b.program), b.isValue
 	}
 	base.loose = base.callee.exact
 	if !b.optional || !base.callee.everywhere {

@@ -15,6 +15,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
 	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // A Call is a call that is about to be made. Its operands are on the stack from
@@ -154,6 +155,10 @@ func (w *Path) PerformOne(v Visit, done Continuation) {
 	if v.HasRules() {
 		t := *v.Target
 		t.Events, t.Scopes, v.Target = bind.InOrder(v.Events, t.Events), bind.InOrder(v.Scopes, t.Scopes), &t
+	}
+	if isAdapted := func(r bind.Rule) bool { return r.Adapted }; v.Nesting > 0 && v.Subject == vocab.Receiver && slices.ContainsFunc(v.Target.Scopes, isAdapted) {
+		t := *v.Target
+		t.Scopes, v.Target = slices.DeleteFunc(slices.Clone(t.Scopes), isAdapted), &t
 	}
 	w.observer().Visit(w, v, func(w *Path) { w.dropOperands(v.Call, done) })
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
 // A request is a run that passes through middleware to a handler. The call graph
@@ -81,7 +82,7 @@ func (x *Slice) findRequests(holders []calls.FuncID) {
 }
 
 // RouterTarget returns a target for a call that hands a request to the router.
-// It has the events and the scopes of the function that the source names.
+// It has the events and scopes of the function that the source names.
 func (x *Slice) RouterTarget(c *Site) *Target {
 	named := c.Static.Only()
 	if c.Dynamic {
@@ -89,5 +90,8 @@ func (x *Slice) RouterTarget(c *Site) *Target {
 	}
 	t := *named
 	t.ID, t.Analysed, t.Model, t.Summary = NoFunc, false, nil, NoSummary
+	if c.Dynamic || t.Callee.Recv != nil && survey.IsFunc(t.Callee.Recv) {
+		t.Scopes = nil // they are those of the link that it stands for
+	}
 	return &t
 }

@@ -60,9 +60,10 @@ func (e *evaluator) callInRequest(s *state, c *call, callee *closure, boxed *box
 		move.Recv = boxed.typ
 	}
 	outer := e.position
-	isLink := e.noteCall(c, callee, boxed)
+	carried := e.leadsToWithin(s, tuple(args...), func(v value) bool { return v == request{} })
+	isLink := e.noteCall(c, callee, boxed, carried)
 	given := slices.Concat(args, callee.bindings)
-	hasRequest := slices.Contains(args, value(request{})) || len(callee.bindings) > 0
+	hasRequest := carried || len(callee.bindings) > 0
 	var outcomes []outcome
 	followed := false
 	switch {
@@ -111,10 +112,11 @@ func (e *evaluator) callThrough(s *state, c *call, callee *closure, args []value
 }
 
 // noteCall moves the position into a call, and reports whether its callee is a link of the chain.
-func (e *evaluator) noteCall(c *call, callee *closure, boxed *box) bool {
+// A link passes the request on to one that has its own parameters, or that it has captured, as an adapter does.
+func (e *evaluator) noteCall(c *call, callee *closure, boxed *box, hasRequest bool) bool {
 	fn := callee.fn
 	chosen := c.site == nil || c.site.Common().StaticCallee() == nil
-	passedOn := chosen && !callee.perCall && e.params != nil && types.Identical(c.sig.Params(), e.params) && slices.Contains(c.args, value(request{}))
+	passedOn := chosen && !callee.perCall && hasRequest && (e.params != nil && types.Identical(c.sig.Params(), e.params) || e.helpers == 0 && c.callsCaptured())
 	if !c.isLink && !passedOn && (boxed == nil || e.server != value(boxed)) {
 		e.helpers++
 		return false
@@ -132,6 +134,15 @@ func (e *evaluator) noteCall(c *call, callee *closure, boxed *box) bool {
 		e.noteLink(linkFor(own))
 	}
 	return true
+}
+
+func (c *call) callsCaptured() bool {
+	if !c.written || c.method != nil {
+		return false
+	}
+	address, _ := survey.IsLoad(c.site.Common().Value)
+	_, ok := address.(*ssa.FreeVar)
+	return ok
 }
 
 func (p *position) isSpent() bool {
@@ -224,20 +235,25 @@ func (e *evaluator) loseSightOf(s *state, fn *ssa.Function, given value) {
 		e.consulted++
 		s.held = anything
 	}
-	if e.leadsToRest(s, given, map[value]bool{}) {
+	if e.leadsToWithin(s, given, func(v value) bool { _, ok := v.(*rest); return ok }) {
 		e.serving.lose("it is given to " + linkFor(fn).Name + ", which is not followed")
 	}
 }
 
-func (e *evaluator) leadsToRest(s *state, v value, seen map[value]bool) bool {
-	if _, ok := v.(*rest); ok {
-		return true
+// leadsToWithin reports whether v leads to a wanted value, by way of what the request has made.
+func (e *evaluator) leadsToWithin(s *state, v value, wanted func(value) bool) bool {
+	var seen []value
+	var search func(value) bool
+	search = func(v value) bool {
+		if p, ok := v.(pointer); ok {
+			if p.to.id <= e.setUpObjects || slices.Contains(seen, v) {
+				return false
+			}
+			seen = append(seen, v)
+		}
+		return wanted(v) || slices.ContainsFunc(e.inside(s, v), search)
 	}
-	if seen[v] || e.outlasts(v) {
-		return false
-	}
-	seen[v] = true
-	return slices.ContainsFunc(e.inside(s, v), func(inner value) bool { return e.leadsToRest(s, inner, seen) })
+	return search(v)
 }
 
 // callsBack makes a call of a library that is given a closure which passes the

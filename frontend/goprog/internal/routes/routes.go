@@ -80,7 +80,7 @@ func (r *Route) Fits(p vocab.RoutePattern) bool {
 // Find works out the routes of a program. It fails if ctx is done, or at a limit.
 func Find(ctx context.Context, s *survey.Survey, models *bind.RouterSet) (table *Table, err error) {
 	e := &evaluator{Survey: s, ctx: ctx, models: models}
-	if e.findSites(); len(e.setUpSites) == 0 {
+	if e.findSites(); len(e.setUpSites)+len(e.wrapSites) == 0 {
 		return &Table{}, nil
 	}
 	e.prepare()

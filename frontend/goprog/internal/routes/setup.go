@@ -24,6 +24,7 @@ type setUp struct {
 	statements int // how many routing statements have been made
 
 	evaluated  []bool // by function
+	inProgram  []bool // by function: it was evaluated beneath a main
 	owed       []bool // by function: it may set up a router, and some call of it was passed over
 	understood map[ssa.CallInstruction]bool
 	program    *ssa.Function // the main that is running, if one is
@@ -32,7 +33,7 @@ type setUp struct {
 func newSetUp(functions int) setUp {
 	return setUp{
 		routers: map[pointer]*router{}, variables: map[string]value{}, understood: map[ssa.CallInstruction]bool{},
-		evaluated: make([]bool, functions), owed: make([]bool, functions),
+		evaluated: make([]bool, functions), inProgram: make([]bool, functions), owed: make([]bool, functions),
 	}
 }
 
@@ -74,8 +75,9 @@ func (e *evaluator) runSetUp() {
 			start = e.initialise(start, pkg.SSA.Pkg, initialised)
 		}
 	}
+	routing := e.Graph.Reaching(slices.Concat(e.setUpSites, e.wrapSites))
 	for _, pkg := range e.Program.Packages {
-		if main := pkg.SSA.Func("main"); main != nil && isMain(main) && e.isIn(e.setsUp, main) {
+		if main := pkg.SSA.Func("main"); main != nil && isMain(main) && e.isIn(routing, main) {
 			e.program = main
 			e.runRoot(e.initialise(start, pkg.SSA.Pkg, initialised), main)
 		}
@@ -125,7 +127,7 @@ func (e *evaluator) initialise(s *state, pkg *types.Package, done map[*types.Pac
 
 func (e *evaluator) markEvaluated(fn *ssa.Function) {
 	if id, ok := e.Graph.ID(fn); ok {
-		e.evaluated[id] = true
+		e.evaluated[id], e.inProgram[id] = true, e.inProgram[id] || e.program != nil
 	}
 }
 

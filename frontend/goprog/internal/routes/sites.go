@@ -15,6 +15,7 @@ import (
 // sites is where the program meets the routing models. It decides which calls are worth following.
 type sites struct {
 	setUpSites   []calls.FuncID
+	wrapSites    []calls.FuncID // make a handler, as handlers themselves may
 	puts         []putSite
 	libraryCalls []ssa.CallInstruction // with no model, and given a func or an interface
 
@@ -48,6 +49,8 @@ func (e *evaluator) findSites() {
 						putting = append(putting, id)
 						e.puts = append(e.puts, putSite{id, operandAt(instr, r.Key)})
 						concerned = append(concerned, id)
+					case makesHandler(r.Kind):
+						e.wrapSites = append(e.wrapSites, id)
 					case r.Kind.SetsUp() && !e.isHandlerCall(instr):
 						e.setUpSites = append(e.setUpSites, id)
 					case r.Kind != vocab.GivesValue || r.Subject.Text != "":

@@ -247,11 +247,14 @@ func (a *application) serveTerm(t *vocab.Term) {
 	if t.Kind == vocab.FirstSetTerm {
 		t = t.Parts[0]
 	}
-	// It may be any router of a fitting type that other code has had.
+	// It may be any handler that the call graph allows, or any router of a fitting type that other code has had.
 	const why = "a server is given a handler that could not be worked out"
 	operand := a.operand(t)
 	if operand == nil || !types.IsInterface(operand.Type()) || a.handlerMethod(operand.Type()) == nil {
 		return
+	}
+	for _, fn := range a.handlersIn(operand) {
+		a.serve(a.state, a.function(fn), why)
 	}
 	for _, target := range a.Graph.Methods(operand, a.handlerMethod(operand.Type()).Name()).List {
 		for _, r := range a.allRouters {

@@ -163,8 +163,8 @@ func (e *evaluator) runsUnseen(s *state, fn *ssa.Function) {
 	}
 	for work := []calls.FuncID{id}; len(work) > 0; {
 		id, work = work[len(work)-1], work[:len(work)-1]
-		// Set-up code is evaluated wherever it runs.
-		if e.unseen[id] || e.setsUp.Has(id) && e.evaluated[id] {
+		// What sets up a program's routers, as a command does, has been seen to run.
+		if e.unseen[id] || e.setsUp.Has(id) && e.inProgram[id] {
 			continue
 		}
 		e.unseen[id] = true

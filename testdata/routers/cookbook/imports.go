@@ -1,0 +1,4 @@
+// Package cookbook imports what only the cookbook's recipes use.
+package cookbook
+
+import _ "gorm.io/gorm"
