@@ -13,6 +13,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // setUp is what the set-up code has done so far, on any path.
@@ -323,7 +324,7 @@ func (e *evaluator) routeByLibrary(s *state, c *call, name string, args []value)
 			for m := range iface.Methods() {
 				if fn := e.methodOf(b.typ, m); fn != nil && m.Exported() && e.Program.Analysed(declared(fn)) {
 					e.routerAt(args[i]).add(e, s, &target{
-						path: text("/" + hole + "/" + m.Name()), methods: []text{""}, site: e.site(), lane: "?",
+						kind: vocab.AddsRoute, path: text("/" + hole + "/" + m.Name()), methods: []text{""}, site: e.site(), lane: "?",
 						handlers: []link{{value: e.function(fn), isHandler: true}},
 						doubt:    "it is registered by " + name + ", which is not analysed",
 					})
