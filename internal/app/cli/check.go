@@ -21,18 +21,19 @@ import (
 
 // CheckCmd is "vracheck check".
 type CheckCmd struct {
-	Packages []string `arg:"" optional:"" complete:"dirs" help:"Packages, as for go build. Default: ./..., and at the root of a repository every module in it."`
+	Packages []string `arg:"" optional:"" complete:"dirs" help:"Packages, as for go build. Default: ./..."`
 	SpecFlags
 	SelectFlags
 	CodeFlags
 	VerdictFlags
 	ReportFlags
-	Since   *string    `group:"Report" placeholder:"REV" help:"Report only findings that the git revision REV does not have. 'main...' is where this branch left main."`
-	NoCache bool       `group:"Code" help:"Neither read nor write the cache."`
-	Shard   shard.Part `group:"Properties" placeholder:"I/N" help:"Decide the I-th of N shares of the work; merge joins their JSON reports."`
-	ShardBy string     `group:"Properties" enum:"properties,packages" default:"properties" placeholder:"WHAT" help:"What shards divide: properties (default), or packages, which needs less memory but may change the report."`
-	Stats   bool       `hidden:"" help:"Run without the cache, and print the cost of each phase and property."`
-	Phases  string     `hidden:"" placeholder:"FILE" help:"Write the cost of each phase, as JSON."`
+	AllModules *bool      `group:"Code" negatable:"" help:"Also check the modules beneath this one, each with its own go.mod."`
+	Since      *string    `group:"Report" placeholder:"REV" help:"Report only findings that the git revision REV does not have. 'main...' is where this branch left main."`
+	NoCache    bool       `group:"Code" help:"Neither read nor write the cache."`
+	Shard      shard.Part `group:"Properties" placeholder:"I/N" help:"Decide the I-th of N shares of the work; merge joins their JSON reports."`
+	ShardBy    string     `group:"Properties" enum:"properties,packages" default:"properties" placeholder:"WHAT" help:"What shards divide: properties (default), or packages, which needs less memory but may change the report."`
+	Stats      bool       `hidden:"" help:"Run without the cache, and print the cost of each phase and property."`
+	Phases     string     `hidden:"" placeholder:"FILE" help:"Write the cost of each phase, as JSON."`
 }
 
 // Help implements kong.HelpProvider.
@@ -62,6 +63,7 @@ func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Cont
 	if err != nil {
 		return err
 	}
+	c.mentionModules(publisher.project, console)
 	watch.Lap("report")
 	if c.Stats {
 		printStats(console.Err, watch.Phases, outcome.Results)

@@ -7,12 +7,13 @@ import (
 
 	"github.com/vracheck/vracheck/internal/app/baseline"
 	"github.com/vracheck/vracheck/internal/app/project"
+	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/run"
 )
 
 // jobs gives a job for each module that the packages are in, and that has something to check.
 func (c *CheckCmd) jobs(p *project.Project) ([]run.Job, error) {
-	modules, err := p.Span(c.Packages)
+	modules, err := p.Span(c.Packages, either(c.AllModules, p.Config.AllModules && len(c.Packages) == 0))
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +35,17 @@ func (c *CheckCmd) jobs(p *project.Project) ([]run.Job, error) {
 		return nil, errNothingToCheck
 	}
 	return jobs, nil
+}
+
+// mentionModules speaks of the modules that were passed over, unless the user chose what to check.
+func (c *CheckCmd) mentionModules(p *project.Project, console *Console) {
+	if c.AllModules != nil || p.Config.AllModules || len(c.Packages) > 0 {
+		return
+	}
+	if n := p.NestedModules(); n > 0 {
+		fmt.Fprintf(console.Err, "vracheck: note: %s not checked; --all-modules checks every module\n",
+			report.Count(n, "module beneath this one was", "modules beneath this one were"))
+	}
 }
 
 // publisherForModules is publisher, with the baselines that the modules' own

@@ -41,9 +41,10 @@ type Config struct {
 	Severity map[string]report.Severity `toml:"severity"`
 	Spec     []string                   `toml:"spec"`
 
-	Tags  []string `toml:"tags"`
-	Tests bool     `toml:"tests"`
-	Deps  Deps     `toml:"deps"`
+	Tags       []string `toml:"tags"`
+	AllModules bool     `toml:"all-modules"`
+	Tests      bool     `toml:"tests"`
+	Deps       Deps     `toml:"deps"`
 
 	Exclude     []string `toml:"exclude"`
 	Generated   bool     `toml:"generated"`

@@ -27,9 +27,9 @@ type Module struct {
 }
 
 // Span opens the modules that package patterns reach. No patterns stand for
-// "./...", and at the root of a repository for every module in it.
-func (p *Project) Span(patterns []string) ([]Module, error) {
-	byRoot := p.divide(patterns)
+// "./...". A tree that starts in a module takes in the modules beneath it only if nested is set.
+func (p *Project) Span(patterns []string, nested bool) ([]Module, error) {
+	byRoot := p.divide(patterns, nested)
 	if len(byRoot) == 0 || len(byRoot) == 1 && p.InModule && byRoot[p.Root] != nil {
 		return []Module{{p, p.Dir, OrEverything(patterns)}}, nil
 	}
@@ -42,6 +42,11 @@ func (p *Project) Span(patterns []string) ([]Module, error) {
 		modules = append(modules, Module{p.Members[i], root, byRoot[root]})
 	}
 	return modules, nil
+}
+
+// NestedModules counts the modules beneath the working directory that "./..." passes over.
+func (p *Project) NestedModules() int {
+	return len(p.divide(nil, true)) - len(p.divide(nil, false))
 }
 
 // SpanFiles opens the modules that hold the files of a report, for the sake of their configurations.
@@ -71,11 +76,10 @@ func OrEverything(patterns []string) []string {
 
 // divide gives each module's root its patterns. It gives nothing where the
 // go command should have them as they are, if only to say what is wrong.
-func (p *Project) divide(patterns []string) map[string][]string {
+func (p *Project) divide(patterns []string, nested bool) map[string][]string {
 	if p.Workspace != "" || os.Getenv("GO111MODULE") == "off" {
 		return nil
 	}
-	everyModule := len(patterns) == 0 && p.InRepository() == "."
 	byRoot := make(map[string][]string)
 	for _, pattern := range OrEverything(patterns) {
 		folder, tree := strings.CutSuffix(filepath.ToSlash(p.Shorten(pattern)), "/...")
@@ -85,7 +89,7 @@ func (p *Project) divide(patterns []string) map[string][]string {
 		folder = p.Abs(folder)
 		owner := nearest(folder, "go.mod")
 		var beneath []string
-		if tree && (owner == "" || everyModule) {
+		if tree && (owner == "" || nested) {
 			beneath = p.modulesBeneath(folder)
 		}
 		if owner == "" && len(beneath) == 0 {
