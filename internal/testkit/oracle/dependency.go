@@ -42,7 +42,7 @@ func (g *generator) dependency(program string) string {
 		{"Run", "func Run(f func()) {\n%s\n}"},
 		{"Wrap", "func Wrap(f func()) func() {\nreturn func() {\n%s\n}\n}"},
 		{"NewTask", "type Task struct{ f func() }\nfunc NewTask(f func()) *Task { return &Task{f} }\nfunc (t *Task) Start() {\nf := t.f\n%s\n}"},
-		{"Spawn", "func Spawn(f func()) {\ngo func() {\n%s\n}()\n}"},
+		{"Spawn", "func Spawn(f func()) {\nfunc(f func()) {\n%s\n}(func() { go f() })\n}"},
 		{"With", "func With[T any](x T, g func(T)) {\nf := func() { g(x) }\n%s\n}"},
 		{"Retry", "func Retry(g func() error) (err error) {\nf := func() { err = g() }\n%s\nreturn err\n}"},
 		{"Finish", "func Finish(l interface{ Unlock() }) {\nf := l.Unlock\n%s\n}"},

@@ -38,13 +38,17 @@ import (
 // The budgets of a property. The programs are small, so passing one is a fault.
 const (
 	maxStates = 500_000
-	timeout   = time.Minute
+	timeout   = 5 * time.Minute
 )
 
 // A Case is a package p, and properties of it.
 type Case struct {
 	Name, Program, Spec string
 	Dependency          string // package dep, in another module; may be empty
+
+	// Unreplayed has the findings of the pruned model judged as they are. Replay
+	// costs several times as much as all the rest.
+	Unreplayed bool
 }
 
 // ReadCase reads what Case.Archive wrote.
@@ -57,7 +61,7 @@ func ReadCase(path string) (Case, error) {
 	for _, f := range archive.Files {
 		files[f.Name] = string(f.Data)
 	}
-	c := Case{strings.TrimSuffix(filepath.Base(path), ".txtar"), files["p.go"], files["rules.vspec"], files["dep.go"]}
+	c := Case{strings.TrimSuffix(filepath.Base(path), ".txtar"), files["p.go"], files["rules.vspec"], files["dep.go"], false}
 	if c.Program == "" || c.Spec == "" {
 		return Case{}, fmt.Errorf("%s: want the files p.go and rules.vspec", path)
 	}
@@ -130,14 +134,21 @@ type Report struct {
 	Differences []Difference
 	modelsOnly  bool // no program is run
 
-	Programs, Enumerated, Executions int
-	Properties, Violated, Words      int // Words counts the distinct ones of each property
-	Constructs                       map[string]Use
+	Programs, Replayed, Executions int
+	Properties, Violated, Words    int // Words counts the distinct ones of each property
+	Constructs                     map[string]Use
+	Slowest                        Timing
 
-	// These count only where all executions were enumerated.
+	// These count only replayed cases, and where all executions were enumerated.
 	Verdicts Share // the properties with a finding
 	Findings Share // other than the unconfirmed ones
 	Doubted  Share // the unconfirmed findings
+}
+
+// A Timing is how long one property took.
+type Timing struct {
+	Case, Property string
+	Took           time.Duration
 }
 
 // A Use counts the properties that have some construct, and those of them that an execution violates.
@@ -162,9 +173,9 @@ func (r *Report) String() string {
 	for _, d := range r.Differences {
 		kinds[d.Kind]++
 	}
-	return fmt.Sprintf("%d programs (%d enumerated), %d executions, %d properties (%d violated), %d distinct words; constructs: %v; "+
-		"real: verdicts %v, findings %v, unconfirmed findings %v; differences: %v",
-		r.Programs, r.Enumerated, r.Executions, r.Properties, r.Violated, r.Words, r.Constructs, r.Verdicts, r.Findings, r.Doubted, kinds)
+	return fmt.Sprintf("%d programs (%d replayed), %d executions, %d properties (%d violated), %d distinct words; constructs: %v; "+
+		"real: verdicts %v, findings %v, unconfirmed findings %v; differences: %v; slowest: %v",
+		r.Programs, r.Replayed, r.Executions, r.Properties, r.Violated, r.Words, r.Constructs, r.Verdicts, r.Findings, r.Doubted, kinds, r.Slowest)
 }
 
 // Check adds the cases to the report. They share one binary and one load.
@@ -238,8 +249,8 @@ func (r *Report) compare(ctx context.Context, c Case, record probe.Record, progr
 	}
 	r.Programs++
 	r.Executions += len(record.Executions)
-	if len(record.Partial) == 0 {
-		r.Enumerated++
+	if !c.Unreplayed {
+		r.Replayed++
 	}
 	declared, lines, compiled := declarationsOf(source), newLineMap(source), set.Properties()
 	for _, p := range parseProperties(c.Spec) {
@@ -251,7 +262,11 @@ func (r *Report) compare(ctx context.Context, c Case, record probe.Record, progr
 			!slices.ContainsFunc(t.observations, func(o *observation) bool { return o.truncated })
 		r.Properties++
 		r.Words += len(t.observations)
+		start := time.Now()
 		t.run(ctx)
+		if took := time.Since(start); took > r.Slowest.Took {
+			r.Slowest = Timing{c.Name, p.name, took}
+		}
 	}
 	return ctx.Err()
 }

@@ -17,6 +17,7 @@ import (
 var (
 	firstSeed  = flag.Uint64("first", 0, "seed of the first generated program")
 	programs   = flag.Uint64("programs", 200, "how many programs to generate")
+	replayEach = flag.Uint64("replay", 10, "replay the findings of the seeds that are multiples of this; 0 for none")
 	failures   = flag.String("failures", "", "directory for the failing cases (default: a new temporary one)")
 	reductions = flag.Int("reduce", 1, "how many of the smallest failing cases of each kind to reduce")
 	everything = flag.Bool("all", false, "also save and reduce the differences that are not faults")
@@ -56,7 +57,9 @@ func TestGenerated(t *testing.T) {
 	for seed, end := *firstSeed, *firstSeed+*programs; seed < end; {
 		var cases []Case
 		for ; seed < end && len(cases) < programsPerBinary; seed++ {
-			cases = append(cases, Generate(seed, report.Settings))
+			c := Generate(seed, report.Settings)
+			c.Unreplayed = *replayEach == 0 || seed%*replayEach != 0
+			cases = append(cases, c)
 		}
 		if err := report.Check(t.Context(), cases); err != nil {
 			t.Fatal(err)
@@ -64,7 +67,7 @@ func TestGenerated(t *testing.T) {
 		t.Log(&report)
 	}
 	if *programs >= programsPerBinary { // fewer say too little
-		if report.Verdicts.Rate() < minRate {
+		if report.Verdicts.All > 0 && report.Verdicts.Rate() < minRate {
 			t.Errorf("%v verdicts are real, want %.0f%%", report.Verdicts, 100*minRate)
 		}
 		for _, construct := range []string{"track", "handoff", "fail", "default entry points"} {

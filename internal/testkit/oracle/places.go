@@ -52,6 +52,9 @@ func (m monitor) faults(d demand, w word, finished bool) []fault {
 		}
 	}
 	if finished && m.Rows[c.state].Owes {
+		if d.verb == "match" && slices.ContainsFunc(w, func(s symbol) bool { return s.kind != event }) {
+			debt = nil // the last item may be a call, and not the event inside it
+		}
 		add(debt)
 	}
 	return found

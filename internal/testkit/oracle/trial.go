@@ -36,7 +36,11 @@ func (t *trial) run(ctx context.Context) {
 		t.differ(d.Kind, "%s", d.Detail)
 	}
 	if !slices.Contains(t.reported, Tangled) && !slices.Contains(t.reported, Undecided) {
-		t.checkVerdict(decide(ctx, t.searches.shipped(), t.compiled, budgets))
+		program := t.searches.shipped()
+		if t.Case.Unreplayed {
+			program = t.searches.by(search{})
+		}
+		t.checkVerdict(decide(ctx, program, t.compiled, budgets))
 	}
 }
 
@@ -175,7 +179,7 @@ func (t *trial) count(findings []checker.Finding, violations []violation) {
 		return
 	}
 	t.Violated++
-	if !t.enumerated {
+	if !t.enumerated || t.Case.Unreplayed {
 		return
 	}
 	t.Verdicts.add(len(violations) > 0)
