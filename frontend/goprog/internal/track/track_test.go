@@ -99,3 +99,17 @@ func TestGoroutineInheritsScopes(t *testing.T) {
 		}
 	}
 }
+
+func TestAGuessIsListedAndCanBeSwitchedOff(t *testing.T) {
+	p := fixture.New(t, resources+`func F(all []*R, i int) { all = append(all[:0:0], open()); all[i].Use() }`, closed)
+	const name = model.Guess("unknown-index")
+	isListed := func(m *model.Program) bool {
+		return slices.ContainsFunc(m.Assumptions, func(a model.Assumption) bool { return a.Guess == name })
+	}
+	if got := histories(t, p); slices.Contains(got, "open") || !isListed(extracted(t, p)) {
+		t.Errorf("with the guess, the leak must be dropped and the place listed; got %q", got)
+	}
+	if got := histories(t, p, name); !slices.Contains(got, "open") || isListed(extracted(t, p, name)) {
+		t.Errorf("without it, the leak must be a run and nothing listed; got %q", got)
+	}
+}
