@@ -3,7 +3,7 @@
 //
 // A guess is never needed for a model to be sound: it is there for speed, or
 // to spare users a false alarm, and it can hide a fault. So each has a name that
-// reports show, and docs/model.md says what each is worth on real code.
+// reports show, and docs/guesses.md says what each is worth on real code.
 package guess
 
 import (

@@ -1,6 +1,6 @@
 // Measure shows what each of the extractor's guesses is worth. It checks a
 // module with the default built-in checks, and then again with one guess switched
-// off at a time, and prints the findings that come and go. docs/model.md has the method.
+// off at a time, and prints the findings that come and go. docs/guesses.md has the method.
 package main
 
 import (
