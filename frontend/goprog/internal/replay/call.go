@@ -306,6 +306,7 @@ func (x *execution) withoutBody(call *invocation, t *target, m *vocab.Model, fir
 	if len(t.rivals) > 0 && m == nil {
 		return x.skip(call, t, t.rivals)
 	}
+	x.cancel(t.function)
 	results := x.opaqueResults(call, t, m)
 	if x.Synchronises(t.callee, m) {
 		x.synchronise()

@@ -320,7 +320,9 @@ func (x *execution) takeOnTrust(f *frame) {
 		before := c.next
 		switch callee := c.callee(nil); {
 		case m.kind == fires && !slices.Contains(c.considered, m.edge.Event):
-			x.happen(m.edge.Event, x.protagonistOrNew(), m.step)
+			h := x.protagonistOrNew()
+			h.aliases = append(h.aliases, nil)
+			x.happen(m.edge.Event, h, m.step)
 		case m.kind == panics && f.fn == nil:
 			x.raise(unwinding{panic: x.symbol(nonNil)})
 		case (m.kind == enters || m.kind == opens) && callee != nil && callee.kind != fires:

@@ -83,6 +83,10 @@ func (x *execution) returned(f *frame, results []value) {
 	if h == nil || h.debtor == nil || !h.made || f.isWrapper || f.born > h.met || x.isAbrupt() || x.provisional > 0 {
 		return
 	}
+	// What a goroutine works on while its starter's caller has it too, the two release by some protocol.
+	if f == h.sharer && x.leadsTo(h, results...) {
+		x.suspect(&suspicion{kind: otherGoroutine, at: x.forked}, nil)
+	}
 	if x.deviated && x.vocabulary.Options.EndsWithProcess && survey.IsMain(f.fn) {
 		for _, v := range f.registers {
 			if v.term != nil {

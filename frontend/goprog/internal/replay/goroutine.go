@@ -55,6 +55,7 @@ func (x *execution) fork(call *invocation) {
 	x.pass(c)
 	scope := x.open(x.clause.Monitor.Alphabet.Fork(), nil, model.Edge{Kind: model.Fork})
 	x.forks++
+	x.protagonist().sharer, x.forked = x.top, c.at
 	kept := len(x.kept)
 	x.perform(call)
 	if x.unwinding.panic.term != nil {

@@ -3,6 +3,8 @@ package replay
 import (
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -20,11 +22,12 @@ type watch struct {
 	histories []*history
 	subject   *history
 
-	eventsSeen  int   // that the subject saw
-	firstEvent  *mark // of those
-	muted       int   // how many open calls hide the events on objects
-	forks       int   // how many goroutines it is within
-	provisional int   // how many open scopes count only if their call returns the right results
+	eventsSeen  int             // that the subject saw
+	firstEvent  *mark           // of those
+	muted       int             // how many open calls hide the events on objects
+	forks       int             // how many goroutines it is within
+	forked      ssa.Instruction // the statement that started the latest
+	provisional int             // how many open scopes count only if their call returns the right results
 
 	placed  bool     // the faulty place has been passed, and no debt of it paid
 	atFault *history // that has broken the clause there
@@ -36,7 +39,7 @@ type watch struct {
 type history struct {
 	object  *term   // nil if replay has only the script's word for it
 	parts   []*term // by anchor, as they were when it was met
-	aliases []*term // what the model takes for the same object
+	aliases []*term // what the model takes for the same object; nil for a value that replay does not see
 	sealed  bool    // code without a body made it, so its parts are those that it had then
 	made    bool    // by the run, which can then let it go
 
@@ -48,6 +51,7 @@ type history struct {
 	why       *cause // of its events
 	stray     *stray // if all its events could be the subject's, and would avert the fault
 
+	sharer *frame // that gave it to a goroutine
 	debtor *frame // that answers for a debt which the faulty place has incurred
 	level  int    // how many scopes were open then
 }

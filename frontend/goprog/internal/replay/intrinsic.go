@@ -141,14 +141,40 @@ func (x *execution) isCancelFunction() bool {
 	})
 }
 
-// isMoot reports whether the object cancels a context that the path has seen to be done: its own, its
-// parent, or one that was made of its own. The last may have ended by itself, but mostly only adds a value.
+// cancel notes a call of a func value, which has no term if there is none. If it came with a context, that is done.
+func (x *execution) cancel(function value) {
+	if function.term == nil || !x.isCancelFunction() {
+		return
+	}
+	t := function.final()
+	if i := slices.Index(t.kin, t); i > 0 && t.fn != nil && t.fn.Signature.Results().Len() == 2 && t.fn.Object().Pkg().Path() == "context" {
+		context := t.kin[i-1]
+		context.is, context.known().why = context.is|finished, join(context.known().why, x.top.control)
+		x.contexts = append(x.contexts, context)
+	}
+}
+
+// descendsFrom reports whether code without a body made one value of another, in any number of steps.
+func descendsFrom(t, ancestor *term) bool {
+	line := []*term{t}
+	for i := 0; i < len(line); i++ {
+		for _, parent := range line[i].kin {
+			if !slices.Contains(line, parent) {
+				line = append(line, parent)
+			}
+		}
+	}
+	return slices.Contains(line, ancestor)
+}
+
+// isMoot reports whether the object cancels a context that the path has seen to be done: its own, an
+// ancestor, or one that was made of its own. The last may have ended by itself, but mostly only adds a value.
 func (x *execution) isMoot(h *history) (bool, *cause) {
 	if h.object == nil || !x.isCancelFunction() {
 		return false, nil
 	}
 	for _, context := range x.contexts {
-		isRelated := slices.Contains(h.object.kin, context) || x.comesFrom(context, h)
+		isRelated := descendsFrom(h.object, context) || x.comesFrom(context, h)
 		if done, why := x.isDone(context); done && isRelated {
 			return true, why
 		}

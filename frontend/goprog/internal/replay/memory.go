@@ -227,7 +227,9 @@ func (x *execution) firstContent(at *term, t types.Type) value {
 // unset returns a new unknown for a variable.
 func (x *execution) unset(at *term, t types.Type) value {
 	v := x.unknown(t)
-	v.source = at
+	if v.source = at; survey.IsError(t) && rootOf(at).is&failure != 0 {
+		v.is |= nonNil // an error that is there to wrap another has one
+	}
 	return v
 }
 

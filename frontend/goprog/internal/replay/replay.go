@@ -31,6 +31,10 @@ const (
 	// searchSteps is the budget of one search, over all its executions.
 	searchSteps = 60_000
 
+	// Once the searches of one model have taken modelSteps, each further one gets only thriftySteps. Most runs
+	// that can be confirmed need no more, and the time of a model with many false runs stays in proportion.
+	modelSteps, thriftySteps = 600_000, 8_000
+
 	// doubtSteps is what is left of it once an execution has the fault but for a doubt. Most other paths share the doubt.
 	doubtSteps = 8_000
 
@@ -51,6 +55,8 @@ type Replayer struct {
 
 	hasGoEvents, hasFieldEvents, hasUseEvents bool
 	hasBirths                                 bool // some pattern names the object as a result
+
+	spent int // steps
 
 	// What the source says, kept from one run to the next.
 	relevant   *relevance
@@ -80,6 +86,13 @@ func New(s *survey.Survey, b *bind.Binding, sites *describe.Table, request model
 		}
 	}
 	return r
+}
+
+func (r *Replayer) allowance() int {
+	if r.spent > modelSteps {
+		return thriftySteps
+	}
+	return searchSteps
 }
 
 const tooLong = "its run is too long to replay"
@@ -116,36 +129,6 @@ func (r *Replayer) replay(ctx context.Context, suspect model.Suspect, script, in
 	return outcome, decided
 }
 
-// An approach is a run up to the call in which the faulty place is. A false run often has many places in that one call,
-// as when a freed buffer is used. What was wrong before the call is wrong for all of them, and is found only once.
-type approach struct {
-	clause *clause.Clause
-	marks  uint64 // a hash
-}
-
-func (s *script) approach(c *clause.Clause) approach {
-	a := approach{clause: c}
-	add := func(marks []mark) {
-		for _, m := range marks {
-			if m.edge != nil {
-				a.marks = mix(mix(mix(a.marks, uint64(m.kind)), uint64(m.edge.Site)), uint64(m.edge.Callee)<<32|uint64(uint32(m.edge.To)))
-			}
-		}
-	}
-	in := s.root
-	for _, call := range s.chain {
-		add(in.marks[:in.lead])
-		add([]mark{*call})
-		in = s.scene(call.inside)
-	}
-	return a
-}
-
-// wasSettledOnTheWay reports whether an execution failed, or met its doubt, before the call in which the faulty place is.
-func (x *execution) wasSettledOnTheWay() bool {
-	return len(x.script.chain) > 0 && (x.arrival == 0 || x.ending == arrived && x.doubt != nil && x.doubt.time < x.arrival)
-}
-
 // judge makes the searches for a fault. It also returns the execution that keeps that from being confirmed, if any.
 func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, _ *execution, decided bool) {
 	r, ctx, script := s.Replayer, s.ctx, s.script
@@ -158,8 +141,8 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	if !gotThere && !s.eager {
 		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, nil, false
 	}
-	if s.faithful, s.budget, s.hasDoubtful = false, searchSteps, own.doubtful != nil; s.hasDoubtful {
-		s.budget = doubtSteps
+	if s.faithful, s.budget, s.hasDoubtful = false, r.allowance(), own.doubtful != nil; s.hasDoubtful {
+		s.budget = min(s.budget, doubtSteps)
 	}
 	other := s.deepen()
 	switch {
@@ -176,7 +159,7 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	// In a small program, the fault can also be looked for without any script.
 	if bare := script.entriesOnly(); bare != nil && s.eager && !r.vocabulary.Options.Lenient && suspect.Clause.Kind != clause.Recursion {
 		free := r.newSearch(ctx, suspect, bare)
-		free.surveying, free.budget = true, searchSteps/2
+		free.surveying, free.budget = true, r.allowance()/2
 		if x := free.explore().sure; x != nil {
 			refuted.Judgement, refuted.Doubt, refuted.Instead = model.Confirmed, "", x.retold()
 		}
@@ -193,7 +176,7 @@ func (r *Replayer) newSearch(ctx context.Context, suspect model.Suspect, script 
 	}
 	return &search{
 		Replayer: r, ctx: ctx, script: script, clause: suspect.Clause, goals: []goal{script.goal}, eager: r.isSmall(entries),
-		demanded: map[*ssa.Function]bool{}, costly: map[*ssa.Function]bool{}, remembered: map[uint64]int{}, budget: searchSteps,
+		demanded: map[*ssa.Function]bool{}, costly: map[*ssa.Function]bool{}, remembered: map[uint64]int{}, budget: r.allowance(),
 		entered: map[*scene]bool{},
 	}
 }
@@ -212,7 +195,7 @@ func (s *search) deepen() *exploration {
 		}
 		s.remember(found)
 		s.hasDoubtful = false
-		s.budget = max(s.budget, searchSteps/3)
+		s.budget = max(s.budget, s.allowance()/3)
 		deeper := s.explore()
 		if deeper.sure == nil && deeper.doubtful == nil && (!deeper.refuted || deeper.overlong) {
 			break

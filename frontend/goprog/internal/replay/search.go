@@ -188,6 +188,7 @@ func (s *search) explore() *exploration {
 	for cost, spare, stale := 0, spareAttempts, 0; s.budget > 0 && s.ctx.Err() == nil && (stale < patience || s.eager); stale++ {
 		x := s.attempt(prefix)
 		s.budget -= x.steps
+		s.spent += x.steps
 		e.partial = e.partial || x.partial
 		switch {
 		case s.exhaustive && (x.partial || x.ending != failed):

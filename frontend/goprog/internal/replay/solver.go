@@ -340,6 +340,8 @@ func (s *solver) reveal(iface *term, t types.Type, why *cause) {
 	iface.same = boxOf(s.payloadAs(iface, t), t).because(why)
 }
 
+var errorInterface = types.Universe.Lookup("error").Type().Underlying().(*types.Interface)
+
 // payloadAs returns what an unknown interface holds, should its dynamic type be t.
 func (s *solver) payloadAs(iface *term, t types.Type) value {
 	if iface.kind != symbol {
@@ -351,6 +353,9 @@ func (s *solver) payloadAs(iface *term, t types.Type) value {
 	}
 	payload := s.unknown(t)
 	payload.source, payload.kin, payload.is = iface.source, iface.kin, iface.is&(parameter|newborn)
+	if types.Implements(t, errorInterface) {
+		payload.is |= failure
+	}
 	if payload.kind == symbol && iface.memory != nil {
 		payload.memory = iface.memory
 	}

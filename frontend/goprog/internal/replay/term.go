@@ -55,6 +55,7 @@ const (
 	nonNil    traits = 1 << iota
 	unique           // it is an error that equals no other
 	parameter        // of the entry point, and so no alias of another
+	failure          // it is what an unknown error has turned out to hold
 	finished         // it is a context that is known to be done
 	newborn          // an event has made it, so it is no other object
 )
