@@ -48,6 +48,8 @@ func PropertyAutomaton(ctx context.Context, v *spec.Variant, opts Options) (*vra
 		switch {
 		case c.Monitor == nil:
 			return nil, fmt.Errorf("clause %q: %s", c.Text, c.Limit)
+		case c.IsOrder():
+			return nil, fmt.Errorf("clause %q is a question for each pair of locks, and has no single automaton", c.Text)
 		case c.Kind == clause.Recursion:
 			return nil, fmt.Errorf("clause %q is a question for each function, and has no single automaton", c.Text)
 		}

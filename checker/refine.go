@@ -91,7 +91,7 @@ func extend(r *model.Refinement, more model.Refinement) bool {
 // examine builds a model, and asks each clause of it.
 func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.Refinement) (*round, error) {
 	request := c.opts.request()
-	request.Refinement = kept
+	request.Refinement, request.AllObjects = kept, v.Compiled().IsOrder()
 	if c.opts.Activity != nil {
 		request.Progress = func(functions, states int) {
 			c.announce("building the model: %d functions, %d states", functions, states)
@@ -107,6 +107,11 @@ func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.R
 			r.sites.Describe(m.Tangles[0]).Function, "option lenient"))
 	}
 	compiled := v.Compiled()
+	if compiled.IsOrder() {
+		q := &question{round: r, clause: compiled.Clauses[0], wording: newWording(p, v, compiled.Clauses[0])}
+		c.contain(q.name(), q.decideOrder)
+		return r, nil
+	}
 	encoded, err := encode.Encode(m, compiled.Alphabet)
 	if err != nil {
 		return nil, fmt.Errorf("internal error: %w", err)

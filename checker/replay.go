@@ -183,7 +183,7 @@ func without(m *model.Program, sites map[model.SiteID]bool) *model.Program {
 // execution replay has seen needs no model. The places that were refuted, among
 // the faults from the given one on, are looked for again without such runs.
 func (q *question) dropClearedRuns(p *encode.Program, from int) error {
-	if q.lenient || q.clause.Kind == clause.Recursion {
+	if q.lenient || q.clause.Kind == clause.Recursion || q.clause.IsOrder() {
 		return nil
 	}
 	for range maxClearings {

@@ -30,6 +30,7 @@ type Result struct {
 	Unconfirmed []Finding
 
 	Routes []RouteVerdict // those that the property covers or excuses
+	Order  []Nesting      // for "never cycle": the order in which the program takes its locks
 
 	Notices []Notice // of a user's property that is not violated
 	Guesses []string // those that shape its whole search, and so have no places; sorted

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/locks"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/replay"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -15,10 +16,17 @@ func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 	if !ok {
 		return nil, errors.New("the program was not loaded with this property")
 	}
-	m, err := p.extract(ctx, binding, request)
+	observed := binding
+	if request.AllObjects {
+		observed = binding.AllObjects()
+	}
+	m, err := p.extract(ctx, observed, request)
 	if err != nil {
 		return nil, err
 	}
 	m.Replayer = replay.New(p.surveyOf(v), binding, m.Steps, request)
+	if request.AllObjects {
+		m.Locks = locks.New(p.surveyOf(v), binding, m.Program, m.Steps)
+	}
 	return m.Program, nil
 }

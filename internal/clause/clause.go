@@ -35,6 +35,7 @@ type Clause struct {
 	Scope   vocab.ScopeID // for Recursion
 	Guard   string        // for Before: the events that must come first, in words
 	Object  string        // the name of the property's object, if it has one
+	Actions []Action      // by event, if it is about the order of locks
 
 	Monitor *Monitor // nil if the clause is too large
 	Limit   string   // then, the limit that it passed

@@ -84,6 +84,10 @@ var Keywords = []Keyword{
 	{"in", InClause, "`in s` applies the clause within each call of the scope."},
 	{"outside", InClause, "`never E outside s` applies only where no call of the scope is open."},
 	{"recursion", InClause, "`never recursion in s`: no function that the scope matches is entered again before it has returned."},
+	{"cycle", InClause, "`never cycle in lock until unlock`: no goroutines take the objects, which are locks, in orders that can deadlock."},
+	{"until", InClause, "In `never cycle`, the events that release a lock."},
+	{"trying", InClause, "In `never cycle`, the events that take a lock without waiting for it."},
+	{"sharing", InClause, "In `never cycle`, the events that take a lock which others can hold at the same time."},
 	{"else", InClause, "`else \"message\"` words the finding. `{object}` becomes the object's expression."},
 
 	{"call", Verb, "`call X`: the function calls X exactly once."},

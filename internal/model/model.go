@@ -46,6 +46,8 @@ type Program struct {
 	// Replayer is nil if the front end cannot replay this model's runs.
 	Replayer Replayer
 
+	Locks Locks // nil unless Request.AllObjects
+
 	// Describe is safe for concurrent use.
 	Describe func(SiteID) Site
 }

@@ -25,6 +25,9 @@ type Request struct {
 	PanicsDue bool // what is owed falls due on every panic that leaves an entry point
 	Complete  bool // keep the paths that the guide would prune
 
+	// AllObjects asks for one model with the events of every object. Only those of one can be replayed at a time.
+	AllObjects bool
+
 	Refinement *Refinement // may be nil
 	Experiment *Experiment // may be nil
 

@@ -29,7 +29,7 @@ syntax match vspecKeyword /\v<(go|panic|send|recv|select|read|write|use|fail|rea
 " words: option
 syntax match vspecOption /\v<(init-first|inherit-history|inherit-scopes|closed-world|ignore-crashes|ends-with-process|lenient|off-by-default)>[.-]@!/
 " words: clause
-syntax match vspecStatement /\v<(before|after|in|outside|recursion|else)>\.@!/
+syntax match vspecStatement /\v<(before|after|in|outside|recursion|cycle|until|trying|sharing|else)>\.@!/
 " words: statement
 syntax match vspecStatement /\v%(^\s*|[{;]\s*)@<=(event|scope|rule|from|excuse|handoff|track|require|never|match|option)>\.@!/
 " words: definition

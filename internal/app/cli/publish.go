@@ -18,7 +18,7 @@ import (
 
 // ReportFlags say which findings are shown, and where. None of them changes what is found.
 type ReportFlags struct {
-	Format        report.Format `group:"Report" enum:"text,json,sarif,github,html" default:"text" placeholder:"FORMAT" help:"The format of standard output: text (default), json, sarif, github or html."`
+	Format        report.Format `group:"Report" enum:"text,json,sarif,github,html,dot" default:"text" placeholder:"FORMAT" help:"The format of standard output: text (default), json, sarif, github, html, or dot for the order of the locks."`
 	Output        []string      `group:"Report" short:"o" sep:"none" placeholder:"FORMAT=FILE" complete:"outputs" help:"Also write the report to a file; repeatable."`
 	Assumptions   bool          `group:"Report" help:"List the places that the verdicts take on trust."`
 	Unconfirmed   *bool         `group:"Report" negatable:"" help:"Also show what the built-in checks found but could not confirm."`

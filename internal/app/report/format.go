@@ -20,10 +20,11 @@ const (
 	SARIF  Format = "sarif"
 	GitHub Format = "github"
 	HTML   Format = "html"
+	DOT    Format = "dot" // only the order of the locks
 )
 
 // Formats lists every format.
-var Formats = []Format{Text, JSON, SARIF, GitHub, HTML}
+var Formats = []Format{Text, JSON, SARIF, GitHub, HTML, DOT}
 
 // Options are what a rendering needs besides the report.
 type Options struct {
@@ -57,6 +58,8 @@ func (r *Report) Write(w io.Writer, format Format, opts Options) error {
 		writeGitHub(out, r)
 	case HTML:
 		err = writeHTML(out, r, opts.Source)
+	case DOT:
+		writeDOT(out, r)
 	default:
 		err = fmt.Errorf("unknown format %q", format)
 	}

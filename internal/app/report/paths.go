@@ -33,6 +33,7 @@ func (r *Report) WithPaths(move func(file string) string) *Report {
 	c.Properties = edited(r.Properties, func(p *Property) {
 		m.file(&p.Declared.File)
 		p.Notices = edited(p.Notices, func(n *Notice) { m.file(&n.File) })
+		p.Order = edited(p.Order, func(n *Nesting) { m.file(&n.At.File) })
 		p.Routes = edited(p.Routes, func(v *RouteVerdict) { m.route(&v.Route) })
 		p.Assumptions, p.Unconfirmed = edited(p.Assumptions, m.assumption), edited(p.Unconfirmed, m.finding)
 	})

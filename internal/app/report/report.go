@@ -92,6 +92,7 @@ type Property struct {
 	Limits      []string        `json:"limits,omitempty"` // what was left undecided
 	Assumptions []Assumption    `json:"assumptions,omitempty"`
 	Routes      []RouteVerdict  `json:"routes,omitempty"`
+	Order       []Nesting       `json:"order,omitempty"` // of the locks, for "never cycle"
 
 	// Guesses names, on request, those that shape its whole search and so have no places.
 	Guesses []string `json:"guesses,omitempty"`

@@ -23,6 +23,7 @@ func (p *Program) report(properties []*spec.Property, results []checker.Result, 
 		r.Findings = append(r.Findings, converter.Findings(result.Findings)...)
 		prop.Assumptions, prop.Unconfirmed = converter.Assumptions(result.Assumptions), converter.Findings(result.Unconfirmed)
 		prop.Routes, prop.Notices, prop.Guesses = converter.Routes(result.Routes), converter.Notices(result.Notices), result.Guesses
+		prop.Order = converter.Order(result.Order)
 		r.Properties = append(r.Properties, prop)
 	}
 	r.GatherAssumptions()

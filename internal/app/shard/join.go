@@ -101,6 +101,7 @@ func joinProperty(p *report.Property, other report.Property) {
 	p.Limits = distinct(slices.Concat(p.Limits, other.Limits), itself)
 	p.Routes = report.JoinRoutes(p.Routes, other.Routes)
 	p.JoinCoverage(other)
+	p.Order = report.JoinOrders(p.Order, other.Order)
 	// Which places could hide an event is not recorded, so one that both parts have may count twice.
 	hiding := make(map[string]int)
 	for _, a := range slices.Concat(p.Assumptions, other.Assumptions) {

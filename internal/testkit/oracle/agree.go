@@ -155,11 +155,11 @@ func placesApart(pruned, complete checker.Result) string {
 }
 
 // included does what "vracheck model" and "vracheck vra included" do. Its answer
-// is perhaps for a ban on recursion, which has no single automaton.
+// is perhaps for a ban on recursion or on cycles, which has no single automaton.
 func (s *searches) included(ctx context.Context, p *spec.Property, opts checker.Options) (certainty, error) {
 	answer := yes
 	for _, v := range p.Variants {
-		if slices.ContainsFunc(v.Compiled().Clauses, func(c *clause.Clause) bool { return c.Kind == clause.Recursion }) {
+		if slices.ContainsFunc(v.Compiled().Clauses, func(c *clause.Clause) bool { return c.Kind == clause.Recursion || c.IsOrder() }) {
 			answer = perhaps
 			continue
 		}

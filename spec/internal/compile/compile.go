@@ -76,12 +76,16 @@ var kinds = map[syntax.ClauseKind]clause.Kind{
 	syntax.RequireBefore:  clause.Before,
 	syntax.RequireAfter:   clause.After,
 	syntax.NeverRecursion: clause.Recursion,
+	syntax.NeverCycle:     clause.Never,
 }
 
 func (c *compiler) clause(source syntax.Clause) (out *clause.Clause) {
 	out = &clause.Clause{Pos: source.Pos, Kind: kinds[source.Kind], Text: source.Text, Message: source.Message, Scope: source.Scope}
 	if object := c.source.Vocabulary.Object; object != nil {
 		out.Object = object.Name
+	}
+	if source.Kind == syntax.NeverCycle {
+		source.Kind, source.Expr, out.Actions = syntax.Never, nesting(source.Locking), actions(source.Locking, len(c.alphabet.Events))
 	}
 	defer func() {
 		switch r := recover().(type) {

@@ -49,6 +49,7 @@ const (
 	RequireBefore                    // require First before Then: every Then has an earlier First
 	RequireAfter                     // require Then after First: every First has a later Then
 	NeverRecursion                   // never recursion in Scope
+	NeverCycle                       // never cycle in ..., as Locking has it
 )
 
 // A Region says which parts of a run a clause applies to.
@@ -70,6 +71,7 @@ type Clause struct {
 
 	Expr        *Expr           // for Match and Never
 	First, Then []vocab.EventID // for the two kinds of require, in the order of time
+	Locking     *Locking        // for NeverCycle
 
 	Region Region
 	Scope  vocab.ScopeID // unless Region is Everywhere

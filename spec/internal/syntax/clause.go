@@ -38,6 +38,10 @@ func (p *propertyParser) parseClause() {
 }
 
 func (p *propertyParser) parseNever(clause *Clause) {
+	if p.atCycle() {
+		p.parseCycle(clause)
+		return
+	}
 	clause.Kind = Never
 	if !p.peek().is("recursion") || !p.ahead(1).is("in") {
 		clause.Expr = p.parseExpr()

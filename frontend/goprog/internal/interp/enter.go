@@ -85,7 +85,7 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 	}
 	for i, param := range p.Func.Params {
 		// A boolean may say whether the caller holds a lock.
-		kept := survey.IsFunc(param.Type()) || x.Guided && survey.HasInfo(param.Type(), types.IsBoolean)
+		kept := survey.IsFunc(param.Type()) || (x.Guided || x.Precision.Outline) && survey.HasInfo(param.Type(), types.IsBoolean)
 		if detail == precision.Coarsest || detail == precision.Functions && !kept {
 			policy.Stack[i] = min(policy.Stack[i], shape.Identity)
 		}

@@ -36,6 +36,9 @@ type Search struct {
 	// Guided says that states with different histories of the object are never
 	// joined. That is what precision mostly needs, so fewer other facts are kept.
 	Guided bool
+	// Outline says that the model is of every object's events, and that each run which is reported from it
+	// is replayed from a few of its steps. So a context needs only to say which code runs.
+	Outline bool
 }
 
 // FirstTier returns the tier to begin with, given how many functions are sure to be visited.
@@ -150,6 +153,8 @@ func (s Search) Of(p Profile) Function {
 	switch {
 	case p.Refined:
 		return Function{Crowd: refined, Allowance: generousAllowance * f.Allowance}
+	case s.Outline:
+		return Function{Context: Functions, Passing: Always, Crowd: Frugal, Allowance: f.Allowance}
 	case s.IsGenerous():
 		return Function{Crowd: generous, Allowance: generousAllowance * f.Allowance}
 	case p.Near:

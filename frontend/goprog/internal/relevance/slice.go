@@ -64,8 +64,8 @@ func Cut(s *survey.Survey, b *bind.Binding, chosen *routes.Selection, request mo
 	}
 	x.findFunctions()
 	tier = max(tier, precision.FirstTier(x.size(), x.IsCompositional()))
-	x.Precision = precision.Search{Tier: tier, Guided: x.Guided}
-	if !x.HasObject() || len(x.Seeds) > 0 {
+	x.Precision = precision.Search{Tier: tier, Guided: x.Guided, Outline: request.AllObjects && tier >= precision.Large}
+	if !x.Precision.Outline && (!x.HasObject() || len(x.Seeds) > 0) {
 		x.chooseFlags()
 	}
 	if request.Refinement != nil {

@@ -253,6 +253,9 @@ func (x *execution) noteStray(h *history, event vocab.EventID) {
 
 // noteUntracked notes an event on a value that has no history, and that the property would give none.
 func (x *execution) noteUntracked(named *term, r reading) {
+	if r.operand.Role == describe.NoRole && r.results != nil {
+		return // to read another value's field pays nothing
+	}
 	if (len(x.vocabulary.Track) > 0 || r.anchor > 0) && x.averts(x.subject, setOf(vocab.EventID(r.index))) && x.mayBeSubject(named) {
 		x.suspect(&suspicion{kind: strayEvent, at: x.top.cursor.at}, join(r.object.why, x.top.control))
 	}

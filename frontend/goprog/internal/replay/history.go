@@ -113,6 +113,9 @@ func (x *execution) historyFor(r reading, isMarked bool) *history {
 	if x.muted > 0 || named.isConstant() {
 		return nil
 	}
+	if x.takesSecondLock(isMarked) {
+		return x.holderOf(named)
+	}
 	h, object := x.owner(named, r.anchor)
 	if h != nil {
 		return h

@@ -104,6 +104,9 @@ func (r *Replayer) Replay(ctx context.Context, suspect model.Suspect) (model.Rep
 		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, nil
 	}
 	inner := whole.fromWithin()
+	if suspect.Clause.IsOrder() && !r.newSearch(ctx, suspect, whole).eager {
+		return r.replayNesting(ctx, suspect, whole, inner), ctx.Err()
+	}
 	outcome, decided := r.replay(ctx, suspect, whole, inner)
 	// A large program has other ways to the function at fault. If this one is too long
 	// to replay, or fails before it gets there, that there is one is left to the model.
