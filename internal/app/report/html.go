@@ -25,6 +25,7 @@ type (
 		Notices     []string           `json:"notices"`
 		Gaps        []string           `json:"gaps"`
 		Routes      routeTable         `json:"routes"`
+		Orders      []orderPicture     `json:"orders"`
 		Files       map[string]excerpt `json:"files"`
 	}
 	pageProperty struct {
@@ -100,7 +101,7 @@ func digest(content string) string {
 
 func newPageData(r *Report, source func(string) []byte) pageData {
 	show := text.Printable
-	data := pageData{Routes: r.routeTable(show), Files: make(map[string]excerpt)}
+	data := pageData{Orders: r.orderPictures(), Routes: r.routeTable(show), Files: make(map[string]excerpt)}
 	for _, p := range r.Properties {
 		prop := pageProperty{Name: show(p.Name), Verdict: string(p.Verdict), Hidden: p.Hidden.String(),
 			Description: show(strings.Join(strings.Fields(p.Description), " "))}

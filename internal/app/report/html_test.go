@@ -36,6 +36,7 @@ func TestHTMLInBrowser(t *testing.T) {
 	showMarkupAsText(t, b)
 	filterManyFindings(t, b)
 	showCauseAndRoutes(t, b)
+	showOrder(t, b)
 
 	r := sample(t)
 	r.Findings = nil

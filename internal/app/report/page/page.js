@@ -107,6 +107,29 @@ function drawRoutes() {
   }
 }
 
+function shape(tag, attributes, ...children) {
+  const e = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) e.setAttribute(name, value);
+  e.append(...children);
+  return e;
+}
+
+/* Draws the locks in a column, and beside them an arrow from each to those that are taken while it is held. */
+function drawOrder(order) {
+  const row = 30, letter = 7.6, x = 12 + letter * Math.max(...order.locks.map((name) => name.length));
+  const y = (lock) => row * (lock + 0.5), bulge = (arc) => 30 + 45 * Math.sqrt(Math.abs(arc.to - arc.from));
+  const arcs = order.arcs.map((arc) => {
+    const start = y(arc.from) + 5, end = y(arc.to) - 5, far = x + bulge(arc);
+    const d = `M${x},${start} C${far},${start} ${far},${end} ${x},${end} m8,-4 l-8,4 l8,4`;
+    return shape("path", { d, class: `arc${arc.inCycle ? " cycle" : ""}${arc.against ? " against" : ""}` }, shape("title", {}, arc.title));
+  });
+  const size = { width: x + Math.max(...order.arcs.map(bulge)), height: row * order.locks.length };
+  const more = order.leftOut > 0 ? ` ${order.leftOut} more are left out; --format dot has them all.` : "";
+  return element("section", "", element("h2", "", `The order of locks (${order.property})`),
+    element("p", "soft", "An arrow leads from a lock that is held to one that is then taken. Red ones form a cycle, and a dashed one goes against the usual order." + more),
+    shape("svg", { ...size, role: "img", "aria-label": "The order of locks" }, ...order.locks.map((name, i) => shape("text", { x: x - 8, y: y(i) }, name)), ...arcs.reverse()));
+}
+
 /* One finding. A step's parent is the latest step of smaller depth. */
 
 let view = { index: -1 };
@@ -338,5 +361,6 @@ addEventListener("hashchange", followHash);
 fill("findings", links.map((a) => element("li", "", a)));
 drawOverview();
 drawRoutes();
+fill("orders", data.orders.map(drawOrder));
 filter();
 followHash();
