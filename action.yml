@@ -9,7 +9,7 @@ inputs:
     description: The folder of the Go module, or of a repository that has several.
     default: .
   packages:
-    description: Package patterns, separated by spaces. With none, all of them, in every module of the folder.
+    description: Package patterns, separated by spaces. The default is all of the module; for nested modules, add --all-modules to args.
     default: ""
   baseline:
     description: Report only findings that are not in this file, given from working-directory.
