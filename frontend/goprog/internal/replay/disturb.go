@@ -177,6 +177,19 @@ func (x *execution) scribble(operands []value) {
 	}
 }
 
+// forgetAll makes a variable unknown, since unsafe code may write any of it. References stay as they are.
+func (x *execution) forgetAll(at *term) {
+	if v := at.memory; v != nil {
+		x.partial, v.zeroed, v.zeroedWithin, v.template = true, false, false, nil
+		if v.content.term != nil && !isReference(v.content) {
+			v.content = value{}
+		}
+		for _, part := range v.fields {
+			x.forgetAll(part)
+		}
+	}
+}
+
 // forgetExported makes unknown what another package can set, starting from a variable. References stay as they are.
 func (x *execution) forgetExported(at *term, seen map[*term]bool) {
 	v := at.memory

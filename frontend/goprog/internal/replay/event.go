@@ -173,6 +173,9 @@ func (x *execution) tryEvent(r reading, step describe.Step, why *cause, done []*
 	event := vocab.EventID(r.index)
 	m := x.top.cursor.expects(fires)
 	isMarked := m != nil && m.edge.Event == event
+	if isMarked && r.operand.Role == describe.Result && m.step.Object.Role == describe.Result {
+		isMarked = r.operand == m.step.Object // a call can make two objects
+	}
 	h := x.blank
 	if r.object.term != nil {
 		if h = x.historyFor(r, isMarked); h == nil || slices.Contains(done, h) {

@@ -88,6 +88,10 @@ func (x *execution) compute(f *frame, v ssa.Value) value {
 	case *ssa.ChangeInterface:
 		return x.eval(f, v.X)
 	case *ssa.Convert:
+		if v.Type() == types.Typ[types.UnsafePointer] {
+			x.forgetAll(x.eval(f, v.X).final())
+			return x.symbol(0)
+		}
 		return x.convert(x.eval(f, v.X), v.X.Type(), v.Type())
 	case *ssa.BinOp:
 		return x.binary(v.Op, x.eval(f, v.X), x.eval(f, v.Y), v.Type())

@@ -355,9 +355,6 @@ func (s *solver) convert(v value, from, to types.Type) value {
 	case sizes.Sizeof(to) >= sizes.Sizeof(from) && (is&types.IsUnsigned == 0 || s.isNatural(v)):
 		return v
 	}
-	if was == 0 && is == 0 && !isTypeParameter(from) && !isTypeParameter(to) {
-		return v // a pointer, by way of unsafe
-	}
 	return s.derive(token.TYPE, v, nilValue, to)
 }
 

@@ -210,22 +210,26 @@ func (in *scene) add(m mark, kind markKind) {
 // fromWithin returns the script that begins at the innermost call that has the
 // whole story, or nil if that is the entry point's. What precedes it is left to the model.
 func (s *script) fromWithin() *script {
+	var outside []mark // the call, and the scopes that it is
 	first, in := -1, s.root
 	for i, call := range s.chain {
 		isOutside := call.at == nil || in == s.root
-		if !isOutside && (call.at == s.goal.culprit || in.escapes || slices.ContainsFunc(in.marks[:in.lead], s.tells)) ||
-			slices.ContainsFunc(in.marks, func(m mark) bool { return m.leads && m.kind == opens }) {
+		if len(outside) > 1 || !isOutside && (call.at == s.goal.culprit || in.escapes || slices.ContainsFunc(in.marks[:in.lead], s.tells)) {
 			break
 		}
+		outside = slices.DeleteFunc(slices.Clone(in.marks), func(m mark) bool {
+			return m.group != call.group || m.kind != closes && !(m.leads && (m.kind == opens || m.kind == enters))
+		})
 		first, in = i, s.scene(call.inside)
 	}
 	if first <= 0 {
 		return nil
 	}
-	call := *s.chain[first]
-	call.at, call.step, call.deferred = nil, describe.Step{}, false
+	for i := range outside {
+		outside[i].at, outside[i].step, outside[i].deferred = nil, describe.Step{}, false
+	}
 	inner := *s
-	inner.root, inner.entry, inner.chain = &scene{marks: []mark{call}}, call.fn, s.chain[first:]
+	inner.root, inner.entry, inner.chain = &scene{marks: outside}, s.chain[first].fn, s.chain[first:]
 	return &inner
 }
 

@@ -108,3 +108,10 @@ func Kept() int {
 	f.drop()
 	return f.seq // unconfirmed cannot happen
 }
+
+func SecondOfTwo() {
+	r, _, err := os.Pipe() // confirmed
+	if err == nil {
+		r.Close()
+	}
+}

@@ -1,6 +1,9 @@
 package p
 
-import "strings"
+import (
+	"strings"
+	"unsafe"
+)
 
 func banned()    {}
 func forbidden() {}
@@ -90,4 +93,12 @@ func Deferred() {
 	}()
 	defer func() { n *= 2 }()
 	panic("stop")
+}
+
+func Unsafe(data []byte) {
+	var header struct{ size uint32 }
+	copy((*[4]byte)(unsafe.Pointer(&header))[:], data)
+	if header.size*2 == 6 {
+		banned() // confirmed
+	}
 }
