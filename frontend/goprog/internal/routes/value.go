@@ -203,9 +203,7 @@ func same(a, b value) bool {
 // join returns a value that covers a and b. It is a itself if a covers b.
 func join(a, b value) value { return merge(a, b, false) }
 
-// widen is join for the head of a loop: it makes no new choice, so a loop settles.
-func widen(a, b value) value { return merge(a, b, true) }
-
+// merge is join, but when widening, at the head of a loop, it makes no new choice, so the loop settles.
 func merge(a, b value, widening bool) value {
 	switch {
 	case b == (impossible{}) || same(a, b):
