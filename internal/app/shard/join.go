@@ -50,6 +50,10 @@ func distinct[T any, K comparable](items []T, key func(T) K) []T {
 	})
 }
 
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
+}
+
 func itself[T any](item T) T { return item }
 
 // A fault is what makes two findings the same.
@@ -102,6 +106,11 @@ func joinProperty(p *report.Property, other report.Property) {
 	p.Routes = report.JoinRoutes(p.Routes, other.Routes)
 	p.JoinCoverage(other)
 	p.Order = report.JoinOrders(p.Order, other.Order)
+	p.Guesses = union(p.Guesses, other.Guesses)
+	// An event that matches in one part does match.
+	p.Notices = distinct(slices.DeleteFunc(slices.Concat(p.Notices, other.Notices), func(n report.Notice) bool {
+		return n.Kind == report.Unmatched && !(slices.Contains(p.Notices, n) && slices.Contains(other.Notices, n))
+	}), itself)
 	// Which places could hide an event is not recorded, so one that both parts have may count twice.
 	hiding := make(map[string]int)
 	for _, a := range slices.Concat(p.Assumptions, other.Assumptions) {
@@ -126,7 +135,6 @@ func joinNotices(parts []*report.Report) []report.Notice {
 func joinCoverage(parts []*report.Report) *report.Coverage {
 	joined := *parts[0].Coverage
 	joined.Functions = maps.Clone(joined.Functions)
-	union := func(a, b []string) []string { return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b)))) }
 	for _, part := range parts[1:] {
 		c := part.Coverage
 		joined.Files, joined.Generated = union(joined.Files, c.Files), union(joined.Generated, c.Generated)
