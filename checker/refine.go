@@ -25,6 +25,10 @@ const (
 	// lenientFunctions is how many functions the further rounds of a lenient variant may
 	// explore in all. Its refuted runs are hidden anyway, so a large model is not worth building again.
 	lenientFunctions = 300
+
+	// enoughConfirmed is how many confirmed faults end refinement. The verdict cannot
+	// change, and what they hide is looked for again once they are mended.
+	enoughConfirmed = 20
 )
 
 // A round is one model of a variant, and what was found in it.
@@ -61,7 +65,8 @@ func (c *propertyCheck) refine(p *spec.Property, v *spec.Variant, last *round) *
 	limits, explored := len(c.result.Limits), 0
 	for n := 1; n <= maxRefinements && slices.ContainsFunc(last.found, fault.isRefuted); n++ {
 		explored += last.model.Functions
-		if last.lenient && explored > lenientFunctions || !extend(&kept, last.contradicted) {
+		tooLarge := last.lenient && explored > lenientFunctions
+		if tooLarge || len(last.confirmed()) >= enoughConfirmed || !extend(&kept, last.contradicted) {
 			break
 		}
 		c.announce("refining the model, round %d", n)
@@ -132,9 +137,13 @@ func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.R
 	return r, nil
 }
 
+func (r *round) confirmed() []fault {
+	return slices.DeleteFunc(slices.Clone(r.found), func(f fault) bool { return f.Confidence != Confirmed })
+}
+
 // keepConfirmed puts the confirmed faults of an earlier round in place of this one's own for those places.
 func (r *round) keepConfirmed(earlier *round) {
-	confirmed := slices.DeleteFunc(slices.Clone(earlier.found), func(f fault) bool { return f.Confidence != Confirmed })
+	confirmed := earlier.confirmed()
 	known := map[faultKey]bool{}
 	for _, f := range confirmed {
 		known[f.key()] = true

@@ -40,6 +40,10 @@ func (x *execution) rulesOf(call *invocation, t *target) (events, scopes []bind.
 	if call.entry {
 		events = nil
 	}
+	if call.callback > 0 && call.argument == vocab.Receiver {
+		// An adapter's method has opened these already.
+		scopes = slices.DeleteFunc(slices.Clone(scopes), func(r bind.Rule) bool { return r.Adapted })
+	}
 	return events, scopes
 }
 
