@@ -33,8 +33,6 @@ type reading struct {
 	results []test
 }
 
-var inOrder = bind.InOrder
-
 // readings returns the ways in which a rule can match c.
 func readings(c *interp.Call, rule bind.Rule) []reading {
 	base := reading{rule: rule}
