@@ -28,7 +28,6 @@ const (
 	KeptField
 	UnseenWayBack
 
-	UnknownIndex
 	PartialLoop
 	OpaqueIterator
 	KeptByCallee
@@ -47,17 +46,11 @@ const (
 	FadingHistory
 	CallersObject
 	StrayPayment
-	PayingTarget
-	ReturnedFunc
 	GoroutinePays
 	Counted
 	OnceGuard
 	NestedPair
 	ReleasesSeveral
-	EqualButDistinct
-	EmptySubslice
-	DeletedEntry
-	SameRound
 	NilIsNoError
 	UnseenCallback
 	OptionalCall
@@ -109,8 +102,6 @@ var catalogue = [count]Entry{
 	// A value that the object's struct leads to has no way back to it, but those that were inferred.
 	UnseenWayBack: {Name: "unseen-way-back"},
 
-	// Code that indexes a collection which holds a new object deals with that object properly.
-	UnknownIndex: {Name: "unknown-index", Audience: Everyone},
 	// A counted loop meets every element, as a range does.
 	PartialLoop: {Name: "partial-loop", Audience: Everyone},
 	// An unseen iterator that holds a new object yields it to a body that deals with it.
@@ -145,10 +136,6 @@ var catalogue = [count]Entry{
 	CallersObject: {Name: "callers-object", Audience: Lenient},
 	// A payment on a value of the same field, which never took on a debt, is one on the object.
 	StrayPayment: {Name: "stray-payment", Audience: Lenient},
-	// Of the functions that a func value can be, it is the one that pays.
-	PayingTarget: {Name: "paying-target", Audience: Lenient},
-	// An unknown function that a helper returns along with its debt is the means to pay.
-	ReturnedFunc: {Name: "returned-func", Audience: Lenient},
 	// A goroutine that begins by releasing such a lock releases its starter's.
 	GoroutinePays: {Name: "goroutine-pays", Audience: Lenient},
 	// Events that a counter decides, as when the first user locks and the last unlocks, are balanced.
@@ -159,14 +146,6 @@ var catalogue = [count]Entry{
 	NestedPair: {Name: "nested-pair", Audience: Lenient},
 	// A helper that releases several locks is given different ones.
 	ReleasesSeveral: {Name: "releases-several", Audience: Lenient},
-	// Two values that are found equal keep their separate histories.
-	EqualButDistinct: {Name: "equal-but-distinct", Audience: Lenient},
-	// A part of a slice does not hold an object that can owe nothing.
-	EmptySubslice: {Name: "empty-subslice", Audience: Lenient},
-	// An entry that is deleted from a map, under any key, is the object's if that owes nothing.
-	DeletedEntry: {Name: "deleted-entry", Audience: Lenient},
-	// An element that one round of a loop names twice is the object both times, or neither.
-	SameRound: {Name: "same-round", Audience: Lenient, Everywhere: true},
 	// An unseen function from an error to a boolean is false of nil.
 	NilIsNoError: {Name: "nil-is-no-error", Audience: Lenient},
 	// A dependency calls a callback only where its source shows so, and one that it has stored only if the run stored it.

@@ -64,11 +64,6 @@ func (w *Path) compare(v *ssa.BinOp) bool {
 	}
 	a, b := w.Eval(v.X), w.Eval(v.Y)
 	switch {
-	case equality && w.observer().KeepsApart(w, v, a, b):
-		yes := w.Fork()
-		yes.Link(a, shape.Equal, 0, b, shape.True)
-		w.Link(a, shape.Equal, 0, b, shape.False)
-		return w.decide(v, v.Op == token.NEQ)(yes, w)
 	case equality:
 		return w.decide(v, v.Op == token.NEQ)(w.SplitEqual(a, b))
 	case v.Op == token.LSS || v.Op == token.GEQ:

@@ -125,9 +125,6 @@ func (w *Path) Perform(c *Call, done Continuation) {
 		return
 	}
 	d := w.Resolve(c)
-	if !w.observer().Admits(w, c, d) {
-		return
-	}
 	targets := d.Notable
 	if !c.HasRules() && w.shouldPool(c, d) {
 		targets = slices.DeleteFunc(slices.Clone(targets), (*relevance.Target).IsPooled)

@@ -45,18 +45,11 @@ func (w *Path) indexAddress(v *ssa.IndexAddr) bool {
 		w.Define(v, w.Child(w.Eval(v.X), shape.Element, 0, w.Eval(v.Index)))
 		return true
 	}
-	if i >= 0 && !w.isSettledForRound(v, w.Plan.Loops[i]) {
+	if i >= 0 {
 		loop, _ = w.Plan.Slot(w.Plan.Loops[i].Counter)
 	}
 	w.element(w.Eval(v.X), w.Eval(v.Index), loop, func(w *Path, address shape.Ref) { w.Define(v, address) })
 	return false
-}
-
-// isSettledForRound reports whether an earlier access in the same round has settled if this element has the object.
-func (w *Path) isSettledForRound(access *ssa.IndexAddr, loop survey.Loop) bool {
-	return w.Slice.Guesses.Has(guess.SameRound) && !w.Is(shape.Made) && slices.ContainsFunc(loop.Accesses, func(other *ssa.IndexAddr) bool {
-		return other != access && survey.SameVariable(other, access) && survey.Precedes(other, access)
-	})
 }
 
 func onlyStoredTo(address *ssa.IndexAddr) bool {
@@ -99,30 +92,24 @@ func (w *Path) element(collection, index shape.Ref, loop int32, found taker) {
 	}
 	if loop != noLoop {
 		w.sweepOver(collection, index, loop, take)
-	} else if !w.pickAmong(collection, index, take) {
-		return
+	} else {
+		w.pickAmong(collection, index, take)
 	}
 	take(w, w.Child(collection, shape.Element, 0, index))
 }
 
-// pickAmong takes the elements holding the object that an index can be, and reports whether w goes on with another.
-func (w *Path) pickAmong(collection, index shape.Ref, take taker) bool {
+// pickAmong takes the elements holding the object that an index can be. w goes on with another.
+func (w *Path) pickAmong(collection, index shape.Ref, take taker) {
 	careful := !w.Slice.Guesses.Has(guess.LateStart)
 	for _, e := range w.HoldingElements(collection) {
 		switch {
 		case index.IsConstant() && e.Index.IsConstant():
-		case careful && e.Index.IsConstant():
-			take(w.Fork(), e.To)
-		case w.Is(shape.Made):
-			if w.Guess(guess.UnknownIndex, w.Instruction()) {
-				return false
-			}
+		case careful && e.Index.IsConstant(), w.Is(shape.Made):
 			take(w.Fork(), e.To)
 		case careful:
 			w.Guess(guess.DistinctElements, w.Instruction())
 		}
 	}
-	return true
 }
 
 // sweepOver takes the known elements that this round of a loop can meet.

@@ -97,12 +97,8 @@ type Guesser interface {
 	Dismiss(w *Path, branch *ssa.If) int
 	// Ignores reports whether the paths on which a receive from a channel succeeds are of no interest.
 	Ignores(w *Path, channel ssa.Value) bool
-	// KeepsApart reports whether two values stay two even where they are found equal.
-	KeepsApart(w *Path, comparison *ssa.BinOp, a, b shape.Ref) bool
 	// IsAbstract reports whether a dynamic call is best taken for one of unknown target.
 	IsAbstract(w *Path, c *Call, called shape.Ref) bool
-	// Admits reports whether the path goes on to a call with these targets.
-	Admits(w *Path, c *Call, d *relevance.Dispatch) bool
 }
 
 // A Frame is a function in one context, or else a call that no function's body

@@ -6,7 +6,6 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -152,9 +151,7 @@ func (w *Path) builtin(name string, call *ssa.Call) bool {
 		w.RemoveElements(w.Peek(args[0]), func(shape.Edge) bool { return true })
 	case name == "delete":
 		key := w.Find(w.Needed(args[1]))
-		w.RemoveElements(w.Peek(args[0]), func(e shape.Edge) bool {
-			return e.Index == key && key != shape.Unknown || !w.HasDebt() && w.Guess(guess.DeletedEntry, call)
-		})
+		w.RemoveElements(w.Peek(args[0]), func(e shape.Edge) bool { return e.Index == key && key != shape.Unknown })
 	case w.Plan.NeedOf(call) == shape.Dead:
 	case name == "len":
 		w.Define(call, w.Length(w.Needed(args[0]), args[0].Type()))

@@ -54,13 +54,8 @@ func (v *View) Subslice(s *ssa.Slice) shape.Ref {
 	if high, ok := s.High.(*ssa.Const); ok && high.Int64() == 0 {
 		return v.Add(v.Node(whole).Flags&(shape.Fresh|shape.Born), 0)
 	}
-	if len(v.HoldingElements(whole)) > 0 {
-		if v.Is(shape.Made) {
-			v.Guess(guess.WholeSubslice, s)
-		}
-		if !v.Slice.Discharges && v.Guess(guess.EmptySubslice, s) {
-			whole = shape.Unknown
-		}
+	if len(v.HoldingElements(whole)) > 0 && v.Is(shape.Made) {
+		v.Guess(guess.WholeSubslice, s)
 	}
 	return v.Gather(whole)
 }

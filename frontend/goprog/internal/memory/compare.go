@@ -71,14 +71,6 @@ func (v *View) RecordDistinct(a, b shape.Ref) {
 	}
 }
 
-// IsUndecided reports whether a and b are two nodes that have never been compared.
-func (v *View) IsUndecided(a, b shape.Ref) bool {
-	if !a.IsNode() || !b.IsNode() || a == b {
-		return false
-	}
-	return !v.isRecorded(a, b, shape.True) && !v.isRecorded(a, b, shape.False) && !v.sameBox(a, b)
-}
-
 // isRecorded reports whether comparing a and b is known to have a result.
 func (v *View) isRecorded(a, b, result shape.Ref) bool {
 	return v.Lookup(a, shape.Equal, 0, b) == result || v.Lookup(b, shape.Equal, 0, a) == result

@@ -17,7 +17,7 @@ import (
 
 // Return ends a call at a return statement, which is the event "fail" if its error is not nil.
 func (t *Tracker) Return(w *interp.Path, instr *ssa.Return) {
-	if t.returnsUnseenMeans(w, instr) || t.endsWithProcess(w) && !t.leave(w) {
+	if t.endsWithProcess(w) && !t.leave(w) {
 		return
 	}
 	w.Note(describe.Step{Kind: model.ReturnSite, Instr: instr, Unpaid: leavesUnpaid(w)})

@@ -81,22 +81,6 @@ func (g guesser) hidesObject(v interp.Visit) bool {
 	return v.Fired && v.Sig.Recv() != nil && g.makes(guess.InnerWorkings) && g.slice.ObjectIsInterface()
 }
 
-// KeepsApart reports whether two values stay two even where they are found equal. So it is if
-// one leads to the object: the events that the other has had so far were not taken for the
-// object's, and taking its later ones would leave half a history.
-func (g guesser) KeepsApart(w *interp.Path, comparison *ssa.BinOp, a, b shape.Ref) bool {
-	if !g.makes(guess.EqualButDistinct) || !g.slice.HasObject() || w.Is(shape.Made) {
-		return false
-	}
-	_, first := comparison.X.(*ssa.Parameter)
-	_, second := comparison.Y.(*ssa.Parameter)
-	if first && second || !w.IsUndecided(a, b) {
-		return false
-	}
-	related := w.Holds(a, b) || !w.Chosen() && (w.Reach(a).Has(b) || w.Reach(b).Has(a))
-	return related && w.Guess(guess.EqualButDistinct, comparison)
-}
-
 // Ignores reports whether a goroutine that receives from a channel thereby learns that its debt no longer matters:
 // a model says that the channel tells of a cancellation, and the object is a func type of the same package.
 func (g guesser) Ignores(w *interp.Path, channel ssa.Value) bool {

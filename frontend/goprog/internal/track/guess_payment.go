@@ -72,17 +72,6 @@ func (g guesser) mayPayUnseen(w *interp.Path, v interp.Visit) bool {
 	return x.UsesPlainly(t.ID, w.Class) && (x.HasEvent(t.ID) || t.IsLight())
 }
 
-// Admits drops the path at a call of a func value, if one of the functions that it can be would pay.
-func (g guesser) Admits(w *interp.Path, c *interp.Call, d *relevance.Dispatch) bool {
-	if len(d.All) <= 1 || c.Method != nil || !g.makes(guess.PayingTarget) {
-		return true
-	}
-	pays := slices.ContainsFunc(d.Notable, func(t *relevance.Target) bool {
-		return t.Analysed && g.mayPayUnseen(w, interp.Visit{Call: c, Target: t}) && g.paysFirst(w, t.Func)
-	})
-	return !pays || !w.Guess(guess.PayingTarget, c.Instr)
-}
-
 // isPaidByGoroutine reports whether a goroutine releases its starter's lock. It does so at a time that the run cannot know.
 func (g guesser) isPaidByGoroutine(w *interp.Path, c *interp.Call) bool {
 	if !g.makes(guess.GoroutinePays) || !prune.AtRisk(w) {
@@ -107,19 +96,4 @@ func (g guesser) paysFirst(w *interp.Path, fn *ssa.Function) bool {
 	return slices.ContainsFunc(g.sightings.In(fn), func(s relevance.Sighting) bool {
 		return x.KeyOf(s.Address) == w.Class && !x.Guide.IsChargedAfter(w.History, s.Event()) && !g.sightings.EndsPair(s.Instr)
 	})
-}
-
-// returnsUnseenMeans reports whether a helper that has taken on a debt returns
-// a function of which nothing is known. That is most likely the means to pay.
-func (g guesser) returnsUnseenMeans(w *interp.Path, instr *ssa.Return) bool {
-	found := w.Chooses && w.Following() && !w.Is(shape.Made)
-	if !found || g.slice.Start != relevance.AtAnyEvent || !g.isDischargeable(w) {
-		return false
-	}
-	for i, r := range w.Stack {
-		if _, loaded := survey.IsLoad(instr.Results[i]); loaded && survey.IsFunc(instr.Results[i].Type()) && r.IsNode() && w.Node(r).Tag == 0 {
-			return isHelper(w) && w.Guess(guess.ReturnedFunc, instr)
-		}
-	}
-	return false
 }

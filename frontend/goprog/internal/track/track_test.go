@@ -101,8 +101,8 @@ func TestGoroutineInheritsScopes(t *testing.T) {
 }
 
 func TestAGuessIsListedAndCanBeSwitchedOff(t *testing.T) {
-	p := fixture.New(t, resources+`func F(all []*R, i int) { all = append(all[:0:0], open()); all[i].Use() }`, closed)
-	const name = model.Guess("unknown-index")
+	p := fixture.New(t, resources+`func F(n int) { all := []*R{open()}; for i := 0; i < n; i++ { all[i].Close() } }`, closed)
+	const name = model.Guess("partial-loop")
 	isListed := func(m *model.Program) bool {
 		return slices.ContainsFunc(m.Assumptions, func(a model.Assumption) bool { return a.Guess == name })
 	}
