@@ -20,9 +20,9 @@ const (
 	// maxWitnesses is how many runs of one nesting are replayed before it is given up.
 	maxWitnesses = 8
 
-	// maxNestingReplays bounds them all. Where most locks lie on some chain of doubtful calls, as in
-	// nats-server, replay is most of the cost. The shortest cycles have their turn first.
-	maxNestingReplays = 400
+	// maxVainReplays bounds the runs that are not confirmed, which cost the most. Where most locks lie on some chain
+	// of doubtful calls, as in nats-server, they are most of the time. The shortest cycles have their turn first.
+	maxVainReplays = 300
 )
 
 // An orderSearch picks the cycles to report.
@@ -33,6 +33,7 @@ type orderSearch struct {
 	judged map[witnessKey]*fault
 	edges  map[[2]string]*Nesting
 	cycles []foundCycle
+	inVain int  // how many runs replay has not confirmed
 	isCut  bool // some run was not replayed for lack of budget
 }
 
@@ -60,7 +61,7 @@ func (q *question) decideOrder() error {
 	}
 	s.sortByOddness()
 	if err = cmp.Or(s.findCycles(), s.reportCycles()); err == nil && s.isCut {
-		err = fmt.Errorf("more than %d runs would have to be replayed", maxNestingReplays)
+		err = fmt.Errorf("gave up after %d runs that replay could not confirm", maxVainReplays)
 	}
 	return err
 }
@@ -152,7 +153,9 @@ func (s *orderSearch) runsOf(n *order.Nesting, tolerated model.Judgement, wanted
 			if f, err = s.judgeWitness(w); err != nil {
 				return runs, err
 			}
-			s.judged[s.keyOf(w)] = f
+			if s.judged[s.keyOf(w)] = f; f.Confidence != Confirmed {
+				s.inVain++
+			}
 		}
 		if judgementOf(f) <= tolerated {
 			runs = append(runs, edgeRun{n, w, f})
@@ -163,7 +166,7 @@ func (s *orderSearch) runsOf(n *order.Nesting, tolerated model.Judgement, wanted
 
 // mayReplay reports whether the budget allows one more run. The runs of a small model are cheap, and have none.
 func (s *orderSearch) mayReplay() bool {
-	s.isCut = s.isCut || s.isLarge() && len(s.judged) >= maxNestingReplays
+	s.isCut = s.isCut || s.isLarge() && s.inVain >= maxVainReplays
 	return !s.isCut
 }
 

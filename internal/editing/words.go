@@ -61,7 +61,8 @@ var Keywords = []Keyword{
 
 	{"go", InPattern, "`go` matches any go statement, and `go pkg.Func` one that starts that function."},
 	{"panic", InPattern, "Matches a call of `panic`."},
-	{"send", InPattern, "Matches a channel send outside a select."},
+	{"send", InPattern, "Matches a channel send outside a select, and `send x` one on the object."},
+	{"close", InPattern, "`close x` matches where the object, a channel, is closed."},
 	{"recv", InPattern, "Matches a channel receive outside a select, and each round of a range over a channel."},
 	{"select", InPattern, "Matches a select that has no default."},
 	{"read", InPattern, "`read pkg.Type.field` matches a read of the field, and `true = read ...` one that gives that value."},

@@ -61,7 +61,7 @@ type Vocabulary struct {
 func (v *Vocabulary) Imports() iter.Seq[*Import] {
 	var all []*Import
 	if v.Object != nil {
-		for _, t := range v.Object.Types {
+		for _, t := range v.Object.AllTypes() {
 			all = append(all, t.imports()...)
 		}
 	}
@@ -113,6 +113,24 @@ type Options struct {
 type Object struct {
 	Name  string
 	Types []TypeName // alternatives
+
+	Related []Related
+}
+
+// AllTypes returns the object's types, and those of the values that are related to it.
+func (o *Object) AllTypes() []TypeName {
+	all := slices.Clone(o.Types)
+	for _, r := range o.Related {
+		all = append(all, r.Type)
+	}
+	return all
+}
+
+// A Related is a further value that the property has a name for. It gets one from each event
+// that has it among its results, so only the values that some event ties to the object are followed.
+type Related struct {
+	Name string
+	Type TypeName
 }
 
 // A TypeName is pkg.Name or *pkg.Name. A nil Package means that Name is a
@@ -148,7 +166,12 @@ const (
 	Write              // a write of the field that Callee names
 	Fail               // the function that first met the object, or a caller of it, returns a non-nil error
 	Use                // the object is read or written through, has a method called on it, or is passed to code that is not analysed
+	Close              // the object, a channel, is closed
+	SendOn             // a send on the object, outside a select
 )
+
+// IsOnChannel reports whether it is an operation on the object that is no call.
+func (k PatternKind) IsOnChannel() bool { return k == Close || k == SendOn }
 
 // A Pattern is one alternative of a definition.
 type Pattern struct {
@@ -170,6 +193,7 @@ type Callee struct {
 	Pos     Pos
 	Package *Import  // nil when it starts from the object
 	Names   []string // what follows the package or the object; none for a whole package
+	Related bool     // it starts from the related value Names[0]
 
 	Closures bool      // it stands for the function literals within what the rest names
 	Like     *TypeName // if set, only functions with the signature of this type
@@ -197,6 +221,7 @@ type Operand struct {
 	Value   constant.Value
 	Package *Import
 	Names   []string
+	Related bool // for Itself: it starts from the related value Names[0]
 }
 
 // A Problem is an error or a warning about a place in a spec file.

@@ -26,7 +26,7 @@ func concernsOnlyObject(v *vocab.Vocabulary) bool {
 		for _, p := range event.Patterns {
 			named := p.Callee != nil && p.Callee.Package == nil ||
 				slices.ContainsFunc(p.Args, isObject) || slices.ContainsFunc(p.Results, isObject)
-			if !named && p.Kind != vocab.Fail && p.Kind != vocab.Use {
+			if !named && p.Kind != vocab.Fail && p.Kind != vocab.Use && !p.Kind.IsOnChannel() {
 				return false
 			}
 		}

@@ -14,6 +14,16 @@ import (
 
 // parseObject reads "name Type | Type ...".
 func (p *propertyParser) parseObject() {
+	name := p.parseObjectName()
+	object := &vocab.Object{Name: name.text}
+	p.list("|", func() { object.Types = append(object.Types, p.parseType()) })
+	p.object, p.vocab.Object = name.text, object
+	for p.accept(",") {
+		p.parseRelated()
+	}
+}
+
+func (p *propertyParser) parseObjectName() token {
 	name := p.expectWord("the object's name")
 	if p.peek().is(".") || p.peek().is(")") {
 		p.fail(name, "write it as a Go parameter: (tx *sql.Tx)", "the object needs a name and a type")
@@ -24,12 +34,7 @@ func (p *propertyParser) parseObject() {
 	if found := p.packages[name.text]; len(found) > 0 && found[0].certainty >= likely {
 		p.fail(name, "rename one of them", "the object %s shadows the import on line %d", name.text, found[0].pkg.Pos.Line)
 	}
-	object := &vocab.Object{Name: name.text}
-	p.list("|", func() { object.Types = append(object.Types, p.parseType()) })
-	if p.peek().is(",") {
-		p.fail(p.peek(), "", "a property has at most one object")
-	}
-	p.object, p.vocab.Object = name.text, object
+	return name
 }
 
 func (p *propertyParser) parseType() vocab.TypeName {

@@ -72,7 +72,7 @@ func isCallOnWholeObject(p vocab.Pattern) bool {
 		return false
 	}
 	if p.Callee.Package == nil {
-		return len(p.Callee.Names) == 1
+		return len(p.Callee.Names) == 1 && !p.Callee.Related
 	}
 	return slices.ContainsFunc(p.Args, func(o vocab.Operand) bool { return o.Kind == vocab.Itself && len(o.Names) == 0 })
 }

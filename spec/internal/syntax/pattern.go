@@ -61,7 +61,7 @@ func (p *propertyParser) countPattern() {
 // atKeyword reports whether the next token is s, and is not being used as the
 // name of the object or of a package.
 func (p *propertyParser) atKeyword(s string) bool {
-	return p.peek().is(s) && s != p.object && !p.ahead(1).is(".")
+	return p.peek().is(s) && s != p.object && !p.atRelated() && !p.ahead(1).is(".")
 }
 
 func (p *propertyParser) parsePattern() vocab.Pattern {
@@ -69,6 +69,8 @@ func (p *propertyParser) parsePattern() vocab.Pattern {
 	pattern := vocab.Pattern{Pos: p.pos(t), Args: []vocab.Operand{{Pos: p.pos(t), Kind: vocab.Rest}}}
 	bareKind, isBare := bareWords[t.text]
 	switch {
+	case p.atChannelOperation():
+		p.parseChannelOperation(&pattern)
 	case isBare && p.atKeyword(t.text):
 		p.next()
 		pattern.Kind = bareKind
@@ -187,6 +189,9 @@ func (p *propertyParser) hasResults() bool {
 }
 
 func (p *propertyParser) parseCallee() *vocab.Callee {
+	if p.atRelated() {
+		return &vocab.Callee{Pos: p.pos(p.peek()), Names: p.parseRelatedPath(), Related: true}
+	}
 	if p.object == "" || !p.peek().is(p.object) {
 		return p.parseRefinedCallee()
 	}
@@ -299,6 +304,8 @@ func (p *propertyParser) parseOperand() vocab.Operand {
 		operand.Value = constant.MakeFromLiteral(p.next().text, gotoken.CHAR, 0)
 	case t.kind == quoted:
 		operand.Value = constant.MakeString(p.expectString("a string"))
+	case p.atRelated():
+		operand.Kind, operand.Names, operand.Related = vocab.Itself, p.parseRelatedPath(), true
 	case p.object != "" && p.accept(p.object):
 		p.usesSelf = true
 		operand.Kind, operand.Names = vocab.Itself, p.parseSelectors()

@@ -11,6 +11,7 @@ import (
 var barePhrases = map[vocab.PatternKind]string{
 	vocab.Panic: "panic", vocab.Send: "channel send", vocab.Recv: "channel receive", vocab.Select: "blocking select",
 	vocab.Fail: "error return", vocab.Use: "use of " + clause.ObjectMark,
+	vocab.Close: "close of " + clause.ObjectMark, vocab.SendOn: "send on " + clause.ObjectMark,
 }
 
 // parsePhrased reads a pattern, and records how messages speak of it.

@@ -57,6 +57,7 @@ func (p *parser) parseProperty() {
 	if p.errors == errorsBefore {
 		pp.checkRecursion()
 		pp.checkCycle()
+		pp.checkRelated()
 		pp.warnOfIdleness()
 	}
 	// With an earlier error, such as a broken import, the property may be incomplete too.

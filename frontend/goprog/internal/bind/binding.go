@@ -23,6 +23,9 @@ const NoAnchor AnchorID = -1
 type Anchor struct {
 	Root   types.Type   // one of Binding.Types
 	Fields []*types.Var // origins, with embedded fields spelled out
+
+	// Related says that the first field is none of Root's, but stands for a related value.
+	Related bool
 }
 
 // A Callee is what a call site calls.

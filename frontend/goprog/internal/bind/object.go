@@ -77,7 +77,7 @@ func (b *binder) anchor(pos vocab.Pos, p place) AnchorID {
 	if len(p.fields) == 0 {
 		return 0
 	}
-	anchor := Anchor{Root: p.root}
+	anchor := Anchor{Root: p.root, Related: b.related[p.fields[0].Name()] == p.fields[0]}
 	for _, f := range p.fields {
 		anchor.Fields = append(anchor.Fields, f.Origin())
 	}

@@ -134,6 +134,9 @@ func sameKindOfObject(t, object types.Type) bool {
 	if isTypeParam(t) {
 		return false
 	}
+	if _, isChannel := t.Underlying().(*types.Chan); isChannel && isAnyChannel(object) {
+		return true
+	}
 	return similar(t, object) || !isNamed(object) && isNamed(t) && similar(t.Underlying(), object)
 }
 

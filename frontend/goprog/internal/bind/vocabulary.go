@@ -18,6 +18,7 @@ type binder struct {
 	*Binding
 	*resolver
 	tooManyAnchors bool
+	related        map[string]*types.Var
 	isValue        func(*ssa.Function) bool
 }
 
@@ -43,6 +44,7 @@ func Vocabulary(p *load.Program, v *vocab.Vocabulary) (*Binding, []vocab.Problem
 			}
 		}
 	}
+	b.declareRelated()
 	for i, event := range v.Events {
 		b.Empty = !b.patterns(&b.events, int32(i), event.Patterns) && b.Empty
 	}
@@ -124,7 +126,7 @@ func (b *binder) exceptions(p *vocab.Pattern) exceptions {
 			continue
 		}
 		b.forEachRoot(&vocab.Pattern{Callee: c}, func(root types.Type) (bool, *vocab.Problem) {
-			callees, problem := objectCallees(c, root)
+			callees, problem := b.objectCallees(c, root)
 			ex.ofObject = append(ex.ofObject, callees...)
 			return len(callees) > 0, problem
 		})
@@ -174,7 +176,7 @@ func (b *binder) call(t *table, index int32, p *vocab.Pattern, root types.Type) 
 }
 
 func (b *binder) objectCall(t *table, base entry, p *vocab.Pattern, root types.Type, ex exceptions) (live bool, first *vocab.Problem) {
-	callees, first := objectCallees(p.Callee, root)
+	callees, first := b.objectCallees(p.Callee, root)
 	base.loose = !hasGlob(p.Callee)
 	for _, c := range callees {
 		e := base
@@ -241,6 +243,9 @@ func (t target) String() string {
 
 // spell writes selectors as they follow the object.
 func (b *binder) spell(names []string) string {
+	if len(names) > 0 && b.related[names[0]] != nil {
+		return strings.Join(names, ".")
+	}
 	return strings.Join(append([]string{b.Vocabulary.Object.Name}, names...), ".")
 }
 
@@ -283,16 +288,19 @@ func (b *binder) operand(written vocab.Operand, root types.Type) (operand, bool,
 		c := found[0].(*types.Const)
 		o.Kind, o.Value, o.typ, o.text = vocab.Literal, c.Val(), c.Type(), c.Pkg().Name()+"."+c.Name()
 	case vocab.Itself:
-		at := place{root: root}
-		if len(written.Names) > 0 {
-			found, p := follow(o.pos, root, written.Names, "field", is[*types.Var])
+		at, names, ok := b.start(root, written.Names, written.Related)
+		if !ok {
+			return o, false, nil
+		}
+		if len(names) > 0 {
+			found, p := follow(o.pos, at.typ(), names, "field", is[*types.Var])
 			if p != nil {
 				return o, false, p
 			}
 			if len(found) > 1 {
 				return o, false, problem(o.pos, "name one of them", "%s matches several fields", b.spell(written.Names))
 			}
-			at = found[0].field()
+			at = at.then(found[0].field().fields...)
 		}
 		o.Anchor, o.typ = b.anchor(o.pos, at), at.typ()
 		o.text = fmt.Sprintf("%s, which has type %s", b.spell(written.Names), typeString(o.typ))

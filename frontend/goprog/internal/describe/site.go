@@ -78,6 +78,9 @@ func Site(p *load.Program, s Step) model.Site {
 		if pos = instr.Pos(); pos.IsValid() {
 			pos, out.Text = describeNode(p, pos)
 		}
+		if _, sends := instr.(*ssa.Send); sends && s.Object.Role != NoRole {
+			out.Object, _, _ = strings.Cut(out.Text, " <- ")
+		}
 	}
 	if s.Kind == model.PanicSite {
 		describePanic(p, s, &out)

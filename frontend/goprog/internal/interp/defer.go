@@ -22,7 +22,7 @@ const unwindPoint tabulate.Point = 2 << 40
 // A deferredCall is what all the executions of a defer statement share.
 type deferredCall struct {
 	instr   *ssa.Defer
-	site    *relevance.Site // nil for a deferred panic
+	site    *relevance.Site // nil for a deferred panic or close
 	owner   *ssa.Function   // at whose end it runs
 	repeats bool            // it is in a loop
 }
@@ -38,6 +38,8 @@ func (w *Path) deferStatement(pos int32, instr *ssa.Defer) {
 			return
 		}
 		shown = site.Static.Eventful || site.Static.Recovers || w.Holds(operands...)
+	} else if _, closes := w.Slice.ChannelEvent(instr); closes {
+		operands = []shape.Ref{w.Needed(instr.Call.Args[0])}
 	} else if survey.BuiltinName(&instr.Call) != "panic" {
 		return
 	}
@@ -109,6 +111,10 @@ func (w *Path) runDefers() {
 
 func (w *Path) runDeferred(d shape.Defer) {
 	statement := w.deferredBy(d)
+	if _, closes := w.Slice.ChannelEvent(statement.instr); closes {
+		w.observer().Close(w, statement.instr, d.Operands[0], (*Path).continueDefers)
+		return
+	}
 	if statement.site == nil {
 		w.callPanic(statement.instr)
 		return

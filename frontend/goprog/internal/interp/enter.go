@@ -258,6 +258,13 @@ func (w *Path) absorb(c *Call, link Link, end *shape.State) bool {
 			w.Status, w.Class, w.Anchors = end.Status, end.Class, translateAll(end.Anchors)
 		}
 	}
+	if w.Following() && end.Following() {
+		for id, a := range w.Slice.Binding.Anchors {
+			if a.Related && end.Anchors[id].IsNode() {
+				w.Anchors[id] = translate(end.Anchors[id]) // the callee may have named it anew
+			}
+		}
+	}
 	w.History, w.Bits = end.History, w.Bits&^shape.ObjectBits|end.Bits&shape.ObjectBits
 	w.resumeStage(c, end)
 	if end.Is(shape.Recovered) {

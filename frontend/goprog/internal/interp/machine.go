@@ -72,6 +72,8 @@ type CallObserver interface {
 	Visit(w *Path, v Visit, done Continuation)
 	// Spawn starts a goroutine with a call, and leaves its operands on the stack.
 	Spawn(w *Path, c *Call, done Continuation)
+	// Close makes a deferred call of close, if that can be an event.
+	Close(w *Path, instr *ssa.Defer, channel shape.Ref, done Continuation)
 	// HandOver says what code that is not followed does with the object in its operands.
 	HandOver(w *Path, v Visit, done Continuation)
 	// Awaiting is told that w waits for a callee, and Resumed that back has gone on from an exit of it.

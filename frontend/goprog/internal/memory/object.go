@@ -41,7 +41,7 @@ func (v *View) IsAnchor(r shape.Ref, id bind.AnchorID) bool {
 		return false
 	}
 	want, now := v.Anchors[id], shape.Unknown
-	if id > 0 && !v.Is(shape.Sealed) {
+	if id > 0 && !v.Is(shape.Sealed) && !v.Slice.Binding.Anchors[id].Related {
 		now = v.Part(v.Anchors[0], v.Slice.Binding.Anchors[id], false)
 	}
 	for hops := 0; r.IsNode() && hops <= precision.MaxNesting; hops++ {

@@ -71,6 +71,9 @@ func (x *Slice) rulesAt(instr ssa.Instruction) (events, scopes []bind.Rule) {
 	if kind, ok := survey.OperationOf(instr); ok {
 		operation(kind)
 	}
+	if event, ok := x.ChannelEvent(instr); ok {
+		events = append(events, bind.Rule{Index: int32(event)})
+	}
 	for _, a := range x.Accesses(instr) {
 		events = append(events, a.Rules...)
 	}

@@ -134,6 +134,7 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		}
 	}
 	pl.seedAccess(pos, instr)
+	pl.seedChannel(pos, instr)
 	if v := x.EarlyChoice(instr); v != nil {
 		pl.use(v, pos, shape.Identity)
 	}

@@ -215,8 +215,7 @@ func (x *Slice) withCalls(as role) []calls.FuncID {
 func (x *Slice) withOperations(as role) []calls.FuncID {
 	var found []calls.FuncID
 	for kind, funcs := range x.Operations {
-		_, named := x.Binding.Simple(kind)
-		if kind == vocab.Go && x.HasPattern(vocab.Go) || named && as != choosingRole {
+		if kind == vocab.Go && x.HasPattern(vocab.Go) || x.operationPlays(kind, as) {
 			found = append(found, funcs...)
 		}
 	}

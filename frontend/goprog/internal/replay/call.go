@@ -102,6 +102,8 @@ func (x *execution) perform(call *invocation) []value {
 	}
 	if len(results) > 0 {
 		x.fire(call, t, events, results)
+	} else if call.sig.Results().Len() == 0 {
+		x.fire(call, t, events, []value{}) // "... = f" is the return of such a function
 	}
 	return results
 }
@@ -292,6 +294,7 @@ func (x *execution) withoutBody(call *invocation, t *target, m *vocab.Model, fir
 	if !fired {
 		x.useIn(t.operands())
 	}
+	x.noteCancel(t.function)
 	if c := x.top.cursor; t.fn == nil && m == nil {
 		x.recordUnknown(t)
 		x.partial = x.partial || x.hasDefers() // it may panic

@@ -25,6 +25,7 @@ type reading struct {
 	operand describe.Operand // which one that is
 	tests   []value          // of the arguments
 	results []bind.Constraint
+	relates []relating
 }
 
 // rulesOf returns the rules of the events and of the scopes that a call of a target can be.
@@ -127,6 +128,10 @@ func (r *reading) constrain(x *execution, c bind.Constraint, v value, operand de
 // withResults returns r with what it demands of the results.
 func (r reading) withResults(x *execution, results []value) reading {
 	for i, c := range r.results[:min(len(r.results), len(results))] {
+		if x.binding.Relates(c) {
+			r.relates = append(slices.Clip(r.relates), relating{c.Anchor, results[i]})
+			continue
+		}
 		r.constrain(x, c, results[i], describe.Operand{Role: describe.Result, Index: int8(i)})
 	}
 	return r
@@ -198,6 +203,7 @@ func (x *execution) tryEvent(r reading, step describe.Step, why *cause, done []*
 	x.top.control = join(control, why, because)
 	if h != x.blank {
 		x.admit(h, r, isMarked)
+		x.nameRelated(h, r.relates)
 	}
 	x.happenExcept(event, h, step, done)
 	x.top.control = control

@@ -47,8 +47,9 @@ type heapState struct {
 	disturbances []disturbance
 	kept         []value // what outlives the run
 	lastSet      map[survey.Key]*setting
-	request      typeutil.Map // the value of each type that the links of a route are given
-	contexts     []*term      // that it has asked whether they are done
+	request      typeutil.Map     // the value of each type that the links of a route are given
+	contexts     []*term          // that it has asked whether they are done
+	cancelled    map[*term]*cause // the contexts whose cancel function has been called
 	selects      []pendingSelect
 	stacks       map[*term]*frame // whose deferred calls each defer stack holds
 }

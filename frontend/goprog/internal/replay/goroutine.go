@@ -82,9 +82,27 @@ func (x *execution) letGo(call *invocation) {
 		for _, v := range operands {
 			x.keep(v.because(x.top.control))
 		}
-	case slices.ContainsFunc(x.startedBy(call), func(fn *ssa.Function) bool { return x.mayAvert(fn, h, operands) }):
+	case slices.ContainsFunc(x.startedBy(call), func(fn *ssa.Function) bool { return x.mayAvert(fn, h, operands) || x.avertsItself(fn, h, operands) }):
 		x.suspect(&suspicion{kind: otherGoroutine, at: x.top.cursor.at}, x.top.control)
 	}
+}
+
+// avertsItself reports whether a function is given the object, and has in its own body an event that would
+// avert the fault, such as a Done. That its callees have other events, on other objects, does not make a pair of it.
+func (x *execution) avertsItself(fn *ssa.Function, h *history, given []value) bool {
+	id, analysed := x.Graph.ID(fn)
+	if !analysed || h.object == nil {
+		return false
+	}
+	var events eventSet
+	for _, instr := range x.Layout(id).Instrs {
+		if call, ok := instr.(ssa.CallInstruction); ok {
+			for _, rule := range x.rulesOfCall(call.Common()) {
+				events |= setOf(vocab.EventID(rule.Index))
+			}
+		}
+	}
+	return x.averts(h, events) && x.isGivenItself(h, given)
 }
 
 // startedBy returns what a goroutine is likely to run: its function, and the closures that it is given.

@@ -244,6 +244,9 @@ func (x *execution) meet(h *history, isBorn bool) {
 		h.object.variable().made = true
 	}
 	for id, anchor := range x.binding.Anchors[1:] {
+		if anchor.Related {
+			continue
+		}
 		if part := x.partOf(h.object, anchor, isBorn || len(x.binding.Types) == 1); part != nil {
 			if h.parts[id+1] = part; isBorn && part.kind == symbol {
 				part.is |= nonNil | newborn

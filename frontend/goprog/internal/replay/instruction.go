@@ -41,6 +41,7 @@ func (x *execution) step(f *frame, instr ssa.Instruction) {
 	case *ssa.MapUpdate:
 		x.update(x.eval(f, instr.Map), x.eval(f, instr.Key), x.eval(f, instr.Value), instr.Value.Type())
 	case *ssa.Send:
+		x.onChannel(vocab.SendOn, x.eval(f, instr.Chan))
 		x.operation(vocab.Send, instr)
 		x.send(x.eval(f, instr.X))
 		x.synchronise()
@@ -288,6 +289,8 @@ func (x *execution) builtin(name string, call *invocation) []value {
 			best = best.because(why)
 		}
 		return one(best)
+	case "close":
+		x.onChannel(vocab.Close, args[0])
 	case "panic":
 		x.callPanic(call.instr, args[0])
 	case "recover":

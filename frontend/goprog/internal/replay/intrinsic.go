@@ -173,6 +173,9 @@ func (x *execution) isMoot(h *history) (bool, *cause) {
 	if h.object == nil || !x.isCancelFunction() {
 		return false, nil
 	}
+	if why, ok := x.cancelledAbove(h.object); ok {
+		return true, why
+	}
 	for _, context := range x.contexts {
 		isRelated := descendsFrom(h.object, context) || x.comesFrom(context, h)
 		if done, why := x.isDone(context); done && isRelated {

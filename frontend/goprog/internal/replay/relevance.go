@@ -51,13 +51,15 @@ func (r *Replayer) relevance() *relevance {
 	objectless := r.Calling(func(c bind.Callee) bool { return slices.ContainsFunc(rulesOf(c), isObjectless) }, false)
 	eventful := r.Calling(func(c bind.Callee) bool { return len(rulesOf(c)) > 0 }, false)
 	for kind, functions := range r.Operations {
-		if _, ok := b.Simple(kind); ok || kind == vocab.Go && r.hasGoEvents {
+		if _, ok := b.Simple(kind); ok && kind.IsOnChannel() {
+			eventful = append(eventful, functions...)
+		} else if ok || kind == vocab.Go && r.hasGoEvents {
 			objectless = append(objectless, functions...)
 		}
 	}
 	if len(b.ValueEvents())+len(b.ValueScopes()) > 0 {
 		for t, functions := range r.ValueCalls {
-			if len(b.Anchors) > 1 || slices.ContainsFunc(b.Types, func(object types.Type) bool { return types.Identical(t.Underlying(), object.Underlying()) }) {
+			if r.callsPart() || slices.ContainsFunc(b.Types, func(object types.Type) bool { return types.Identical(t.Underlying(), object.Underlying()) }) {
 				eventful = append(eventful, functions...)
 			}
 		}
@@ -77,6 +79,11 @@ func (r *Replayer) relevance() *relevance {
 		hasObjectless: len(objectless) > 0, unpaired: map[classKey]eventSet{},
 	}
 	return r.relevant
+}
+
+// callsPart reports whether a pattern calls a func that is a part of the object, which any func value may then be.
+func (r *Replayer) callsPart() bool {
+	return slices.ContainsFunc(slices.Concat(r.binding.ValueEvents(), r.binding.ValueScopes()), func(rule bind.Rule) bool { return rule.Receiver > 0 })
 }
 
 func (r *Replayer) isEventful(fn *ssa.Function) bool {
@@ -141,7 +148,7 @@ func (r *Replayer) rulesOfCall(c *ssa.CallCommon) []bind.Rule {
 		return r.binding.Events(survey.Abstract(c.Value.Type(), c.Method))
 	case fn != nil:
 		return r.binding.Events(survey.CalleeOf(calls.Target{Func: fn}))
-	case survey.BuiltinName(c) == "" && (len(r.binding.Anchors) > 1 || r.binding.IsObjectType(c.Value.Type())):
+	case survey.BuiltinName(c) == "" && (r.callsPart() || r.binding.IsObjectType(c.Value.Type())):
 		return r.binding.ValueEvents()
 	}
 	return nil

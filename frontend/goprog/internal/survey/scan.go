@@ -94,6 +94,7 @@ func (sc *scanner) instruction(instr ssa.Instruction) {
 		}
 	case *ssa.Send:
 		sc.operation(vocab.Send)
+		sc.operation(vocab.SendOn)
 	case *ssa.Select:
 		sc.operation(vocab.Select)
 	case *ssa.UnOp:
@@ -140,6 +141,7 @@ func (sc *scanner) call(instr ssa.CallInstruction) {
 		sc.panics(instr)
 		return
 	case "close":
+		sc.operation(vocab.Close)
 		sc.sum.syncsItself = true
 		return
 	default:

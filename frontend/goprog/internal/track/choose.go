@@ -108,6 +108,9 @@ func (t *Tracker) pick(w *interp.Path, c candidate) *interp.Path {
 	}
 	w.Anchors[0] = r
 	for i, a := range x.Binding.Anchors[1:] {
+		if a.Related {
+			continue
+		}
 		if survey.IsInterface(c.static) || len(x.Binding.Types) == 1 || types.Identical(survey.Pointed(c.static), survey.Pointed(a.Root)) {
 			w.Anchors[i+1] = max(w.Part(r, a, true), shape.Unknown)
 		}

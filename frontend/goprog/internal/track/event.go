@@ -76,7 +76,7 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 		next(w, false)
 		return
 	}
-	r, c := all[0], v.Call
+	r, c := t.setRelatedAside(all[0], v.Call), v.Call
 	others := func(w *interp.Path) { t.match(w, v, all[1:], first, next) }
 	if !isOnObject(w, c, r) {
 		t.passOver(w, c, r, others)
@@ -95,7 +95,7 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 				return
 			}
 		}
-		if t.happen(w, vocab.EventID(r.rule.Index), step, first) {
+		if t.relate(w, c, r); t.happen(w, vocab.EventID(r.rule.Index), step, first) {
 			next(w, len(r.objects) > 0)
 		}
 	}, others)

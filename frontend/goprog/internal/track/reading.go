@@ -31,6 +31,7 @@ type reading struct {
 	objects []test
 	values  []test // of arguments
 	results []test
+	relates []test // results that become related values
 }
 
 // readings returns the ways in which a rule can match c.

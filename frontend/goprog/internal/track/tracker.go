@@ -81,6 +81,9 @@ func (t *Tracker) beforeUntied(w *interp.Path, instr ssa.Instruction) bool {
 	if !w.Chosen() && t.x.HasObject() {
 		t.chooseEarly(w, instr)
 	}
+	if !t.onChannel(w, instr) {
+		return false
+	}
 	if kind, ok := survey.OperationOf(instr); ok {
 		return t.operation(w, instr, kind)
 	}

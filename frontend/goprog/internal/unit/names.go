@@ -34,7 +34,7 @@ func Wanted(vocabularies []*vocab.Vocabulary, models []vocab.Model) func(*types.
 	}
 	for _, v := range vocabularies {
 		if v.Object != nil {
-			for _, t := range v.Object.Types {
+			for _, t := range v.Object.AllTypes() {
 				want(t.Package, t.Name)
 			}
 		}
@@ -121,7 +121,7 @@ func inSight(v *vocab.Vocabulary, unseen func(*vocab.Import) bool) *vocab.Vocabu
 	seen := *v
 	seen.Events, seen.Scopes, seen.From, seen.Handoff = definitions(v.Events), definitions(v.Scopes), visible(v.From), visible(v.Handoff)
 	// A pattern need fit only one of the object's types, so it takes all of them to fault it.
-	if v.Object != nil && slices.ContainsFunc(v.Object.Types, func(t vocab.TypeName) bool { return unseen(t.Package) }) {
+	if v.Object != nil && slices.ContainsFunc(v.Object.AllTypes(), func(t vocab.TypeName) bool { return unseen(t.Package) }) {
 		seen.Object = &vocab.Object{Name: v.Object.Name}
 	}
 	return &seen
