@@ -130,8 +130,8 @@ func (g *generator) indirectAccess() string {
 
 var holderName = regexp.MustCompile(`\bh\d+\b`)
 
-// hasInferredAliases reports whether a program has back pointers or holders.
-// The model need not follow every one of those, if it lists the place.
+// hasInferredAliases reports whether a program has back pointers, holders or a dependency.
+// The model need not follow an object through every one of those, if it lists the place.
 func hasInferredAliases(program string) bool {
-	return mentions(program, "Parent") || holderName.MatchString(program)
+	return mentions(program, "Parent") || holderName.MatchString(program) || strings.Contains(program, dependencyPath)
 }

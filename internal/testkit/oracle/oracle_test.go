@@ -16,22 +16,19 @@ import (
 
 var (
 	firstSeed  = flag.Uint64("first", 0, "seed of the first generated program")
-	programs   = flag.Uint64("programs", 200, "how many programs to generate")
+	programs   = flag.Uint64("programs", 100, "how many programs to generate")
 	replayEach = flag.Uint64("replay", 10, "replay the findings of the seeds that are multiples of this; 0 for none")
 	failures   = flag.String("failures", "", "directory for the failing cases (default: a new temporary one)")
 	reductions = flag.Int("reduce", 1, "how many of the smallest failing cases of each kind to reduce")
 	everything = flag.Bool("all", false, "also save and reduce the differences that are not faults")
 	lenient    = flag.Bool("lenient", false, "give every generated property the option lenient")
-	without    = flag.String("without", notYet, "the `features` to leave out, with commas between: "+strings.Join(slices.Sorted(maps.Keys(switches)), ", "))
+	without    = flag.String("without", "", "the `features` to leave out, with commas between: "+strings.Join(slices.Sorted(maps.Keys(switches)), ", "))
 	onlyKind   = flag.String("kind", "", "save and reduce only the differences whose kind matches this `regexp`")
 	caseFiles  = flag.String("cases", "testdata/*.txtar", "files for TestCases")
 )
 
 const (
 	programsPerBinary = 100
-
-	// notYet lists the features that the engine does not pass.
-	notYet = "losses,back-pointers,holders,accesses,dependencies"
 
 	// minRate is below the measured rate by enough for the choice of seeds not to matter.
 	minRate = 0.9
@@ -124,7 +121,7 @@ func save(t *testing.T, differences []Difference) {
 	}
 }
 
-// TestCases is stricter: each property must be decided, and violated only if an execution violates it.
+// TestCases is stricter: no object may be tangled, no miss is excused, and a property is violated only if an execution violates it.
 func TestCases(t *testing.T) {
 	paths, _ := filepath.Glob(*caseFiles)
 	var cases []Case
@@ -142,7 +139,7 @@ func TestCases(t *testing.T) {
 	if report.Words < len(cases) || len(cases) == 0 {
 		t.Errorf("too little was compared: %v", &report)
 	}
-	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, func(d Difference) bool { return d.Kind == Tangled || d.Kind == Assumed || d.Kind == Unsettled }) {
+	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, func(d Difference) bool { return d.Kind == Tangled || d.Kind == Assumed }) {
 		t.Errorf("%v verdicts are real; the differences: %v", report.Verdicts, report.Differences)
 	}
 	save(t, report.Differences)

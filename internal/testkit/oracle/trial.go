@@ -60,7 +60,7 @@ func (t *trial) listing(kind Kind) string {
 }
 
 func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
-	if assumed && (t.naive.mayMissNames() || hasInferredAliases(t.Case.Program)) {
+	if assumed && (t.naive.mayMissNames() || t.naive.object != "" && hasInferredAliases(t.Case.Program)) {
 		kind = Assumed
 	}
 	if assumed {
