@@ -55,6 +55,7 @@ const (
 	UnseenCallback
 	OptionalCall
 	PayingKey
+	HandoffSucceeds
 
 	count
 )
@@ -154,6 +155,8 @@ var catalogue = [count]Entry{
 	OptionalCall: {Name: "optional-call", Audience: Lenient},
 	// A key that is not known picks the entry that holds the object if that owes, and else another.
 	PayingKey: {Name: "paying-key", Audience: Lenient},
+	// A function that may hand its debt to its caller has succeeded, unless its error is known not to be nil.
+	HandoffSucceeds: {Name: "handoff-succeeds", Audience: Lenient, Everywhere: true},
 }
 
 // Entry describes g.

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -29,6 +30,9 @@ func (t *Tracker) mayHandOff(w *interp.Path, entry *ssa.Function) bool {
 	if len(t.x.Vocab.Handoff) == 0 || !w.HasDebt() || w.Is(shape.Made|shape.Left) || failed(w.State, entry) {
 		return false
 	}
+	if mayHaveFailed(w.State, entry) && !t.makes(guess.HandoffSucceeds) {
+		return false
+	}
 	named := t.x.Binding.Handoff(survey.CalleeOf(calls.Target{Func: entry}))
 	if !named && !w.Holds(w.Stack...) {
 		return false
@@ -49,6 +53,12 @@ func failed(s *shape.State, fn *ssa.Function) bool {
 		return s.Has(last, shape.NonNil) || s.Node(last).Tag != 0
 	}
 	return last == shape.False || last == shape.Nil
+}
+
+// mayHaveFailed reports whether fn has returned an error that is not known to be nil.
+func mayHaveFailed(s *shape.State, fn *ssa.Function) bool {
+	results := fn.Signature.Results()
+	return results.Len() > 0 && len(s.Stack) > 0 && survey.IsError(results.At(results.Len()-1).Type()) && s.Find(s.Stack[len(s.Stack)-1]) != shape.Nil
 }
 
 // JudgeHandoffs has the next solve end the runs that were put off, and reports whether there were any.
