@@ -160,6 +160,17 @@ func TestGolangciPlugin(t *testing.T) {
 	if got := analyse(t, dir, build(map[string]any{"trace": true})...); len(got) != 1 || len(got[0].Related) == 0 {
 		t.Errorf("with traces: %v", got)
 	}
+	// The comment is at the event, and the diagnostic would be at the call that leads there.
+	excused := "package api\n\nimport \"shop/store\"\n\nfunc Post() { put() }\n\nfunc put() { store.Write() } //nolint:vracheck\n"
+	if err := os.WriteFile(filepath.Join(dir, "api", "api.go"), []byte(excused), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if got := analyse(t, dir, after...); len(got) != 0 {
+		t.Errorf("with //nolint: %v", got)
+	}
+	if got := analyse(t, dir, analyzer.New(analyzer.Options{})); len(got) != 1 {
+		t.Errorf("with //nolint, under another driver: %v", got)
+	}
 	if got := analyse(t, dir, build(map[string]any{"skip": []string{"order"}})...); len(got) != 0 {
 		t.Errorf("with the rule skipped: %v", got)
 	}

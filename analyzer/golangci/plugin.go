@@ -36,7 +36,7 @@ func (p plugin) BuildAnalyzers() ([]*analysis.Analyzer, error) {
 	if err != nil {
 		return nil, err
 	}
-	engine := vet.New(vet.Options{Only: p.Only, Skip: p.Skip})
+	engine := vet.New(vet.Options{Only: p.Only, Skip: p.Skip, Nolint: true})
 	worker := &analysis.Analyzer{
 		Name: vet.Name + "_" + digest[:16], Doc: engine.Doc, FactTypes: engine.FactTypes,
 		ResultType: reflect.TypeFor[[]analysis.Diagnostic](),

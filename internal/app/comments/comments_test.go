@@ -64,3 +64,27 @@ var _ = 1 // we want f
 		t.Errorf("got  %q\nwant %q", got, want)
 	}
 }
+
+func TestNolinted(t *testing.T) {
+	fset, file := parse(t, `package a
+func f() {
+	g() //nolint
+	g() //nolint:errcheck,vracheck // why
+	g() //nolint:errcheck
+	g() //nolintx
+	//nolint:all
+	if true {
+		g()
+	}
+	g()
+}`)
+	var got []int
+	for line, lines := 1, fset.File(file.Pos()); line <= lines.LineCount(); line++ {
+		if Nolinted(fset, file, "vracheck", lines.LineStart(line)) {
+			got = append(got, line)
+		}
+	}
+	if want := []int{3, 4, 7, 8, 9, 10}; !slices.Equal(got, want) {
+		t.Errorf("got lines %v, want %v", got, want)
+	}
+}

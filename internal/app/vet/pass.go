@@ -33,6 +33,7 @@ package's module, as that module's .vracheck.toml selects them.`
 type Options struct {
 	Only, Skip []string
 	Specs      fs.FS
+	Nolint     bool // the driver is golangci-lint, which has comments of its own
 }
 
 // A fact is what a package tells its importers.
@@ -99,7 +100,7 @@ func (a *analyzer) run(pass *analysis.Pass) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	found = append(found, m.report(pass, unit, results, found)...)
+	found = append(found, m.report(pass, unit, results, found, a.Nolint)...)
 	if pass.Pkg.Name() == "main" && !m.Config.Tests {
 		return nil, nil
 	}

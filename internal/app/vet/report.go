@@ -22,7 +22,7 @@ import (
 
 // report gives the pass the findings that would fail a run of vracheck, but
 // for those that an imported package has already found. It returns the keys of all.
-func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checker.Result, known []string) (keys []string) {
+func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checker.Result, known []string, nolint bool) (keys []string) {
 	r := m.untriaged(unit, results)
 	for _, f := range r.Findings {
 		keys = append(keys, m.key(&f))
@@ -33,7 +33,7 @@ func (m *module) report(pass *analysis.Pass, unit *goprog.Unit, results []checke
 	at := locator{pass, m}
 	// A driver fails on any diagnostic, and a warning must not fail the build.
 	r.Findings = slices.DeleteFunc(r.Findings, func(f report.Finding) bool {
-		return f.Severity != report.Error || slices.Contains(known, m.key(&f))
+		return f.Severity != report.Error || slices.Contains(known, m.key(&f)) || nolint && at.isNolinted(&f)
 	})
 	for _, c := range r.Causes() {
 		pass.Report(at.diagnostic(c))
@@ -98,6 +98,20 @@ func (l locator) own(at report.Position) token.Pos {
 		}
 	}
 	return token.NoPos
+}
+
+// isNolinted reports whether a //nolint comment covers one of a finding's places. The
+// driver looks only at the diagnostic's line, which may be another, or be shared with other findings.
+func (l locator) isNolinted(f *report.Finding) bool {
+	for _, place := range f.Places() {
+		pos := l.own(place.Position)
+		for _, file := range l.pass.Files {
+			if file.FileStart <= pos && pos <= file.FileEnd && comments.Nolinted(l.pass.Fset, file, Name, pos) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // anywhere returns a position in any file. The driver has not parsed those of other packages.
