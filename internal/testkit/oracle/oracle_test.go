@@ -32,6 +32,9 @@ const (
 
 	// minRate is below the measured rate by enough for the choice of seeds not to matter.
 	minRate = 0.9
+
+	// fewFalse false verdicts are allowed at any rate, since a short run judges only about ten.
+	fewFalse = 2
 )
 
 func TestMain(m *testing.M) {
@@ -64,7 +67,7 @@ func TestGenerated(t *testing.T) {
 		t.Log(&report)
 	}
 	if *programs >= programsPerBinary { // fewer say too little
-		if report.Verdicts.All > 0 && report.Verdicts.Rate() < minRate {
+		if report.Verdicts.All-report.Verdicts.Real > fewFalse && report.Verdicts.Rate() < minRate {
 			t.Errorf("%v verdicts are real, want %.0f%%", report.Verdicts, 100*minRate)
 		}
 		for _, construct := range []string{"track", "handoff", "fail", "default entry points"} {
