@@ -10,4 +10,8 @@ type (
 
 	// A Model is a program's behaviour for one vocabulary.
 	Model = model.Program
+
+	// Coverage says which places lie on a run. A program gets notices only if it has
+	// the front end's method of that name, so a wrapper should embed the front end's program.
+	Coverage = model.Coverage
 )
