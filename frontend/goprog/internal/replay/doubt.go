@@ -221,16 +221,26 @@ func (x *execution) reviewDoubts(h *history) {
 
 // isUnknownCount reports whether a variable that the path steps is a count of users that it has no right to assume.
 // Whoever is handed an object is one of its users, so the path may take the count to be one, but not none. Nor may
-// it if a call that was passed over can have stepped the count, or if the object has a name that replay does not know.
+// it if a call that was passed over can have stepped the count, or if the object has a name that replay does not know,
+// as an element of a collection that the run did not fill may have.
 func isUnknownCount(s *suspicion, h *history) bool {
 	if s.count == nil || !s.variable.memory.stepped {
 		return false
 	}
-	if n := s.count.final(); n.kind == integer && (s.variable.memory.unseenWriter != nil || len(h.aliases) > 0) {
+	n := s.count.final()
+	if n.kind == integer && (s.variable.memory.unseenWriter != nil || len(h.aliases) > 0 || isElement(h.object)) {
 		return true
 	}
-	n := s.count.final()
 	return n.kind == integer && n.n <= 0 || n.kind == amount && n.facts.most <= 0
+}
+
+// isElement reports whether an object, which may be nil, is an input that was read from an array or a map.
+func isElement(object *term) bool {
+	if object == nil || object.source == nil {
+		return false
+	}
+	v := object.source.memory
+	return v != nil && v.owner != nil && v.field == nil
 }
 
 // A stray is an event on another value that may be the subject.
