@@ -119,7 +119,7 @@ func (s *Set) Files() iter.Seq2[string, string] {
 func (s *Set) Warnings() []vocab.Problem { return slices.Clone(s.warnings) }
 
 // Merge returns the union of sets. It is an *Error for two declarations to
-// have the same name and variant.
+// have the same name and variant, except that a built-in one whose name is not reserved gives way.
 func Merge(sets ...*Set) (*Set, error) {
 	var files []*file
 	for _, s := range sets {
@@ -140,6 +140,9 @@ func newSet(files []*file) (*Set, error) {
 	for _, f := range files {
 		problems = append(problems, f.problems...)
 		for _, v := range f.variants {
+			if v.givesWay(files) {
+				continue
+			}
 			if earlier := declared[v.fullName()]; earlier != nil {
 				problems = append(problems, duplicate(earlier, v))
 				continue

@@ -97,7 +97,8 @@ func TestLoadReportsEveryFile(t *testing.T) {
 }
 
 func TestMergeWithBuiltin(t *testing.T) {
-	name := Builtin().Properties()[0].Name
+	const name = "file-close"
+	i := slices.IndexFunc(Builtin().Properties(), func(p *Property) bool { return p.Name == name })
 	clash := must(Parse("own.vspec", []byte(ban(name))))
 	for _, sets := range [][]*Set{{clash, Builtin()}, {Builtin(), clash}} {
 		if _, err := Merge(sets...); err == nil || !strings.HasPrefix(err.Error(), "own.vspec:3:10: property "+name+" is already declared as a built-in") {
@@ -105,12 +106,12 @@ func TestMergeWithBuiltin(t *testing.T) {
 		}
 	}
 
-	before := len(Builtin().Properties()[0].Variants)
+	before := len(Builtin().Properties()[i].Variants)
 	merged, err := Merge(Builtin(), must(Parse("own.vspec", []byte(ban(name+"/own")))), Builtin())
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := len(merged.Properties()[0].Variants); got != before+1 || len(Builtin().Properties()[0].Variants) != before {
+	if got := len(merged.Properties()[i].Variants); got != before+1 || len(Builtin().Properties()[i].Variants) != before {
 		t.Errorf("%d variants became %d, or the built-in set changed", before, got)
 	}
 }
@@ -130,4 +131,40 @@ func BenchmarkBuiltin(b *testing.B) {
 			}
 		}
 	})
+}
+
+func TestNewerBuiltinsGiveWay(t *testing.T) {
+	own, err := Parse("own.vspec", []byte(`import "os"
+property lock-order { event e: os.Exit; never e }
+property conn-close/mine { event e: os.Exit; never e }
+property sql-tx-end/gorm { event e: os.Exit; never e }`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	all, err := Merge(Builtin(), own)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, p := range all.Properties() {
+		for _, v := range p.Variants {
+			if !v.builtin && p.OnByDefault && (len(p.Variants) == 1) != p.Builtin {
+				got = append(got, v.fullName())
+			}
+		}
+	}
+	if want := []string{"conn-close/mine", "lock-order", "sql-tx-end/gorm"}; !slices.Equal(got, want) {
+		t.Errorf("checked as the user wrote them: %q, want %q", got, want)
+	}
+}
+
+func TestNewerWordsAreStillNames(t *testing.T) {
+	for _, word := range []string{"routes", "reaches", "excuse", "except", "cycle", "close", "send", "until", "trying", "sharing"} {
+		src := strings.ReplaceAll(`import W "example.com/p"
+property W(x *W.T) { from W.Main; scope s: W.Run; event W: W.F(x) | W.G; event other: x.M; never W; never W other in s; require W before other }
+`, "W", word)
+		if _, err := Parse("own.vspec", []byte(src)); err != nil {
+			t.Errorf("%s: %v", word, err)
+		}
+	}
 }
