@@ -13,12 +13,12 @@ func TestLargeKeepsNoMoreThanSmall(t *testing.T) {
 			Callers: rapid.IntRange(0, 20).Draw(t, "callers"), Near: rapid.Bool().Draw(t, "near"),
 		}
 		guided := rapid.Bool().Draw(t, "guided")
-		small, large := Search{Small, guided}.Of(p), Search{Large, guided}.Of(p)
+		small, large := Search{Tier: Small, Guided: guided}.Of(p), Search{Tier: Large, Guided: guided}.Of(p)
 		if large.Context < small.Context || large.Passing < small.Passing || large.Allowance > small.Allowance {
 			t.Fatalf("Large gives %+v, and Small %+v", large, small)
 		}
 		p.Refined = true
-		if f := (Search{Large, guided}).Of(p); f.Context != AllFacts || f.Passing != Never {
+		if f := (Search{Tier: Large, Guided: guided}).Of(p); f.Context != AllFacts || f.Passing != Never {
 			t.Fatalf("a refined function has %+v", f)
 		}
 	})
