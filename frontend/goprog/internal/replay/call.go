@@ -91,6 +91,9 @@ func (x *execution) perform(call *invocation) []value {
 	}
 	events, scopes := x.rulesOf(call, t)
 	fired := x.fire(call, t, events, nil)
+	if call.method != nil && len(call.args) == 0 {
+		x.rulesOutUse(call.callee, call.iface)
+	}
 	if m := x.top.cursor.here(); m != nil && x.isAccess(m) && !slices.Contains(x.top.cursor.considered, m.edge.Event) {
 		x.top.cursor.considered = append(x.top.cursor.considered, m.edge.Event)
 		x.happen(m.edge.Event, x.protagonistOrNew(), m.step) // the call is given the address of a field
@@ -122,6 +125,9 @@ func (x *execution) reach(call *invocation, t *target, fired, isEvent bool) []va
 	_, analysed := x.Graph.ID(t.fn)
 	if !analysed {
 		c.explained = c.explained || t.fn != nil && call.common != nil && call.common.StaticCallee() == nil && m == nil
+		if isFatal(t, m) {
+			x.suspect(&suspicion{kind: fatalReturns, at: c.at}, x.top.control)
+		}
 		return x.withoutBody(call, t, m, fired)
 	}
 	// What an implementation of the object's interface does with itself is its own affair.

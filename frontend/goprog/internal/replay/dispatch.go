@@ -18,6 +18,9 @@ import (
 
 // resolve returns what a call reaches, or nil if it does nothing.
 func (x *execution) resolve(call *invocation) *target {
+	if v := call.callee.resolved(); call.common != nil && call.method != nil && v.kind == box && lacks(v.typ, call.method) {
+		x.fail(v.why) // it was taken to have a type that the interface cannot hold
+	}
 	if !x.unwrap(call) {
 		return nil
 	}
@@ -52,6 +55,18 @@ func (x *execution) resolve(call *invocation) *target {
 		return t
 	}
 	return x.abstract(call, v)
+}
+
+// lacks reports whether a dynamic type surely has no method of that name.
+func lacks(t types.Type, method *types.Func) bool {
+	if isTypeParameter(t) || types.IsInterface(t) {
+		return false
+	}
+	if pointer, ok := t.(*types.Pointer); ok && isTypeParameter(pointer.Elem()) {
+		return false
+	}
+	found, _, _ := types.LookupFieldOrMethod(t, true, method.Pkg(), method.Name())
+	return found == nil
 }
 
 func (x *execution) methodOf(t types.Type, method *types.Func) *ssa.Function {
@@ -144,6 +159,9 @@ func (x *execution) guess(call *invocation, v value) *target {
 	}
 	if v.is&newborn != 0 || x.subject != nil && x.subject.isNamedBy(v.term) {
 		return x.abstract(call, v) // what the object does inside is what the property describes
+	}
+	if isMadeByContext(v) {
+		return x.abstract(call, v) // its type is none of the program's
 	}
 	if len(candidates) == 1 && !all.Open {
 		x.settle(call, v, candidates[0], nil)

@@ -35,6 +35,7 @@ const (
 	sameVariable                         // the path needs two names to be of one variable
 	otherTarget                          // it is a func value or an interface, with another target that would avert the fault
 	guessedTarget                        // it is one with many targets, of which the path needs one
+	fatalReturns                         // it is a logger's level, and the path needs a Fatal to return
 
 	// Where replay cannot follow.
 	otherGoroutine
@@ -60,6 +61,7 @@ var suspicionWords = map[suspicionKind]string{
 	sameVariable:    "%s needs two names to be of one variable",
 	otherTarget:     "%s may call another function, which would avert the fault",
 	guessedTarget:   "%s has many possible targets, and this run needs one of them",
+	fatalReturns:    "%s may end the process, and this run needs it to return",
 	otherGoroutine:  "the goroutine of %s can act on the object",
 	paidByStarter:   "the function that starts %s may pay for it",
 	handedOver:      "%s gives the object to code that is not analysed",

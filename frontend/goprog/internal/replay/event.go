@@ -251,7 +251,9 @@ func (x *execution) access(f *frame, instr ssa.Instruction, through ssa.Value, k
 		case *ssa.IndexAddr:
 			whole = a.X
 		default:
-			x.useIn([]value{x.eval(f, part)})
+			if v := x.eval(f, part); !x.rulesOutUse(v, part.Type()) {
+				x.useIn([]value{v})
+			}
 			return
 		}
 		if field != nil && x.accessField(f, instr, x.binding.FieldEvents(kind, field), whole, read) {
@@ -281,6 +283,17 @@ func (x *execution) accessField(f *frame, instr ssa.Instruction, rules []bind.Ru
 		}
 	}
 	return false
+}
+
+// rulesOutUse reports whether the type of the one value that an instruction uses shows it not to be the object, and notes that.
+func (x *execution) rulesOutUse(v value, t types.Type) bool {
+	event, ok := x.binding.Simple(vocab.Use)
+	if h := x.subject; !ok || h == nil || !h.isOtherThan(t) || v.final().kind == address || x.historyOf(identity(v.term)) != nil {
+		return false
+	}
+	x.top.cursor.considered = append(x.top.cursor.considered, event)
+	x.missed = join(x.missed, x.whyNotHere(v.resolved().why))
+	return true
 }
 
 // useIn makes the event happen, if any, of a use of an object that one of some values is.

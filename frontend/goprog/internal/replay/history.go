@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -37,11 +38,12 @@ type watch struct {
 
 // A history is one object's part in the path.
 type history struct {
-	object  *term   // nil if replay has only the script's word for it
-	parts   []*term // by anchor, as they were when it was met
-	aliases []*term // what the model takes for the same object; nil for a value that replay does not see
-	sealed  bool    // code without a body made it, so its parts are those that it had then
-	made    bool    // by the run, which can then let it go
+	object  *term      // nil if replay has only the script's word for it
+	parts   []*term    // by anchor, as they were when it was met
+	aliases []*term    // what the model takes for the same object; nil for a value that replay does not see
+	typ     types.Type // the dynamic type of the interface in which it was met, or nil
+	sealed  bool       // code without a body made it, so its parts are those that it had then
+	made    bool       // by the run, which can then let it go
 
 	state  clause.State
 	scopes []openScope
@@ -74,6 +76,36 @@ func (h *history) isNamedBy(t *term) bool {
 	}
 	is := func(other *term) bool { return other != nil && identity(other) == t }
 	return is(h.object) || slices.ContainsFunc(h.parts, is)
+}
+
+// isOtherThan reports whether no value of type t, which may be nil, can be the object: it is
+// an interface with a method that the object lacks, or both are pointers, to unlike structs.
+func (h *history) isOtherThan(t types.Type) bool {
+	if h.typ == nil || t == nil || isTypeParameter(t) {
+		return false
+	}
+	if iface, ok := t.Underlying().(*types.Interface); ok {
+		return slices.ContainsFunc(slices.Collect(iface.Methods()), func(m *types.Func) bool { return lacks(h.typ, m) })
+	}
+	a, b := structBehind(h.typ), structBehind(t)
+	return a != nil && b != nil && a.NumFields() > 0 && b.NumFields() > 0 && a.Field(0).Origin() != b.Field(0).Origin() && !types.Identical(a, b)
+}
+
+func structBehind(t types.Type) *types.Struct {
+	pointer, ok := t.Underlying().(*types.Pointer)
+	if !ok {
+		return nil
+	}
+	st, _ := pointer.Elem().Underlying().(*types.Struct)
+	return st
+}
+
+// boxedType returns the dynamic type of the object, if a reading names it as an interface whose type is known.
+func (r reading) boxedType() types.Type {
+	if r.anchor != 0 || r.object.term == nil || r.object.final().kind != box {
+		return nil
+	}
+	return r.object.final().typ
 }
 
 // protagonist returns the history that the script is about, as far as that is known yet.
@@ -123,7 +155,7 @@ func (x *execution) historyFor(r reading, isMarked bool) *history {
 	isBirth := r.operand.Role == describe.Result
 	if s := x.subject; s != nil && !isBirth {
 		// The model follows one object by the names that it knows, and may know one that replay does not.
-		if isMarked && (s.object == nil || object == nil || !areDistinct(object, identity(s.object))) {
+		if isMarked && (s.object == nil || object == nil || !areDistinct(object, identity(s.object))) && !s.isOtherThan(r.boxedType()) {
 			s.aliases, s.why = append(s.aliases, object), join(s.why, r.object.why)
 			x.takeForGranted(r.object.why)
 			return s
@@ -199,7 +231,7 @@ func (x *execution) partOf(object *term, anchor bind.Anchor, makeUp bool) *term 
 // admit gives a new history its place, once its first event or scope is sure to happen, and may make it the subject.
 func (x *execution) admit(h *history, r reading, isMarked bool) {
 	if !slices.Contains(x.histories, h) {
-		x.histories = append(x.histories, h)
+		x.histories, h.typ = append(x.histories, h), r.boxedType()
 		x.meet(h, r.operand.Role == describe.Result)
 	}
 	if !isMarked || x.subject != nil {

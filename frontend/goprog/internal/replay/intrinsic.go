@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -97,6 +98,10 @@ func (x *execution) contextMethod(name string, context value) ([]value, bool) {
 		channel := x.symbol(0)
 		channel.variable().original = context.term
 		return []value{channel}, true
+	case "Deadline":
+		if isMadeByContext(context) && hasPrefix(context.fn.Name(), "WithTimeout", "WithDeadline") {
+			return []value{x.symbol(0), booleanOf(true).because(context.why)}, true
+		}
 	case "Err":
 		if done, why := x.isDone(context.term); done {
 			return []value{x.symbol(nonNil).because(why)}, true
@@ -105,6 +110,23 @@ func (x *execution) contextMethod(name string, context value) ([]value, bool) {
 		return []value{state.content}, true
 	}
 	return nil, false
+}
+
+// isMadeByContext reports whether an unknown value is a result of a function of package context.
+func isMadeByContext(v value) bool {
+	return v.fn != nil && isOfPackage(survey.CalleeOf(calls.Target{Func: v.fn}).Func, "context")
+}
+
+func hasPrefix(name string, prefixes ...string) bool {
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+}
+
+// isFatal reports whether a function without a body is named as one that does not return, though no model says so.
+// Loggers decide that by a level, which a model that is derived from their source cannot see.
+func isFatal(t *target, m *vocab.Model) bool {
+	fn := t.callee.Func
+	return fn != nil && fn.Signature().Results().Len() == 0 && hasPrefix(fn.Name(), "Fatal", "Panic") &&
+		(m == nil || m.Derived) && !survey.HasEffect(m, vocab.Exits, vocab.Goexits, vocab.Panics)
 }
 
 // receivedFrom notes a receive from a channel, which may be the Done of a context.
