@@ -2,9 +2,9 @@ package lsp
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"os/signal"
 	"path/filepath"
@@ -65,7 +65,7 @@ func connect(t *testing.T) *editor {
 	self, err := os.Executable()
 	e.must(err)
 
-	ours, theirs := net.Pipe()
+	ours, theirs := e.pipes()
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
@@ -77,8 +77,26 @@ func connect(t *testing.T) *editor {
 	t.Cleanup(func() {
 		ours.Close()
 		<-finished
+		theirs.Close()
 	})
 	return e
+}
+
+// A duplex is one end of a pair of pipes.
+type duplex struct{ in, out *os.File }
+
+func (d duplex) Read(p []byte) (int, error)  { return d.in.Read(p) }
+func (d duplex) Write(p []byte) (int, error) { return d.out.Write(p) }
+func (d duplex) Close() error                { return errors.Join(d.in.Close(), d.out.Close()) }
+
+// pipes have buffers, as a process's standard streams do. Over a net.Pipe, two sides that answer at once block each other.
+func (e *editor) pipes() (ours, theirs duplex) {
+	var err error
+	ours.in, theirs.out, err = os.Pipe()
+	e.must(err)
+	theirs.in, ours.out, err = os.Pipe()
+	e.must(err)
+	return ours, theirs
 }
 
 func start(t *testing.T) *editor {
