@@ -25,9 +25,8 @@ type logEntry struct {
 	edge model.Edge
 	step describe.Step
 
-	frame  *frame      // for a call of a function
-	call   *invocation // for a defer statement
-	only   *history    // whose event or scope it is; nil or the blank one if everyone's
+	frame  *frame   // for a call of a function
+	only   *history // whose event or scope it is; nil or the blank one if everyone's
 	except []*history
 }
 
