@@ -19,6 +19,10 @@ const (
 	// ampleRoom is as much as a heap gets until that is less than half of it.
 	ampleRoom = 2 << 30
 
+	// Once the collector has had costlySeconds, and more than a quarter of what the program itself has had,
+	// time weighs more than memory. Without this it takes nearly half of the processor time on grpc-go.
+	costlySeconds = 2
+
 	// runtimeFloor is the heap at which the runtime first collects with GOGC=100. It scales with GOGC.
 	runtimeFloor = 4 << 20
 )
@@ -31,14 +35,18 @@ func Pace() {
 }
 
 func pace(struct{}) {
-	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}, {Name: "/cpu/classes/user:cpu-seconds"}}
 	metrics.Read(sample)
-	debug.SetGCPercent(percent(int64(sample[0].Value.Uint64())))
+	collecting, working := sample[1].Value.Float64(), sample[2].Value.Float64()
+	debug.SetGCPercent(percent(int64(sample[0].Value.Uint64()), collecting > max(costlySeconds, working/4)))
 	runtime.AddCleanup(new(*int), pace, struct{}{}) // runs after the next collection
 }
 
 // percent gives the growth that a heap of live bytes is allowed before the next collection.
-func percent(live int64) int {
+func percent(live int64, costly bool) int {
 	room := max(leastRoom, live/2, min(live-roomyFrom, ampleRoom))
+	if costly {
+		room = max(room, min(live, ampleRoom))
+	}
 	return int(100 * room / max(live, runtimeFloor))
 }
