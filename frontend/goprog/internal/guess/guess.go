@@ -155,7 +155,7 @@ var catalogue = [count]Entry{
 	OptionalCall: {Name: "optional-call", Audience: Lenient},
 	// A key that is not known picks the entry that holds the object if that owes, and else another.
 	PayingKey: {Name: "paying-key", Audience: Lenient},
-	// A function that may hand its debt to its caller has succeeded, unless its error is known not to be nil.
+	// A function that may hand its debt to its caller has succeeded, unless its last result is known to tell of failure.
 	HandoffSucceeds: {Name: "handoff-succeeds", Audience: Lenient, Everywhere: true},
 }
 

@@ -104,7 +104,7 @@ func (t *Tracker) startRun(w *interp.Path, c *interp.Call) {
 	entry := t.goroutineContext(w, c).Entry
 	entry.Pins = nil
 	for i := range entry.Nodes {
-		entry.Nodes[i].Flags &^= shape.Marked
+		entry.Nodes[i].Flags &^= shape.Marked | shape.Lent
 	}
 	run := t.addRun(c.Instr.Pos(), c.Func, c.At.Within(ownRunFrame), entry, func(w *interp.Path) {
 		if t.x.Vocab.Options.InheritHistory {

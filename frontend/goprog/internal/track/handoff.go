@@ -55,10 +55,14 @@ func failed(s *shape.State, fn *ssa.Function) bool {
 	return last == shape.False || last == shape.Nil
 }
 
-// mayHaveFailed reports whether fn has returned an error that is not known to be nil.
+// mayHaveFailed reports whether fn has returned an error that is not known to be nil, or a boolean that is not known to be true.
 func mayHaveFailed(s *shape.State, fn *ssa.Function) bool {
 	results := fn.Signature.Results()
-	return results.Len() > 0 && len(s.Stack) > 0 && survey.IsError(results.At(results.Len()-1).Type()) && s.Find(s.Stack[len(s.Stack)-1]) != shape.Nil
+	if results.Len() == 0 || len(s.Stack) == 0 {
+		return false
+	}
+	last, t := s.Find(s.Stack[len(s.Stack)-1]), results.At(results.Len()-1).Type()
+	return survey.IsError(t) && last != shape.Nil || survey.HasInfo(t, types.IsBoolean) && last != shape.True
 }
 
 // JudgeHandoffs has the next solve end the runs that were put off, and reports whether there were any.
