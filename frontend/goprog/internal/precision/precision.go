@@ -16,6 +16,7 @@ type Tier uint8
 const (
 	Small Tier = iota
 	Large      // functions with no event of their own keep little
+	Huge       // and states are joined wherever they agree about the object
 )
 
 const (
@@ -24,6 +25,9 @@ const (
 
 	// largeSeeds is the same for a bottom-up search, in functions at which it begins. grpc-go has 600 for locks, and needs Large.
 	largeSeeds = 300
+
+	// hugeSeeds is the same for Huge. nats-server has 1,500 for locks, and its model for lock-reentry has 2.6 million states in Large, and 0.9 in Huge.
+	hugeSeeds = 1000
 
 	// The states past which Small is given up, and the work so far thrown away. A guided search
 	// loses little in Large, since it is the history that keeps its states apart.
@@ -43,6 +47,9 @@ type Search struct {
 
 // FirstTier returns the tier to begin with, given how many functions are sure to be visited.
 func FirstTier(functions int, bottomUp bool) Tier {
+	if bottomUp && functions > hugeSeeds {
+		return Huge
+	}
 	if bottomUp && functions > largeSeeds || functions > largeSlice {
 		return Large
 	}
@@ -164,6 +171,9 @@ func (s Search) Of(p Profile) Function {
 		f.Passing = WithObject
 	}
 	f.Context = s.detail(p)
+	if s.Tier == Huge {
+		f.Crowd = Frugal
+	}
 	return f
 }
 

@@ -49,3 +49,13 @@ func TestEconomy(t *testing.T) {
 		t.Fatal("a function that stays costly is not made coarser in the next search alone")
 	}
 }
+
+func TestHugeSearchJoinsAllButRefinedFunctions(t *testing.T) {
+	s := Search{Tier: FirstTier(hugeSeeds+1, true), Guided: true}
+	if near, asked := s.Of(Profile{Near: true}), s.Of(Profile{Refined: true}); near.Crowd != Frugal || asked.Crowd != refined {
+		t.Errorf("a function with events has %+v, and a refined one %+v", near, asked)
+	}
+	if got := FirstTier(hugeSeeds+1, false); got != Large {
+		t.Errorf("a search from the entry points begins in tier %d", got)
+	}
+}
