@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -123,7 +124,7 @@ func likeness(t types.Type) *types.Signature {
 	if iface, ok := t.Underlying().(*types.Interface); ok && iface.NumMethods() == 1 {
 		return iface.Method(0).Signature()
 	}
-	return signatureOf(t)
+	return forms.SignatureOf(t)
 }
 
 func (s *selector) isRefined() bool { return s.within != nil || s.packages != nil }
@@ -159,7 +160,7 @@ func (s *selector) adaptedSignatures(p *load.Program) (found []*types.Signature)
 			continue
 		}
 		isAdapter := func(own types.Type) bool {
-			return signatureOf(own) != nil && similar(signatureOf(own), t.fn.Signature()) && implements(own, t.recv)
+			return forms.SignatureOf(own) != nil && similar(forms.SignatureOf(own), t.fn.Signature()) && implements(own, t.recv)
 		}
 		if slices.ContainsFunc(concreteTypes(t.fn.Pkg(), false), isAdapter) {
 			found = append(found, t.fn.Signature())

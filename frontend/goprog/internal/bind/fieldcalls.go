@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -17,7 +18,7 @@ func (b *binder) fieldCall(t *table, e entry, p *vocab.Pattern) (live bool, misf
 	fields, _ := b.typeMembers(p.Callee, "field", func(obj types.Object) bool { return is[*types.Var](obj) && callable(obj) })
 	e.loose = !hasGlob(p.Callee)
 	for _, m := range fields {
-		field, sig := m.object.(*types.Var).Origin(), signatureOf(m.object.Type())
+		field, sig := m.object.(*types.Var).Origin(), forms.SignatureOf(m.object.Type())
 		rules := e.operands.rules(e.index, NoAnchor, sig)
 		if len(rules) == 0 {
 			misfit = e.misfit(p.Pos, typeString(m.owner)+"."+field.Name(), sig)
@@ -45,7 +46,7 @@ func (b *Binding) FieldCall(c *ssa.CallCommon) (events, scopes []Rule) {
 
 func fieldRead(v ssa.Value) *types.Var {
 	at := func(holder types.Type, i int) *types.Var {
-		if s, ok := deref(holder).Underlying().(*types.Struct); ok {
+		if s, ok := forms.Pointed(holder).Underlying().(*types.Struct); ok {
 			return s.Field(i).Origin()
 		}
 		return nil
@@ -72,7 +73,7 @@ type Implementation struct {
 
 // Implementations says which globs match c in that way.
 func (b *Binding) Implementations(c Callee) (found []Implementation) {
-	if c.Func == nil || isAbstract(c.Func) {
+	if c.Func == nil || forms.IsAbstract(c.Func) {
 		return nil
 	}
 	for _, t := range []*table{&b.events, &b.scopes} {

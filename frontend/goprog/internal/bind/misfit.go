@@ -8,6 +8,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -131,11 +132,11 @@ func pathType(pos vocab.Pos, t types.Type, path []string) (types.Type, *vocab.Pr
 func (s *ModelSet) callMisfit(e vocab.Effect, called types.Type) *vocab.Problem {
 	switch {
 	case types.IsInterface(called):
-	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(deref(t), deref(called)) }):
+	case e.Method != "" && slices.ContainsFunc(s.wrappers, func(t types.Type) bool { return similar(forms.Pointed(t), forms.Pointed(called)) }):
 	case e.Method != "":
 		_, p := follow(e.Pos, called, []string{e.Method}, "method", callable)
 		return p
-	case signatureOf(called) == nil:
+	case forms.SignatureOf(called) == nil:
 		return problem(e.Pos, "", "a value of type %s cannot be called", typeString(called))
 	}
 	return nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -213,7 +214,7 @@ func (s *ModelSet) find(fn *types.Func) *vocab.Model {
 		if e.callee.everywhere || slices.ContainsFunc(targets, func(t target) bool { return t.fn.Origin() == fn }) {
 			return e.model
 		}
-		if (isAbstract(fn) || !s.analysed[fn.Pkg()]) && slices.ContainsFunc(targets, func(t target) bool { return t.kind == interfaceMethod && implements(own.recv, t.recv) }) {
+		if (forms.IsAbstract(fn) || !s.analysed[fn.Pkg()]) && slices.ContainsFunc(targets, func(t target) bool { return t.kind == interfaceMethod && implements(own.recv, t.recv) }) {
 			inherited = cmp.Or(inherited, e.model)
 		}
 	}

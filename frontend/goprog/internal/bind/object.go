@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/gotype"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -139,7 +140,7 @@ func follow(pos vocab.Pos, root types.Type, names []string, noun string, wanted 
 	return found, nil
 }
 
-func callable(obj types.Object) bool { return signatureOf(obj.Type()) != nil }
+func callable(obj types.Object) bool { return forms.SignatureOf(obj.Type()) != nil }
 
 // An objectCallee is a method of a place, or a place that is a func.
 type objectCallee struct {
@@ -150,7 +151,7 @@ type objectCallee struct {
 // objectCallees resolves a callee that starts from the object.
 func objectCallees(c *vocab.Callee, root types.Type) ([]objectCallee, *vocab.Problem) {
 	if len(c.Names) == 0 {
-		if signatureOf(root) == nil {
+		if forms.SignatureOf(root) == nil {
 			return nil, problem(c.Pos, "name one of its methods", "the object has type %s, so it cannot be called", typeString(root))
 		}
 		return []objectCallee{{at: place{root: root}}}, nil
@@ -166,7 +167,7 @@ func objectCallees(c *vocab.Callee, root types.Type) ([]objectCallee, *vocab.Pro
 		add := func(at place, kind targetKind) {
 			callees = append(callees, objectCallee{at, newSelector(glob{fn.Name()}, !hasGlob(c), []target{{fn, at.typ(), kind}})})
 		}
-		if isAbstract(fn) {
+		if forms.IsAbstract(fn) {
 			add(s.holder(), objectInterface)
 		} else {
 			add(s.holder(), objectMethod)

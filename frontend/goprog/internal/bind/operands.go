@@ -7,6 +7,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -31,7 +32,7 @@ type operands struct {
 
 // fits reports whether a value of type t could satisfy o.
 func (o operand) fits(t types.Type, loose bool) bool {
-	if isTypeParam(t) {
+	if forms.IsTypeParam(t) {
 		return true
 	}
 	switch o.Kind {
@@ -43,7 +44,7 @@ func (o operand) fits(t types.Type, loose bool) bool {
 		}
 		return representable(o.Value, t)
 	case vocab.Function:
-		return isInterface(t) || signatureOf(t) != nil && similar(signatureOf(t), o.typ)
+		return isInterface(t) || forms.SignatureOf(t) != nil && similar(forms.SignatureOf(t), o.typ)
 	case vocab.Itself:
 		return canHold(t, o.typ, loose)
 	}
@@ -94,7 +95,7 @@ func canHold(t, object types.Type, loose bool) bool {
 	case isInterface(object):
 		return implements(t, object)
 	}
-	return sameKindOfObject(t, object) || similar(deref(t), object) || types.AssignableTo(object, t)
+	return sameKindOfObject(t, object) || similar(forms.Pointed(t), object) || types.AssignableTo(object, t)
 }
 
 // paramType returns the type of argument i, or nil if there can be none.

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/text"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -233,7 +234,7 @@ func listing(candidates []string) string {
 // missingMember says why t has no member that name matches and wanted accepts.
 func missingMember(pos vocab.Pos, t types.Type, name glob, noun string, wanted func(types.Object) bool) *vocab.Problem {
 	if others := members(t, name); name.exact() && len(others) > 0 {
-		return problem(pos, listing(memberNames(t, wanted)), "%s.%s is a %s, not a %s", typeString(deref(t)), name, nounFor(others[0].object), noun)
+		return problem(pos, listing(memberNames(t, wanted)), "%s.%s is a %s, not a %s", typeString(forms.Pointed(t)), name, nounFor(others[0].object), noun)
 	}
 	return missing(pos, typeString(t), noun, name, memberNames(t, wanted))
 }

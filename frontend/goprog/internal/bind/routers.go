@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -142,7 +143,7 @@ func (s *RouterSet) find(fn *types.Func) (inherited *vocab.Model) {
 			if t.fn.Origin() == fn {
 				return e.model
 			}
-			foreign := isAbstract(fn) || !s.analysed[fn.Pkg()] || fn.Pkg() == t.fn.Pkg()
+			foreign := forms.IsAbstract(fn) || !s.analysed[fn.Pkg()] || fn.Pkg() == t.fn.Pkg()
 			if inherited == nil && foreign && t.kind == interfaceMethod && t.matches(own, s.universe) {
 				inherited = e.model
 			}
@@ -156,7 +157,7 @@ func (s *RouterSet) OfField(field *types.Var) *vocab.Model { return s.members[fi
 
 // OfType returns the model that sets up a router from the fields of t, or of what t points to.
 func (s *RouterSet) OfType(t types.Type) *vocab.Model {
-	if named, ok := types.Unalias(deref(t)).(*types.Named); ok {
+	if named, ok := types.Unalias(forms.Pointed(t)).(*types.Named); ok {
 		return s.members[named.Origin().Obj()]
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -78,7 +79,7 @@ func (s *selector) matches(c Callee, analysed universe) bool {
 }
 
 func (t target) matches(c Callee, analysed universe) bool {
-	if t.kind == declaredFunc || t.kind == objectMethod && !isAbstract(c.Func) {
+	if t.kind == declaredFunc || t.kind == objectMethod && !forms.IsAbstract(c.Func) {
 		return c.Func == t.fn.Origin()
 	}
 	declaredRecv := c.Func.Signature().Recv()
@@ -92,7 +93,7 @@ func (t target) matches(c Callee, analysed universe) bool {
 	if t.kind == objectInterface {
 		return true
 	}
-	if !isAbstract(c.Func) {
+	if !forms.IsAbstract(c.Func) {
 		return t.kind == interfaceMethod && (implements(recv, t.recv) || implements(declaredRecv.Type(), t.recv))
 	}
 	through := recv
@@ -190,7 +191,7 @@ func (r *resolver) methodTargets(c *vocab.Callee) ([]target, *vocab.Problem) {
 	var targets []target
 	for _, m := range found {
 		t := target{fn: m.object.(*types.Func), recv: m.holder(m.owner)}
-		if isAbstract(t.fn) {
+		if forms.IsAbstract(t.fn) {
 			t.kind = interfaceMethod
 		}
 		targets = append(targets, t)

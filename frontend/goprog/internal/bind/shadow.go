@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -94,7 +95,7 @@ func (t *table) certainRules(own *entry, of target) []Rule {
 // includes reports whether, if e matches the target's own method, it also
 // matches every implementation that the target stands for.
 func (e *entry) includes(of target) bool {
-	if !isAbstract(of.fn) {
+	if !forms.IsAbstract(of.fn) {
 		return true
 	}
 	return len(e.except) == 0 && (e.callee == nil || e.callee.everywhere ||

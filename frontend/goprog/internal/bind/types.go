@@ -4,33 +4,18 @@ import (
 	"go/types"
 	"slices"
 	"strings"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // Specs name generics without type arguments, so the relations in this file let
 // a type parameter stand for any type. Those of go/types do not.
 
-func isTypeParam(t types.Type) bool {
-	_, ok := types.Unalias(t).(*types.TypeParam)
-	return ok
-}
-
-func isInterface(t types.Type) bool { return types.IsInterface(t) && !isTypeParam(t) }
-
-func isAbstract(fn *types.Func) bool {
-	recv := fn.Signature().Recv()
-	return recv != nil && types.IsInterface(recv.Type())
-}
+func isInterface(t types.Type) bool { return types.IsInterface(t) && !forms.IsTypeParam(t) }
 
 func isNamed(t types.Type) bool {
 	_, ok := types.Unalias(t).(*types.Named)
 	return ok
-}
-
-func deref(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
 }
 
 // structOrSelf returns the struct type that t points to, or else t.
@@ -46,7 +31,7 @@ func structOrSelf(t types.Type) types.Type {
 // similar reports whether some instances of a and b are identical.
 func similar(a, b types.Type) bool {
 	a, b = types.Unalias(a), types.Unalias(b)
-	if a == b || isTypeParam(a) || isTypeParam(b) {
+	if a == b || forms.IsTypeParam(a) || forms.IsTypeParam(b) {
 		return true
 	}
 	switch a := a.(type) {
@@ -131,7 +116,7 @@ func compatible(a, b types.Type) bool {
 // type, without a conversion to an interface.
 func sameKindOfObject(t, object types.Type) bool {
 	t, object = structOrSelf(t), structOrSelf(object)
-	if isTypeParam(t) {
+	if forms.IsTypeParam(t) {
 		return false
 	}
 	if _, isChannel := t.Underlying().(*types.Chan); isChannel && isAnyChannel(object) {
@@ -162,7 +147,7 @@ func members(t types.Type, name glob) []member {
 		}
 		m, holder := member{object: obj}, t
 		for _, i := range index[:len(index)-1] {
-			field := deref(holder).Underlying().(*types.Struct).Field(i)
+			field := forms.Pointed(holder).Underlying().(*types.Struct).Field(i)
 			m.via, holder = append(m.via, field), field.Type()
 		}
 		found = append(found, m)
@@ -170,7 +155,7 @@ func members(t types.Type, name glob) []member {
 	visited := map[*types.Named]bool{}
 	var visit func(t types.Type)
 	visit = func(t types.Type) {
-		t = deref(t)
+		t = forms.Pointed(t)
 		if named, ok := types.Unalias(t).(*types.Named); ok {
 			if visited[named.Origin()] {
 				return
@@ -219,11 +204,6 @@ func memberNames(t types.Type, wanted func(types.Object) bool) []string {
 		}
 	}
 	return names
-}
-
-func signatureOf(t types.Type) *types.Signature {
-	sig, _ := t.Underlying().(*types.Signature)
-	return sig
 }
 
 func typeString(t types.Type) string { return types.TypeString(t, (*types.Package).Name) }

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -191,7 +192,7 @@ func (b *binder) objectCall(t *table, base entry, p *vocab.Pattern, root types.T
 			e.receiver, live = b.anchor(p.Pos, c.at), true
 			t.add(&e)
 		default:
-			sig := signatureOf(c.at.typ())
+			sig := forms.SignatureOf(c.at.typ())
 			if len(e.operands.rules(e.index, NoAnchor, sig)) == 0 {
 				first = cmp.Or(first, e.misfit(p.Pos, b.spell(p.Callee.Names), sig))
 				continue
@@ -236,7 +237,7 @@ func (b *binder) unmatched(p *vocab.Pattern, e *entry) *vocab.Problem {
 
 func (t target) String() string {
 	if t.recv != nil {
-		return typeString(deref(t.recv)) + "." + t.fn.Name()
+		return typeString(forms.Pointed(t.recv)) + "." + t.fn.Name()
 	}
 	return t.fn.Pkg().Name() + "." + t.fn.Name()
 }

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -154,7 +155,7 @@ func (b *builder) enter(s *site, fn *ssa.Function, recv *atom) {
 		if m == nil && s.IsInvoke() {
 			m = b.model(s.Method)
 		}
-		if recv != nil && isFunc(recv.typ.typ) {
+		if recv != nil && forms.IsFunc(recv.typ.typ) {
 			b.callForeignFuncMethod(s, *recv, m)
 		}
 		b.leave(s, fn, m, handed)
@@ -279,7 +280,7 @@ func opaqueParam(fn *ssa.Function, i int) bool {
 		}
 		t = types.Unalias(container.Elem())
 	}
-	return isTypeParam(t) && t.Underlying().(*types.Interface).NumMethods() == 0
+	return forms.IsTypeParam(t) && t.Underlying().(*types.Interface).NumMethods() == 0
 }
 
 // variadic returns the arguments that the compiler gathered into the slice v.
@@ -319,7 +320,7 @@ func (b *builder) handOver(caller *function, arg argument, how reach) {
 			b.callMethodBack(caller, arg.node, m.Id())
 		}
 	case *types.Slice:
-		if isFunc(t.Elem()) {
+		if forms.IsFunc(t.Elem()) {
 			b.callBack(caller, b.inside(element, t.Elem()))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -65,7 +66,7 @@ func (b *builder) store(s *site, fn *ssa.Function, e vocab.Effect, retains bool)
 		for _, owner := range owners {
 			last := len(e.Into.Fields) - 1
 			if holder, ok := b.descend(owner.typ, e.Into.Fields[:last], false); ok && e.Into.Fields[last] != vocab.Entry {
-				if field, ok := b.selectField(holder.typ, e.Into.Fields[last], false); ok && isFunc(field.typ) == isFunc(arg.typ) {
+				if field, ok := b.selectField(holder.typ, e.Into.Fields[last], false); ok && forms.IsFunc(field.typ) == forms.IsFunc(arg.typ) {
 					b.flow(arg.node, field.node)
 				}
 			}
@@ -93,12 +94,12 @@ func (b *builder) passed(s *site, fn *ssa.Function, e vocab.Effect) (args []*nod
 // retain records that a modelled function keeps or returns arg.
 func (b *builder) retain(s *site, arg argument, kind vocab.EffectKind) {
 	if result := nth(s.results, 0); result != nil && (kind == vocab.Returns || kind == vocab.Wraps) {
-		if t := s.Signature().Results().At(0).Type(); types.AssignableTo(arg.typ, t) && isFunc(t) == isFunc(arg.typ) {
+		if t := s.Signature().Results().At(0).Type(); types.AssignableTo(arg.typ, t) && forms.IsFunc(t) == forms.IsFunc(arg.typ) {
 			b.flow(arg.node, result)
 		}
 	}
 	results := s.Signature().Results()
-	if kind == vocab.Holds && isFunc(arg.typ) && results.Len() > 0 && isFunc(results.At(0).Type()) {
+	if kind == vocab.Holds && forms.IsFunc(arg.typ) && results.Len() > 0 && forms.IsFunc(results.At(0).Type()) {
 		b.watch(arg.node, func(added []atomID, _ flags) {
 			for _, id := range added {
 				b.add(nth(s.results, 0), []atomID{b.atom(atom{fn: b.atoms[id].fn, held: true})}, 0)
@@ -210,7 +211,7 @@ func (b *builder) selectField(t types.Type, name string, declared bool) (argumen
 	b.modelRuns[v] = b.modelRuns[v] || declared
 	var n *node
 	for _, i := range path {
-		s := deref(t)
+		s := forms.Pointed(t)
 		t = s.Underlying().(*types.Struct).Field(i).Type()
 		n = b.field(s, i, t)
 	}
@@ -218,7 +219,7 @@ func (b *builder) selectField(t types.Type, name string, declared bool) (argumen
 }
 
 func packageOf(t types.Type) *types.Package {
-	if named, ok := types.Unalias(deref(t)).(*types.Named); ok {
+	if named, ok := types.Unalias(forms.Pointed(t)).(*types.Named); ok {
 		return named.Obj().Pkg()
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
 
@@ -56,10 +57,10 @@ func (b *builder) declare(pkg *load.Package) []*function {
 			add(member)
 		case *ssa.Global:
 			if exported {
-				t := deref(member.Type())
+				t := forms.Pointed(member.Type())
 				b.receive(b.cell(member), t)
 				b.show(b.cell(member), t, glimpsed)
-				if pkg.Named && !isFunc(t) {
+				if pkg.Named && !forms.IsFunc(t) {
 					b.show(b.cell(member), t, published)
 				}
 			}
@@ -241,7 +242,7 @@ func (b *builder) entryPoints() []FuncID {
 		id := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		switch fn := b.Funcs[id]; {
-		case seen[id] || isLoopBody(fn):
+		case seen[id] || forms.IsLoopBody(fn):
 		case isWrapper(fn):
 			stack = append(stack, b.callees[id]...)
 		case leadsToNamed.Has(id):

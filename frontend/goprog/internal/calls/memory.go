@@ -4,6 +4,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A place is memory that is named by type.
@@ -30,7 +32,7 @@ func (b *builder) variable(t types.Type) *node {
 	if !dynamic(t) {
 		return nil
 	}
-	if isTypeParam(t) {
+	if forms.IsTypeParam(t) {
 		return b.typeParam(t)
 	}
 	if iface, ok := t.Underlying().(*types.Interface); ok && iface.NumMethods() == 0 {
@@ -79,7 +81,7 @@ func (b *builder) unknown(t types.Type) *node {
 
 // entry returns the keys or values, which have type t, of the map type m.
 func (b *builder) entry(kind placeKind, m, t types.Type) *node {
-	if isTypeParam(m) {
+	if forms.IsTypeParam(m) {
 		return b.unknown(t)
 	}
 	return b.at(kind, m.Underlying(), 0, t)
@@ -106,7 +108,7 @@ func (b *builder) cell(addr ssa.Value) *node {
 	}
 	t := ptr.Elem()
 	if addr, ok := addr.(*ssa.FieldAddr); ok {
-		return b.field(deref(addr.X.Type()), addr.Field, t)
+		return b.field(forms.Pointed(addr.X.Type()), addr.Field, t)
 	}
 	if !dynamic(t) {
 		return nil

@@ -3,8 +3,7 @@ package calls
 import (
 	"go/types"
 
-	"golang.org/x/tools/go/ssa"
-
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
 
@@ -193,7 +192,7 @@ func (b *builder) showFunction(f *function, how reach) {
 	if f == nil {
 		return
 	}
-	if isLoopBody(f.Function) {
+	if forms.IsLoopBody(f.Function) {
 		how = glimpsed
 	}
 	if f.shown >= how {
@@ -246,5 +245,3 @@ func isBasic(t types.Type) bool {
 	_, ok := t.Underlying().(*types.Basic)
 	return ok
 }
-
-func isLoopBody(fn *ssa.Function) bool { return fn.Synthetic == "range-over-func yield" }

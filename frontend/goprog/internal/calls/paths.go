@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -23,7 +24,7 @@ type pathKey struct {
 
 func (tt *typeTable) pathKey(t types.Type, variable *node, e vocab.Effect) pathKey {
 	if !reflective(e) {
-		return pathKey{from: tt.info(deref(t)), steps: strings.Join(e.Fields, " ")}
+		return pathKey{from: tt.info(forms.Pointed(t)), steps: strings.Join(e.Fields, " ")}
 	}
 	if types.IsInterface(t) {
 		return pathKey{variable: variable, steps: e.Method}
@@ -116,8 +117,8 @@ func (b *builder) descend(t types.Type, path []string, declared bool) (end argum
 	var cell load.Name
 	for _, step := range path {
 		if step == vocab.Entry {
-			parts := b.parts(deref(end.typ))
-			if _, isStruct := deref(end.typ).Underlying().(*types.Struct); isStruct || len(parts) == 0 {
+			parts := b.parts(forms.Pointed(end.typ))
+			if _, isStruct := forms.Pointed(end.typ).Underlying().(*types.Struct); isStruct || len(parts) == 0 {
 				return argument{}, false // the entries of a container such as sync.Map have no type
 			}
 			end = argument{node: parts[len(parts)-1].node, typ: parts[len(parts)-1].typ}
@@ -182,7 +183,7 @@ func (b *builder) beneath(variable *node, method string, itself bool) *node {
 
 // beneathType is beneath for any value of a concrete type.
 func (b *builder) beneathType(t types.Type, method string) *node {
-	if isBasic(t) || isFunc(t) {
+	if isBasic(t) || forms.IsFunc(t) {
 		return nil
 	}
 	key := beneathKey{typ: b.types.info(t), method: method}
@@ -218,7 +219,7 @@ func (b *builder) beneathType(t types.Type, method string) *node {
 
 // withMethod returns t or a pointer to it, whichever first has the method, if it is of the analysed code.
 func (b *builder) withMethod(t types.Type, method string) types.Type {
-	if named, ok := types.Unalias(deref(t)).(*types.Named); !ok || b.types.analysed[named.Obj().Pkg()] == nil {
+	if named, ok := types.Unalias(forms.Pointed(t)).(*types.Named); !ok || b.types.analysed[named.Obj().Pkg()] == nil {
 		return nil
 	}
 	for _, owner := range []types.Type{t, types.NewPointer(t)} {

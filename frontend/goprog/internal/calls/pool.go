@@ -4,6 +4,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A poolKey picks out atoms by their dynamic type.
@@ -92,7 +94,7 @@ func (b *builder) admit(p *pool, info *typeInfo, atoms []atomID) []atomID {
 		if !b.types.ownType(info.typ) {
 			return atoms
 		}
-		atoms = append(atoms, b.atom(atom{typ: info, foreign: isFunc(info.typ)}))
+		atoms = append(atoms, b.atom(atom{typ: info, foreign: forms.IsFunc(info.typ)}))
 	}
 	info.pools = append(info.pools, p)
 	return append(atoms, info.boxed...)

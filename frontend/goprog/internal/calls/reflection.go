@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -164,7 +165,7 @@ func anyParameters(sig *types.Signature) (params []vocab.Param) {
 		if list, ok := t.(*types.Slice); ok && sig.Variadic() && i == sig.Params().Len()-1 {
 			p.Rest, t = true, list.Elem()
 		}
-		if iface, ok := t.Underlying().(*types.Interface); ok && iface.Empty() && !isTypeParam(t) {
+		if iface, ok := t.Underlying().(*types.Interface); ok && iface.Empty() && !forms.IsTypeParam(t) {
 			params = append(params, p)
 		}
 	}
@@ -177,7 +178,7 @@ func (b *builder) mayHaveMethods(arg argument) bool {
 	if !ok {
 		return arg.node != nil
 	}
-	_, plain := types.Unalias(deref(boxed.X.Type())).(*types.Basic)
+	_, plain := types.Unalias(forms.Pointed(boxed.X.Type())).(*types.Basic)
 	return !plain
 }
 

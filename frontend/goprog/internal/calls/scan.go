@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/external"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -170,9 +171,9 @@ func (b *builder) source(v ssa.Value) *node {
 	case *ssa.ChangeInterface:
 		return b.value(v.X)
 	case *ssa.ChangeType:
-		if isTypeParam(t) && !types.IsInterface(v.X.Type()) {
+		if forms.IsTypeParam(t) && !types.IsInterface(v.X.Type()) {
 			b.flow(b.makeInterface(v.X, t), b.typeParam(t))
-		} else if dynamic(v.X.Type()) && isFunc(t) == isFunc(v.X.Type()) {
+		} else if dynamic(v.X.Type()) && forms.IsFunc(t) == forms.IsFunc(v.X.Type()) {
 			return b.value(v.X)
 		}
 	case *ssa.TypeAssert:
@@ -219,7 +220,7 @@ func (b *builder) makeInterface(x ssa.Value, t types.Type) *node {
 	}
 	info := b.dynamicType(x.Type())
 	plain := b.box(atom{typ: info})
-	if !isFunc(x.Type()) {
+	if !forms.IsFunc(x.Type()) {
 		return b.constant(plain)
 	}
 	n := b.variable(t)
@@ -252,7 +253,7 @@ func (b *builder) assert(v *ssa.TypeAssert) *node {
 		for _, id := range added {
 			switch a := b.atoms[id]; {
 			case a.typ == nil || !b.types.fits(a.typ, want):
-			case isFunc(t):
+			case forms.IsFunc(t):
 				b.unbox(a, n)
 			default:
 				atoms = append(atoms, id)

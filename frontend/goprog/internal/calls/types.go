@@ -6,6 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 )
 
@@ -158,7 +159,7 @@ func (tt *typeTable) ownInterface(t types.Type) bool {
 }
 
 func (tt *typeTable) ownType(t types.Type) bool {
-	named, ok := types.Unalias(deref(t)).(*types.Named)
+	named, ok := types.Unalias(forms.Pointed(t)).(*types.Named)
 	return !ok || tt.analysed[named.Obj().Pkg()] != nil
 }
 
@@ -201,22 +202,4 @@ func holdsDynamic(t types.Type) bool {
 		}
 	}
 	return dynamic(t)
-}
-
-func isFunc(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Signature)
-	return ok
-}
-
-func isTypeParam(t types.Type) bool {
-	_, ok := types.Unalias(t).(*types.TypeParam)
-	return ok
-}
-
-// deref returns what t points to, or t if it is no pointer.
-func deref(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
 }

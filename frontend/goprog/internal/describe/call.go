@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -47,7 +48,7 @@ func describeCall(p *load.Program, instr ssa.CallInstruction, object Operand, ou
 		}
 	case Result:
 		if out.Yields = "result"; index >= 0 && index < signature.Results().Len() {
-			out.Yields = types.TypeString(survey.Pointed(signature.Results().At(index).Type()), (*types.Package).Name)
+			out.Yields = types.TypeString(forms.Pointed(signature.Results().At(index).Type()), (*types.Package).Name)
 		}
 		if out.Object = assignedName(path[i+1:], c, index); out.Object == "" {
 			out.Object, out.Unnamed = "the "+out.Yields+" from "+text(c.Fun), true

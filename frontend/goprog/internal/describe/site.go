@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
@@ -29,7 +30,7 @@ func FunctionName(fn *ssa.Function) string {
 		return fn.Pkg.Pkg.Name() + "." + fn.Name()
 	}
 	if recv := object.Signature().Recv(); recv != nil {
-		if named, ok := types.Unalias(survey.Pointed(recv.Type())).(*types.Named); ok {
+		if named, ok := types.Unalias(forms.Pointed(recv.Type())).(*types.Named); ok {
 			return object.Pkg().Name() + "." + named.Obj().Name() + "." + object.Name()
 		}
 	}

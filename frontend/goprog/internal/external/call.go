@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -146,7 +147,7 @@ func (c *calling) callMethod(inv *invocation, receivers set, method *types.Func,
 // callPromoted calls a method of the field that a path of embedded ones leads to.
 func (c *calling) callPromoted(inv *invocation, receivers set, t types.Type, path []int, method *types.Func, args []set) {
 	for _, i := range path {
-		field := pointed(t).Underlying().(*types.Struct).Field(i)
+		field := forms.Pointed(t).Underlying().(*types.Struct).Field(i)
 		receivers, t = c.read(c.field(receivers, t, i), field.Type()), field.Type()
 	}
 	if !types.IsInterface(t) {
@@ -202,7 +203,7 @@ func (c *calling) callFunction(inv *invocation, fn *ssa.Function, captured set, 
 
 // callDeclared calls a function or a concrete method, whose receiver is the first of args.
 func (c *calling) callDeclared(inv *invocation, fn *types.Func, args []set) {
-	if recv := fn.Signature().Recv(); recv != nil && len(args) > 0 && token.IsExported(fn.Name()) && !isFunc(recv.Type()) {
+	if recv := fn.Signature().Recv(); recv != nil && len(args) > 0 && token.IsExported(fn.Name()) && !forms.IsFunc(recv.Type()) {
 		var others set
 		for _, n := range args[0] {
 			if n.interest == watched {

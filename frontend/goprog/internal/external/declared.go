@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -93,7 +94,7 @@ func (m modelled) follow(values set, t types.Type, path []string) (set, types.Ty
 		if t == nil || name == vocab.Anywhere || name == vocab.Entry {
 			return nil, nil
 		}
-		st, _ := pointed(t).Underlying().(*types.Struct)
+		st, _ := forms.Pointed(t).Underlying().(*types.Struct)
 		if st == nil {
 			return nil, nil
 		}

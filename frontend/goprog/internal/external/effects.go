@@ -4,6 +4,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -125,7 +126,7 @@ func (s *schedule) lastCall(a *action, outcomes []outcome) []vocab.Effect {
 }
 
 func returnsError(sig *types.Signature) bool {
-	return sig.Results().Len() > 0 && isError(sig.Results().At(sig.Results().Len()-1).Type())
+	return sig.Results().Len() > 0 && forms.IsError(sig.Results().At(sig.Results().Len()-1).Type())
 }
 
 // assumed returns effects that call a value of type t, or each of its methods, any number of times.
@@ -143,7 +144,7 @@ func assumed(subject vocab.Param, path []string, t types.Type) (effects []vocab.
 			effects = append(effects, e)
 		}
 	case interface{ Elem() types.Type }:
-		if element := u.Elem(); isFunc(element) || types.IsInterface(element) {
+		if element := u.Elem(); forms.IsFunc(element) || types.IsInterface(element) {
 			if !subject.Rest || path != nil {
 				path = append(slices.Clip(path), vocab.Entry)
 			}

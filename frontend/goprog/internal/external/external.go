@@ -17,6 +17,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/digest"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -78,11 +79,6 @@ func (d *Deriver) declared(fn *types.Func) *vocab.Model {
 	return m
 }
 
-func isAbstract(fn *types.Func) bool {
-	recv := fn.Signature().Recv()
-	return recv != nil && types.IsInterface(recv.Type())
-}
-
 // canDerive reports whether fn is exported by a dependency, and no spec describes it.
 func (d *Deriver) canDerive(fn *types.Func) bool {
 	name := load.NameOf(fn)
@@ -95,7 +91,7 @@ func (d *Deriver) Derive(fn *types.Func) *Derivation {
 		return nil
 	}
 	watched := d.Interests.operands(fn)
-	if len(watched) == 0 && (isAbstract(fn) || !d.hasResultsToFollow(fn)) {
+	if len(watched) == 0 && (forms.IsAbstract(fn) || !d.hasResultsToFollow(fn)) {
 		return nil
 	}
 	found := d.remember(fn, watched, func() Derivation { return d.derive(fn, watched) })
@@ -108,7 +104,7 @@ func (d *Deriver) Derive(fn *types.Func) *Derivation {
 
 func (d *Deriver) derive(fn *types.Func, watched []int) (found Derivation) {
 	source := fn
-	if isAbstract(fn) {
+	if forms.IsAbstract(fn) {
 		source = d.mainImplementation(fn)
 	}
 	if source == nil || d.library.Body(load.NameOf(source)) == nil {

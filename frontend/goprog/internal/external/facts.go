@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A truth says whether a value is true or not nil.
@@ -113,7 +115,7 @@ func (t *tracer) update(f facts, instr ssa.Instruction) {
 		maps.DeleteFunc(f, func(about fact, _ truth) bool { return about.value == instr })
 		switch v := instr.(type) {
 		case *ssa.Alloc:
-			if held := pointed(v.Type()); isError(held) || isBool(held) {
+			if held := forms.Pointed(v.Type()); forms.IsError(held) || isBool(held) {
 				f.put(variableAt(v), no)
 			}
 		case *ssa.UnOp:
@@ -167,7 +169,7 @@ func (t *tracer) truthOf(f facts, v ssa.Value) truth {
 
 // isSentinel reports whether g is named as an error that never changes is.
 func isSentinel(g *ssa.Global) bool {
-	return isError(pointed(g.Type())) && (token.IsExported(g.Name()) || strings.HasPrefix(g.Name(), "err"))
+	return forms.IsError(forms.Pointed(g.Type())) && (token.IsExported(g.Name()) || strings.HasPrefix(g.Name(), "err"))
 }
 
 // nilTest returns the value that v compares with nil, if any.

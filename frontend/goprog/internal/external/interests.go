@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -73,7 +74,7 @@ func (in *Interests) scan(fn *ssa.Function) {
 func boxesFunc(v ssa.Value) bool {
 	switch v := v.(type) {
 	case *ssa.MakeInterface:
-		return isFunc(v.X.Type())
+		return forms.IsFunc(v.X.Type())
 	case *ssa.Slice:
 		array, ok := v.X.(*ssa.Alloc)
 		return ok && slices.ContainsFunc(*array.Referrers(), func(use ssa.Instruction) bool {
@@ -90,7 +91,7 @@ func boxesFunc(v ssa.Value) bool {
 // operands returns those of fn that matter, as values of vocab.Param.Index.
 func (in *Interests) operands(fn *types.Func) (indices []int) {
 	sig := fn.Signature()
-	if recv := sig.Recv(); recv != nil && isFunc(recv.Type()) {
+	if recv := sig.Recv(); recv != nil && forms.IsFunc(recv.Type()) {
 		indices = append(indices, vocab.Receiver)
 	}
 	for i := range sig.Params().Len() {
@@ -108,7 +109,7 @@ func (in *Interests) matters(t types.Type) bool {
 	}
 	iface, isInterface := t.Underlying().(*types.Interface)
 	switch {
-	case isFunc(t):
+	case forms.IsFunc(t):
 		return true
 	case !isInterface:
 		name := load.MemberName(t, "")
@@ -129,7 +130,7 @@ func (in *Interests) matters(t types.Type) bool {
 // its methods. Errors and contexts go everywhere as plain data, and following them would read everything.
 func IsCallback(t types.Type) bool {
 	if iface, ok := t.Underlying().(*types.Interface); ok {
-		return iface.NumMethods() > 0 && !isError(t) && load.MemberName(t, "") != load.Name{Package: "context", Type: "Context"}
+		return iface.NumMethods() > 0 && !forms.IsError(t) && load.MemberName(t, "") != load.Name{Package: "context", Type: "Context"}
 	}
-	return isFunc(t)
+	return forms.IsFunc(t)
 }

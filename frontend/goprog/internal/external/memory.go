@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -170,7 +171,7 @@ func (n *node) path() []string {
 
 // field returns the i-th field of each node, which is a struct of type t or points to one.
 func (m *memory) field(of set, t types.Type, i int) set {
-	st, ok := pointed(t).Underlying().(*types.Struct)
+	st, ok := forms.Pointed(t).Underlying().(*types.Struct)
 	if !ok {
 		return of // of a type parameter
 	}
@@ -218,7 +219,7 @@ func (m *memory) aliases(n *node) set {
 
 // read returns the values, of type t, that some variables can have.
 func (m *memory) read(variables set, t types.Type) set {
-	if isAggregate(t) {
+	if forms.IsAggregate(t) {
 		return variables
 	}
 	var values set
@@ -236,7 +237,7 @@ func (m *memory) read(variables set, t types.Type) set {
 func (m *memory) write(variables, values set, t types.Type) {
 	for _, n := range variables {
 		switch {
-		case isAggregate(t):
+		case forms.IsAggregate(t):
 			m.add(&n.copies, values...)
 		case n.root.origin == local:
 			m.add(&n.contents, values...)
@@ -311,21 +312,6 @@ func unboxed(values set) set {
 	return inside
 }
 
-func pointed(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
-}
-
-func isAggregate(t types.Type) bool {
-	switch t.Underlying().(type) {
-	case *types.Struct, *types.Array:
-		return true
-	}
-	return false
-}
-
 // isPlain reports whether a value of type t can lead to nothing but numbers and text.
 func isPlain(t types.Type) bool {
 	switch t := t.Underlying().(type) {
@@ -337,13 +323,6 @@ func isPlain(t types.Type) bool {
 	}
 	return false
 }
-
-func isFunc(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Signature)
-	return ok
-}
-
-func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
 func isBool(t types.Type) bool {
 	basic, ok := t.Underlying().(*types.Basic)

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -70,7 +71,7 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 		if fate&doubted != 0 || f.hides(root, cells) {
 			guesses = append(guesses, assumed(subject, nil, t)...)
 		}
-		if fate&shared != 0 && !isFunc(t) {
+		if fate&shared != 0 && !forms.IsFunc(t) {
 			placed = []vocab.Effect{{Kind: vocab.Takes, Subject: subject}}
 		}
 		if m.Effects = append(m.Effects, placed...); fate == 0 {
@@ -83,7 +84,7 @@ func (d *Deriver) followOperands(into *Derivation, body *ssa.Function, indices [
 // funcOperands returns those of some operands that are funcs.
 func funcOperands(body *ssa.Function, indices []int) []int {
 	first := len(body.Params) - body.Signature.Params().Len()
-	return slices.DeleteFunc(slices.Clone(indices), func(i int) bool { return !isFunc(body.Params[first+i].Type()) })
+	return slices.DeleteFunc(slices.Clone(indices), func(i int) bool { return !forms.IsFunc(body.Params[first+i].Type()) })
 }
 
 // hides reports whether the function makes a result that holds an operand where

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -64,7 +65,7 @@ func (w *walk) invoke(instr ssa.CallInstruction, p path) []outcome {
 	call := instr.Common()
 	args := make([]truth, len(call.Args))
 	for i, arg := range call.Args {
-		if isError(arg.Type()) || isBool(arg.Type()) {
+		if forms.IsError(arg.Type()) || isBool(arg.Type()) {
 			args[i] = w.truthOf(p.facts, arg)
 		}
 	}
@@ -101,7 +102,7 @@ func (w *walk) alternatives(inv invocation, call *ssa.CallCommon, args []truth) 
 		switch results := call.Signature().Results(); {
 		case a != w.action:
 			all = append(all, outcome{})
-		case inv.direct && results.Len() > 0 && isError(results.At(results.Len()-1).Type()):
+		case inv.direct && results.Len() > 0 && forms.IsError(results.At(results.Len()-1).Type()):
 			all = append(all, outcome{tally: tally{count: 1, last: no}, result: no}, outcome{tally: tally{count: 1, last: yes}, result: yes})
 		default:
 			all = append(all, outcome{tally: tally{count: 1}})
@@ -140,7 +141,7 @@ func (w *walk) unentered(call *ssa.CallCommon, args []truth) []outcome {
 // isWorthReading reports whether a callee looks as if it makes or judges an error, or as if it may not return.
 func (w *walk) isWorthReading(callee *ssa.Function, call *ssa.CallCommon, args []truth) bool {
 	for i, arg := range call.Args {
-		if args[i] != unknown && isError(arg.Type()) {
+		if args[i] != unknown && forms.IsError(arg.Type()) {
 			return true
 		}
 	}
@@ -155,7 +156,7 @@ func (w *walk) isWorthReading(callee *ssa.Function, call *ssa.CallCommon, args [
 
 // makesError reports whether a function has the shape of errors.New.
 func makesError(sig *types.Signature) bool {
-	return sig.Recv() == nil && sig.Results().Len() == 1 && isError(sig.Results().At(0).Type())
+	return sig.Recv() == nil && sig.Results().Len() == 1 && forms.IsError(sig.Results().At(0).Type())
 }
 
 // bodyOf returns nil if fn is, or if it has no body.

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/digest"
 )
@@ -94,7 +95,7 @@ func (s *reachSearch) findUsers(name load.Name, isTarget bool) {
 	var owner types.Type
 	if name.Type != "" {
 		if method, ok := s.library.Object(name).(*types.Func); ok {
-			owner = pointed(method.Signature().Recv().Type())
+			owner = forms.Pointed(method.Signature().Recv().Type())
 		}
 	}
 	concrete := owner != nil && !types.IsInterface(owner)
@@ -182,7 +183,7 @@ func usesOf(fn *ssa.Function, owner load.Name) (uses []use) {
 		if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 			uses = append(uses, use{owner, load.NameOf(call.Common().Method), call.Common().Method})
 		}
-		if read, ok := instr.(*ssa.UnOp); ok && read.Op == token.MUL && isFunc(read.Type()) {
+		if read, ok := instr.(*ssa.UnOp); ok && read.Op == token.MUL && forms.IsFunc(read.Type()) {
 			for _, from := range holders(*read.Referrers(), owner) {
 				uses = append(uses, use{from: from, to: variableName(read.X)})
 			}
@@ -237,7 +238,7 @@ func variableName(address ssa.Value) load.Name {
 	case *ssa.Global:
 		return load.Name{Package: address.Object().Pkg().Path(), Member: address.Name()}
 	case *ssa.FieldAddr:
-		if st, ok := pointed(address.X.Type()).Underlying().(*types.Struct); ok {
+		if st, ok := forms.Pointed(address.X.Type()).Underlying().(*types.Struct); ok {
 			return load.MemberName(address.X.Type(), st.Field(address.Field).Name())
 		}
 	}

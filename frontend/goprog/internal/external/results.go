@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -15,7 +16,7 @@ import (
 func onlyError(sig *types.Signature) int {
 	found := -1
 	for i := range sig.Params().Len() {
-		if isError(sig.Params().At(i).Type()) {
+		if forms.IsError(sig.Params().At(i).Type()) {
 			if found >= 0 {
 				return -1
 			}

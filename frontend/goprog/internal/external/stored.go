@@ -8,6 +8,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -116,7 +117,7 @@ func (d *Deriver) StoredCalls(fn *types.Func, cells *Cells) []vocab.Effect {
 			within = append(within, r.cell)
 		}
 	}
-	if len(within) == 0 || !d.canDerive(fn) || isAbstract(fn) {
+	if len(within) == 0 || !d.canDerive(fn) || forms.IsAbstract(fn) {
 		return nil
 	}
 	slices.SortFunc(within, load.Name.Compare)

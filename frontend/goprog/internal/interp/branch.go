@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -59,7 +60,7 @@ func (w *Path) split(answer memory.Answer) (yes, no *Path) {
 // compare executes a comparison, and reports as step does.
 func (w *Path) compare(v *ssa.BinOp) bool {
 	t, equality := v.X.Type(), v.Op == token.EQL || v.Op == token.NEQ
-	if !survey.HasInfo(t, types.IsInteger|types.IsString|types.IsBoolean) && !(equality && survey.HasNil(t)) {
+	if !forms.HasInfo(t, types.IsInteger|types.IsString|types.IsBoolean) && !(equality && survey.HasNil(t)) {
 		return true
 	}
 	a, b := w.Eval(v.X), w.Eval(v.Y)

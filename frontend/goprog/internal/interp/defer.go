@@ -6,6 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -46,7 +47,7 @@ func (w *Path) deferStatement(pos int32, instr *ssa.Defer) {
 	number := w.Slice.InstrNumber(w.Plan.ID, pos)
 	if all := w.Frame.Machine.deferred; all[number] == nil {
 		owner := w.Func
-		for survey.IsLoopBody(owner) {
+		for forms.IsLoopBody(owner) {
 			owner = owner.Parent()
 		}
 		all[number] = &deferredCall{instr, site, owner, w.Plan.Cyclic[instr.Block().Index] || owner != w.Func}

@@ -4,6 +4,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
@@ -85,7 +86,7 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 	}
 	for i, param := range p.Func.Params {
 		// A boolean may say whether the caller holds a lock.
-		kept := survey.IsFunc(param.Type()) || (x.Guided || x.Precision.Outline) && survey.HasInfo(param.Type(), types.IsBoolean)
+		kept := forms.IsFunc(param.Type()) || (x.Guided || x.Precision.Outline) && forms.HasInfo(param.Type(), types.IsBoolean)
 		if detail == precision.Coarsest || detail == precision.Functions && !kept {
 			policy.Stack[i] = min(policy.Stack[i], shape.Identity)
 		}
@@ -95,7 +96,7 @@ func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
 
 func (m *Machine) isLoopBody(tag shape.Tag) bool {
 	fn := m.Values.Of(tag).Func
-	return fn != nil && survey.IsLoopBody(fn)
+	return fn != nil && forms.IsLoopBody(fn)
 }
 
 // Context returns a link whose entry has the operands on its stack. The caller chooses its callee.

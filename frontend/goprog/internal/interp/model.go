@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -62,7 +63,7 @@ func (w *Path) splitOn(v Visit, when vocab.Condition) (yes, no *Path) {
 		return w.Fork(), w
 	}
 	value := w.Operand(v.Call, offset)
-	if survey.HasInfo(v.TypeAt(offset), types.IsBoolean) {
+	if forms.HasInfo(v.TypeAt(offset), types.IsBoolean) {
 		yes, no = w.SplitEqual(value, shape.True)
 		if no != nil && !no.Unify(no.Stack[v.Base+offset], shape.False) {
 			no = nil
@@ -123,7 +124,7 @@ func (w *Path) applyEffect(v Visit, e vocab.Effect, next Continuation) {
 			return
 		}
 	case vocab.Implies:
-		if len(subjects) == 1 && survey.HasInfo(v.TypeAt(last-v.Base), types.IsBoolean) && w.ResultNeed(v.Call, last-v.End()) == shape.Value {
+		if len(subjects) == 1 && forms.HasInfo(v.TypeAt(last-v.Base), types.IsBoolean) && w.ResultNeed(v.Call, last-v.End()) == shape.Value {
 			absent, present := w.SplitEqual(w.Stack[v.Base+subjects[0]], shape.Nil)
 			if absent != nil && absent.Unify(absent.Stack[last], shape.False) {
 				next(absent)
@@ -156,7 +157,7 @@ func (w *Path) wrap(v Visit, e vocab.Effect, offset int) {
 		for _, outer := range slices.Sorted(maps.Keys(e.Renames)) {
 			w.Link(wrapper, shape.Wrapped, renamingKey(outer, e.Renames[outer]), shape.Unknown, value)
 		}
-	case survey.IsInterface(t) || survey.IsFunc(t):
+	case survey.IsInterface(t) || forms.IsFunc(t):
 		w.Link(wrapper, shape.Wrapped, 0, shape.Unknown, value)
 	default:
 		// A wrapper that gives its holder no way to pay is no way for the object to leave.
@@ -173,7 +174,7 @@ func (w *Path) wrap(v Visit, e vocab.Effect, offset int) {
 // hold makes the first result hold the operand at an offset.
 func (w *Path) hold(v Visit, offset int) {
 	holder, value, t := w.Stack[v.End()], w.Stack[v.Base+offset], v.Sig.Results().At(0).Type()
-	if !w.Holds(value) || survey.IsError(t) && (w.IsObject(value) || !w.wrapsError(value)) || w.onlyLends(v, offset) {
+	if !w.Holds(value) || forms.IsError(t) && (w.IsObject(value) || !w.wrapsError(value)) || w.onlyLends(v, offset) {
 		return
 	}
 	elements := w.HoldingElements(value)

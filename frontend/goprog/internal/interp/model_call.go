@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -223,7 +224,7 @@ func (w *Path) callOne(v Visit, b callback, done Continuation) {
 // judgeResults returns the path on which a callback's results, which are on the stack, are as its effect says, or nil.
 func (w *Path) judgeResults(v Visit, b callback, c *Call) *Path {
 	results := c.Sig.Results()
-	if last := len(w.Stack) - 1; (b.Passes || b.Fails) && last >= c.Base && survey.IsError(results.At(results.Len()-1).Type()) {
+	if last := len(w.Stack) - 1; (b.Passes || b.Fails) && last >= c.Base && forms.IsError(results.At(results.Len()-1).Type()) {
 		passed, failed := w.SplitEqual(w.Operand(c, last-c.Base), shape.Nil)
 		if w = passed; b.Fails {
 			w = failed
@@ -275,7 +276,7 @@ func (w *Path) forwards(v Visit, e vocab.Effect, offset int) bool {
 
 // forward makes such a call. Unless it is of the same method, it is made only where the modelled call succeeds.
 func (w *Path) forward(v Visit, b callback, done Continuation) {
-	if last := len(w.Stack) - 1; last >= v.End() && survey.IsError(v.TypeAt(last-v.Base)) && !isOwnMethod(v, b.Effect) {
+	if last := len(w.Stack) - 1; last >= v.End() && forms.IsError(v.TypeAt(last-v.Base)) && !isOwnMethod(v, b.Effect) {
 		var failed *Path
 		if w, failed = w.SplitEqual(w.Operand(v.Call, last-v.Base), shape.Nil); failed != nil {
 			done(failed)

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -27,7 +28,7 @@ type variable struct {
 
 // valueOf returns what a variable holds, and its type. A struct stands for itself by its address.
 func (w *Path) valueOf(x variable) (shape.Ref, types.Type) {
-	if survey.IsAggregate(x.typ) {
+	if forms.IsAggregate(x.typ) {
 		return x.address, types.NewPointer(x.typ)
 	}
 	return w.Child(x.address, shape.Content, x.class, shape.Unknown), x.typ
@@ -188,7 +189,7 @@ func (w *Path) fetch(v Visit, e vocab.Effect, container shape.Ref, done Continua
 		}
 		way.Stack[v.End()] = way.Child(entry, shape.Content, survey.Element, shape.Unknown)
 		last := len(way.Stack) - 1
-		tellsIfFound := last > v.End() && survey.HasInfo(v.TypeAt(last-v.Base), types.IsBoolean)
+		tellsIfFound := last > v.End() && forms.HasInfo(v.TypeAt(last-v.Base), types.IsBoolean)
 		if !tellsIfFound || way.Unify(way.Stack[last], shape.True) {
 			done(way)
 		}

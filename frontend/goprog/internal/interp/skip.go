@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -103,7 +104,7 @@ func (w *Path) callUnseen(v Visit, done Continuation) {
 			continue
 		}
 		closure := w.ClosureAt(v.Call, offset)
-		if closure != nil && survey.IsLoopBody(closure) {
+		if closure != nil && forms.IsLoopBody(closure) {
 			next = func(w *Path) { w.iterate(v, offset, done) }
 		} else if id, ok := w.Slice.Graph.ID(closure); ok {
 			w.Forget(memory.Effects{Writer: id})
@@ -175,7 +176,7 @@ func (w *Path) isLoopless(v Visit) bool {
 	if w.Plan == nil || len(w.Func.FreeVars) > 0 || v.Nesting > 0 || v.Dynamic {
 		return false
 	}
-	return !slices.ContainsFunc(v.Values, func(value ssa.Value) bool { return value != nil && survey.IsFunc(value.Type()) }) &&
+	return !slices.ContainsFunc(v.Values, func(value ssa.Value) bool { return value != nil && forms.IsFunc(value.Type()) }) &&
 		!slices.ContainsFunc(w.Pins, func(r shape.Ref) bool { return w.TagOf(r).Func != nil })
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -122,7 +123,7 @@ func (w *Path) compute(v ssa.Value, need shape.Need) bool {
 			return w.compare(v)
 		}
 		// In a loop, arithmetic would make a new state in every round.
-		if !w.Plan.Cyclic[v.Block().Index] && survey.HasInfo(v.Type(), types.IsInteger) {
+		if !w.Plan.Cyclic[v.Block().Index] && forms.HasInfo(v.Type(), types.IsInteger) {
 			w.Define(v, w.Arithmetic(v))
 		}
 	case *ssa.Convert:

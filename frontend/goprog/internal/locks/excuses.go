@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 )
@@ -122,7 +123,7 @@ func ordersTwo(instr ssa.Instruction) bool {
 
 // isLess reports whether a function answers a question about two values with no more than yes or no, and by an order.
 func isLess(fn *ssa.Function) bool {
-	if fn == nil || fn.Signature.Results().Len() != 1 || !survey.HasInfo(fn.Signature.Results().At(0).Type(), types.IsBoolean) {
+	if fn == nil || fn.Signature.Results().Len() != 1 || !forms.HasInfo(fn.Signature.Results().At(0).Type(), types.IsBoolean) {
 		return false
 	}
 	return slices.Contains([]string{"Less", "Before", "After"}, fn.Name()) || slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool {

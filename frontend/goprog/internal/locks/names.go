@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -280,7 +281,7 @@ func (n *Names) isPartOfLock(s step) bool {
 		return false
 	}
 	for method := range named.Methods() {
-		if survey.MethodNamed(types.NewPointer(survey.Pointed(s.field.Type())), method.Name()) != nil {
+		if survey.MethodNamed(types.NewPointer(forms.Pointed(s.field.Type())), method.Name()) != nil {
 			return true
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 )
@@ -120,7 +121,7 @@ func (n *Names) fieldOf(p path, of types.Type, index int) path {
 	if s.field == nil {
 		return model.NoLock
 	}
-	if named, ok := types.Unalias(survey.Pointed(of)).(*types.Named); ok {
+	if named, ok := types.Unalias(forms.Pointed(of)).(*types.Named); ok {
 		s.owner, s.of = named.Obj(), typeArguments(named)
 	}
 	return n.extend(s)
@@ -129,7 +130,7 @@ func (n *Names) fieldOf(p path, of types.Type, index int) path {
 // typeArguments spells those of a type. It is empty for one that has none, or whose own are still open.
 func typeArguments(t *types.Named) (text string) {
 	for arg := range t.TypeArgs().Types() {
-		if _, open := types.Unalias(survey.Pointed(arg)).(*types.TypeParam); open {
+		if _, open := types.Unalias(forms.Pointed(arg)).(*types.TypeParam); open {
 			return ""
 		}
 		text += types.TypeString(arg, nil) + ","

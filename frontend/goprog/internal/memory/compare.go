@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -87,7 +88,7 @@ func (v *View) sameBox(a, b shape.Ref) bool {
 		return false
 	}
 	t := v.TagOf(a).Type
-	return t != nil && !survey.HasInfo(t, types.IsFloat|types.IsComplex) && !survey.IsAggregate(t)
+	return t != nil && !forms.HasInfo(t, types.IsFloat|types.IsComplex) && !forms.IsAggregate(t)
 }
 
 // A Less is the comparison A < B, or its negation.
@@ -187,7 +188,7 @@ func (v *View) Arithmetic(op *ssa.BinOp) shape.Ref {
 
 // Convert keeps an integer constant that the conversion cannot change.
 func (v *View) Convert(c *ssa.Convert) shape.Ref {
-	if !survey.HasInfo(c.Type(), types.IsInteger) || !survey.HasInfo(c.X.Type(), types.IsInteger) {
+	if !forms.HasInfo(c.Type(), types.IsInteger) || !forms.HasInfo(c.X.Type(), types.IsInteger) {
 		return shape.Unknown
 	}
 	r, to := v.Eval(c.X), c.Type().Underlying()

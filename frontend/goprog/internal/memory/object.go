@@ -4,6 +4,7 @@ import (
 	"go/types"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -25,7 +26,7 @@ func (v *View) Part(object shape.Ref, a bind.Anchor, makeUp bool) shape.Ref {
 		if makeUp && v.Is(shape.Made) {
 			v.Mark(r, shape.Fresh)
 		}
-		if !survey.IsAggregate(field.Type()) {
+		if !forms.IsAggregate(field.Type()) {
 			r = next(r, shape.Content, k, shape.Unknown)
 		}
 		if survey.IsInterface(field.Type()) {
@@ -70,7 +71,7 @@ func (v *View) anchorType(r shape.Ref) types.Type {
 		if !v.IsAnchor(r, bind.AnchorID(id)) {
 			continue
 		}
-		if fields := b.Anchors[id].Fields; len(fields) > 0 && !survey.IsAggregate(fields[len(fields)-1].Type()) {
+		if fields := b.Anchors[id].Fields; len(fields) > 0 && !forms.IsAggregate(fields[len(fields)-1].Type()) {
 			return fields[len(fields)-1].Type()
 		}
 		if id == 0 && len(b.Types) == 1 && v.Is(shape.Sealed) {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/types/typeutil"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
@@ -95,11 +96,11 @@ func (t *Values) smallInteger(r shape.Ref) (int64, bool) {
 // Zero returns the zero value of a type, where it is a constant.
 func (t *Values) Zero(of types.Type) shape.Ref {
 	switch {
-	case survey.HasInfo(of, types.IsBoolean):
+	case forms.HasInfo(of, types.IsBoolean):
 		return shape.False
-	case survey.HasInfo(of, types.IsInteger):
+	case forms.HasInfo(of, types.IsInteger):
 		return t.Integer(0)
-	case survey.HasInfo(of, types.IsString):
+	case forms.HasInfo(of, types.IsString):
 		return t.Constant(constant.MakeString(""))
 	case survey.HasNil(of):
 		return shape.Nil
@@ -111,7 +112,7 @@ func (t *Values) literal(c *ssa.Const) shape.Ref {
 	if c.Value == nil {
 		return t.Zero(c.Type())
 	}
-	if !survey.HasInfo(c.Type(), types.IsBoolean|types.IsInteger|types.IsString) {
+	if !forms.HasInfo(c.Type(), types.IsBoolean|types.IsInteger|types.IsString) {
 		return shape.Unknown
 	}
 	return t.Constant(c.Value)

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -28,7 +29,7 @@ func (v *View) Newborn(t types.Type) shape.Flags {
 // Allocate returns the address of a new variable.
 func (v *View) Allocate(alloc *ssa.Alloc) shape.Ref {
 	address := v.Add(shape.NonNil|v.Newborn(alloc.Type()), 0)
-	v.clear(address, v.Slice.KeyOf(alloc), survey.Pointed(alloc.Type()))
+	v.clear(address, v.Slice.KeyOf(alloc), forms.Pointed(alloc.Type()))
 	return address
 }
 
@@ -78,7 +79,7 @@ func (v *View) Field(field *ssa.Field) shape.Ref {
 
 // Read returns the value of type t at an address of class k.
 func (v *View) Read(address shape.Ref, k survey.Key, t types.Type) shape.Ref {
-	if !survey.IsAggregate(t) {
+	if !forms.IsAggregate(t) {
 		return v.Child(address, shape.Content, k, shape.Unknown)
 	}
 	copied := v.Add(v.Newborn(t)&shape.Fresh, 0)
@@ -163,7 +164,7 @@ func (v *View) Write(address shape.Ref, k survey.Key, t types.Type, value shape.
 	if !x.Guesses.Has(guess.LateStart) && !x.Variable(k).Local && v.Holds(value) {
 		v.Bits |= shape.Stowed
 	}
-	if survey.IsAggregate(t) {
+	if forms.IsAggregate(t) {
 		v.wipe(address, precision.MaxNesting)
 		v.copyAggregate(address, value, t)
 		return

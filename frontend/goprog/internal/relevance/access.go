@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -126,7 +127,7 @@ func (x *Slice) findWholeAccess(instr ssa.Instruction, known map[types.Type][]na
 	if _, selects := instr.(*ssa.Field); address == nil || selects {
 		return
 	}
-	t := survey.Pointed(address.Type())
+	t := forms.Pointed(address.Type())
 	if _, ok := t.Underlying().(*types.Struct); !ok || isLiteral(survey.EnclosingValue(address)) || declaresVariable(instr) {
 		return
 	}

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -28,7 +29,7 @@ func (pl *planner) use(v ssa.Value, pos int32, need shape.Need) {
 		return
 	}
 	slot, ok := pl.Slot(v)
-	if !ok || survey.HasInfo(v.Type(), types.IsFloat|types.IsComplex) {
+	if !ok || forms.HasInfo(v.Type(), types.IsFloat|types.IsComplex) {
 		return
 	}
 	pl.addUse(liveKey{slot, need}, v, pos)
@@ -55,7 +56,7 @@ func (pl *planner) demand(v ssa.Value, pos int32, need shape.Need) {
 		pl.needs[tuple] = max(pl.needs[tuple], need)
 		pl.demand(v.Tuple, tuple, need)
 	case *ssa.BinOp:
-		if need == shape.Value && survey.IsComparison(v.Op) || !pl.Cyclic[v.Block().Index] && survey.HasInfo(v.Type(), types.IsInteger) {
+		if need == shape.Value && survey.IsComparison(v.Op) || !pl.Cyclic[v.Block().Index] && forms.HasInfo(v.Type(), types.IsInteger) {
 			pl.use(v.X, pos, need)
 			pl.use(v.Y, pos, need)
 		}
@@ -74,7 +75,7 @@ func (pl *planner) demand(v ssa.Value, pos int32, need shape.Need) {
 	case *ssa.TypeAssert:
 		pl.use(v.X, pos, need)
 	case *ssa.Convert:
-		if survey.HasInfo(v.Type(), types.IsInteger) {
+		if forms.HasInfo(v.Type(), types.IsInteger) {
 			pl.use(v.X, pos, need)
 		}
 	case *ssa.MakeClosure:

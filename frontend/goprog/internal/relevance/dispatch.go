@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -228,7 +229,7 @@ func (x *Slice) rulesOfMaker(c bind.Callee) []bind.Rule {
 		return nil
 	}
 	result := c.Sig.Results().At(0).Type()
-	named, ok := types.Unalias(survey.Pointed(result)).(*types.Named)
+	named, ok := types.Unalias(forms.Pointed(result)).(*types.Named)
 	if !ok || named.Obj().Pkg() == nil || !x.Binding.IsObjectType(result) {
 		return nil
 	}

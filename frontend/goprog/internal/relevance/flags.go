@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -60,7 +61,7 @@ func (x *Slice) Interest(k survey.Key) shape.Interest {
 		return x.factsIf(x.demanded[k])
 	case k == survey.Pointee || v.Local || x.flags[k]:
 		return shape.AllFacts
-	case v.Callable && (x.Precision.IsGenerous() || v.Field != nil && survey.IsFunc(v.Field.Type())):
+	case v.Callable && (x.Precision.IsGenerous() || v.Field != nil && forms.IsFunc(v.Field.Type())):
 		return shape.Tags
 	}
 	return shape.NoFacts
@@ -95,7 +96,7 @@ func (x *Slice) LocalInterest(k survey.Key) shape.Interest {
 // and a closure could disagree with its function about whether a lock is needed.
 func (x *Slice) LeastInterest(k survey.Key) shape.Interest {
 	v := x.Variable(k)
-	decides := v.Local && v.Tested && survey.HasInfo(v.Type, types.IsBoolean)
+	decides := v.Local && v.Tested && forms.HasInfo(v.Type, types.IsBoolean)
 	return x.factsIf(x.IsExact(k) || x.Guided && decides)
 }
 
@@ -183,7 +184,7 @@ func (x *Slice) findDeciders(f calls.FuncID, b *ssa.BasicBlock, class survey.Key
 	for _, index := range x.Layout(f).Deciders(b, precision.FlagDistance) {
 		decider := b.Parent().Blocks[index]
 		tested := testedValue(decider.Instrs[len(decider.Instrs)-1].(*ssa.If))
-		if param, ok := tested.(*ssa.Parameter); ok && x.Guided && survey.HasInfo(param.Type(), types.IsInteger|types.IsBoolean) {
+		if param, ok := tested.(*ssa.Parameter); ok && x.Guided && forms.HasInfo(param.Type(), types.IsInteger|types.IsBoolean) {
 			x.findSelectors(f, param)
 		}
 		// An early return decides all that follows it, which is a sign of a flag only if the function sets it.

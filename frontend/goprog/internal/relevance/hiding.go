@@ -14,6 +14,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -111,7 +112,7 @@ func (x *Slice) leadsToEvent(v ssa.Value) bool {
 	matters := func(targets calls.Targets) bool {
 		return slices.ContainsFunc(targets.List, func(t calls.Target) bool { return x.isObjectless(x.targetOf(t)) })
 	}
-	if survey.IsFunc(v.Type()) {
+	if forms.IsFunc(v.Type()) {
 		return survey.LoopBodyOf(v) == nil && matters(x.Graph.Values(v)) // the body of a loop is followed
 	}
 	for selection := range x.Program.SSA.MethodSets.MethodSet(v.Type()).Methods() {

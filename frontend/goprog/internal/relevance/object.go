@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -45,7 +46,7 @@ func (x *Slice) leadsToCarrier(t types.Type, seen map[types.Type]bool) bool {
 	}
 	switch u := t.Underlying().(type) {
 	case *types.Interface:
-		return x.Births || !survey.IsError(t)
+		return x.Births || !forms.IsError(t)
 	case *types.Signature:
 		return true
 	case *types.Struct:
@@ -145,7 +146,7 @@ func (x *Slice) MayYieldObject(t types.Type) bool {
 
 // hasField reports whether t is a struct, or a pointer to one, with a field that wanted accepts.
 func hasField(t types.Type, wanted func(*types.Var) bool) bool {
-	st, _ := survey.Pointed(t).Underlying().(*types.Struct)
+	st, _ := forms.Pointed(t).Underlying().(*types.Struct)
 	for i := 0; st != nil && i < st.NumFields(); i++ {
 		if wanted(st.Field(i)) {
 			return true

@@ -6,6 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -88,5 +89,5 @@ func (x *Slice) TellsOutcome(p *Plan, instr *ssa.Return, result ssa.Value) bool 
 	if _, plain := result.Type().(*types.Basic); !plain || len(instr.Results) == 1 {
 		return true
 	}
-	return x.Precision.IsGenerous() || x.refined[p.ID] || survey.HasInfo(result.Type(), types.IsBoolean)
+	return x.Precision.IsGenerous() || x.refined[p.ID] || forms.HasInfo(result.Type(), types.IsBoolean)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -83,7 +84,7 @@ func (pl *planner) moves(v ssa.Value, pos int32) bool {
 		return false
 	}
 	pl.use(v, pos, shape.Identity)
-	if pl.x.Births && !survey.IsError(v.Type()) {
+	if pl.x.Births && !forms.IsError(v.Type()) {
 		pl.matters(pl.Instrs[pos].Block())
 	}
 	return true

@@ -6,8 +6,8 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
 // A request is a run that passes through middleware to a handler. The call graph
@@ -90,7 +90,7 @@ func (x *Slice) RouterTarget(c *Site) *Target {
 	}
 	t := *named
 	t.ID, t.Analysed, t.Model, t.Summary = NoFunc, false, nil, NoSummary
-	if c.Dynamic || t.Callee.Recv != nil && survey.IsFunc(t.Callee.Recv) {
+	if c.Dynamic || t.Callee.Recv != nil && forms.IsFunc(t.Callee.Recv) {
 		t.Scopes = nil // they are those of the link that it stands for
 	}
 	return &t

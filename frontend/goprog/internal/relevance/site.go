@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -128,7 +129,7 @@ func (c *Site) ClassifiesError() bool {
 	if c.Dynamic || c.First != 1 || params.Len() == 0 || results.Len() != 1 {
 		return false
 	}
-	return survey.IsError(params.At(0).Type()) && survey.HasInfo(results.At(0).Type(), types.IsBoolean)
+	return forms.IsError(params.At(0).Type()) && forms.HasInfo(results.At(0).Type(), types.IsBoolean)
 }
 
 // ClassAt returns the variable that an operand is, or is read from.

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -32,7 +33,7 @@ func (pl *planner) tie(v ssa.Value, pos int32) {
 	if from == nil {
 		return
 	}
-	if survey.IsFunc(v.Type()) {
+	if forms.IsFunc(v.Type()) {
 		pl.keepForCalls(v, from)
 		return
 	}

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -197,11 +198,11 @@ func (x *execution) matters(call *invocation, t *target) bool {
 	id, _ := x.Graph.ID(t.fn)
 	sum := x.Summary(id)
 	switch {
-	case sum.Stops, survey.IsLoopBody(t.fn), x.top.cursor.wantsPanic() && x.canUnwind(t.fn):
+	case sum.Stops, forms.IsLoopBody(t.fn), x.top.cursor.wantsPanic() && x.canUnwind(t.fn):
 		return true
 	case sum.Recovers && call.recovers != nil && call.recovers.abrupt.panic.term != nil:
 		return true
-	case slices.ContainsFunc(closuresAmong(t.args), survey.IsLoopBody):
+	case slices.ContainsFunc(closuresAmong(t.args), forms.IsLoopBody):
 		return true
 	}
 	return x.bearsOnFault(t.fn, t.given())
@@ -292,7 +293,7 @@ func canLead(t types.Type) bool {
 	if list, ok := t.Underlying().(*types.Slice); ok {
 		t = list.Elem()
 	}
-	return basicInfo(t) == 0 && !survey.IsError(t)
+	return basicInfo(t) == 0 && !forms.IsError(t)
 }
 
 // withoutBody does what a call does whose target is not analysed, has a model, or is not known.

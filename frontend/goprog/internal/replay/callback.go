@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -241,7 +242,7 @@ func (x *execution) handOver(call *invocation, t *target, m *vocab.Model) {
 		}
 		body := identity(v.term)
 		switch {
-		case body.kind == closure && survey.IsLoopBody(body.fn):
+		case body.kind == closure && forms.IsLoopBody(body.fn):
 			x.iterate(call, t, v)
 			continue
 		case m != nil && slices.ContainsFunc(m.Effects, func(e vocab.Effect) bool {

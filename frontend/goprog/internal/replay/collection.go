@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -88,7 +89,7 @@ type window struct{ array, offset, length value }
 
 func (x *execution) windowOf(v value, t types.Type) window {
 	v = v.resolved()
-	if array, ok := survey.Pointed(t).Underlying().(*types.Array); ok {
+	if array, ok := forms.Pointed(t).Underlying().(*types.Array); ok {
 		return window{x.dereference(v), integerOf(0), integerOf(array.Len())}
 	}
 	if v.kind == slice {

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -159,7 +160,7 @@ func (x *execution) passOver(targets []*ssa.Function, operands []value) *cause {
 		if at.memory == nil || at.kind == record || at.memory.content.term != nil && isReference(at.memory.content) {
 			continue
 		}
-		if t := x.Variable(at.memory.key).Type; t != nil && !survey.IsAggregate(t) {
+		if t := x.Variable(at.memory.key).Type; t != nil && !forms.IsAggregate(t) {
 			at.memory.content, at.memory.stamp = x.unset(at, t).because(d.why), len(x.disturbances)
 		} else if at.memory.key <= survey.Element {
 			at.memory.content = value{}

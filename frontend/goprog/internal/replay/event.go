@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
@@ -222,7 +223,7 @@ func (x *execution) operation(kind vocab.PatternKind, instr ssa.Instruction) {
 func (x *execution) failure(f *frame, instr *ssa.Return, results []value) {
 	event, ok := x.binding.Simple(vocab.Fail)
 	last := len(results) - 1
-	if !ok || last < 0 || !survey.IsError(instr.Results[last].Type()) || x.subject == nil || f.born > x.subject.met {
+	if !ok || last < 0 || !forms.IsError(instr.Results[last].Type()) || x.subject == nil || f.born > x.subject.met {
 		return
 	}
 	f.cursor.considered = append(f.cursor.considered, event)

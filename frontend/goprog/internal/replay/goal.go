@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
@@ -87,7 +88,7 @@ func (x *execution) returned(f *frame, results []value) {
 	if f == h.sharer && x.leadsTo(h, results...) {
 		x.suspect(&suspicion{kind: otherGoroutine, at: x.forked}, nil)
 	}
-	if x.deviated && x.vocabulary.Options.EndsWithProcess && survey.IsMain(f.fn) {
+	if x.deviated && x.vocabulary.Options.EndsWithProcess && forms.IsMain(f.fn) {
 		for _, v := range f.registers {
 			if v.term != nil {
 				x.keep(v)
@@ -252,7 +253,7 @@ func (x *execution) checkHandoff(h *history, results []value) {
 	last := len(results) - 1
 	if last >= 0 {
 		outcome := not(isNil(results[last]))
-		if t := entry.Signature.Results().At(last).Type(); survey.IsError(t) || basicInfo(t)&types.IsBoolean != 0 {
+		if t := entry.Signature.Results().At(last).Type(); forms.IsError(t) || basicInfo(t)&types.IsBoolean != 0 {
 			outcome = success(results, entry.Signature)
 		}
 		if succeeds, _ := x.ask(outcome); succeeds == no {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -191,7 +191,7 @@ func (x *execution) owner(named *term, id bind.AnchorID) (*history, *term) {
 	}
 	object := named
 	for _, field := range slices.Backward(anchor.Fields) {
-		if !survey.IsAggregate(field.Type()) {
+		if !forms.IsAggregate(field.Type()) {
 			object = object.source
 		}
 		if object == nil || object.memory == nil || object.memory.field != field {
@@ -212,7 +212,7 @@ func (x *execution) partOf(object *term, anchor bind.Anchor, makeUp bool) *term 
 		if !makeUp && (at.memory == nil || !slices.ContainsFunc(at.memory.fields, func(part *term) bool { return part.memory.field == field })) {
 			return nil
 		}
-		if at = x.field(at, field); survey.IsAggregate(field.Type()) {
+		if at = x.field(at, field); forms.IsAggregate(field.Type()) {
 			continue
 		}
 		if makeUp {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -130,7 +131,7 @@ func (x *execution) collection(f *frame, v ssa.Value) value {
 	case *ssa.IndexAddr:
 		return x.element(x.windowOf(x.eval(f, v.X), v.X.Type()), x.eval(f, v.Index))
 	case *ssa.Index:
-		if !survey.IsAggregate(v.X.Type()) {
+		if !forms.IsAggregate(v.X.Type()) {
 			return x.derive(token.LBRACK, x.eval(f, v.X), x.eval(f, v.Index), v.Type())
 		}
 		at := x.element(x.windowOf(x.eval(f, v.X), v.X.Type()), x.eval(f, v.Index))

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -255,12 +256,12 @@ func (x *execution) isConstructor(t *target, result types.Type) bool {
 // filterError decides the result of a function that was not followed, if it makes an error or a boolean of an error.
 // That result is no input: it mostly says whether it was given one, in a way that replay cannot see.
 func (x *execution) filterError(sig *types.Signature, args, results []value, passedOver *cause) {
-	if len(args) == 0 || len(results) != 1 || sig.Params().Len() == 0 || !survey.IsError(sig.Params().At(0).Type()) {
+	if len(args) == 0 || len(results) != 1 || sig.Params().Len() == 0 || !forms.IsError(sig.Params().At(0).Type()) {
 		return
 	}
 	t, tells := sig.Results().At(0).Type(), results[0]
 	switch absent, _ := x.ask(isNil(args[0])); {
-	case survey.IsError(t):
+	case forms.IsError(t):
 		tells = not(isNil(tells))
 	case basicInfo(t)&types.IsBoolean == 0 || absent != yes:
 		return

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -172,7 +173,7 @@ func (x *execution) startsZero(g *ssa.Global) bool {
 	}
 	entry := x.script.entry
 	// The linker can set a string.
-	if entry == nil || entry.Pkg != g.Pkg || basicInfo(survey.Pointed(g.Type()))&types.IsString != 0 {
+	if entry == nil || entry.Pkg != g.Pkg || basicInfo(forms.Pointed(g.Type()))&types.IsString != 0 {
 		return false
 	}
 	init, ok := x.Graph.ID(g.Pkg.Func("init"))
@@ -196,7 +197,7 @@ func (x *execution) dereference(pointer value) value {
 
 // load returns the value of type t in a variable.
 func (x *execution) load(at *term, t types.Type) value {
-	if survey.IsAggregate(t) {
+	if forms.IsAggregate(t) {
 		copied := newRecord(false)
 		x.copy(copied, at, t)
 		return value{term: copied}
@@ -227,7 +228,7 @@ func (x *execution) firstContent(at *term, t types.Type) value {
 // unset returns a new unknown for a variable.
 func (x *execution) unset(at *term, t types.Type) value {
 	v := x.unknown(t)
-	if v.source = at; survey.IsError(t) && rootOf(at).is&failure != 0 {
+	if v.source = at; forms.IsError(t) && rootOf(at).is&failure != 0 {
 		v.is |= nonNil // an error that is there to wrap another has one
 	}
 	return v
@@ -236,7 +237,7 @@ func (x *execution) unset(at *term, t types.Type) value {
 // store puts a value of type t in a variable.
 func (x *execution) store(at *term, v value, t types.Type) {
 	into := at.variable()
-	if survey.IsAggregate(t) {
+	if forms.IsAggregate(t) {
 		x.copy(at, x.dereference(v).term, t)
 	} else {
 		if old := into.content.term; old != nil && old.isNumber() && v.isNumber() {
@@ -330,7 +331,7 @@ func typeOfField(t types.Type, origin *types.Var) types.Type {
 }
 
 func (x *execution) copyPart(to, from *term, t types.Type) {
-	if x.steps++; survey.IsAggregate(t) {
+	if x.steps++; forms.IsAggregate(t) {
 		x.copy(to, from, t)
 	} else {
 		to.variable().content, to.memory.stamp = x.load(from, t), len(x.disturbances)

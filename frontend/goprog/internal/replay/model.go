@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -121,7 +122,7 @@ func (a *application) along(from argument, fields []string) (argument, bool) {
 		}
 		whole := a.dereference(from.value)
 		at := a.field(whole.term, field)
-		if from.source, from.typ = nil, field.Type(); survey.IsAggregate(from.typ) {
+		if from.source, from.typ = nil, field.Type(); forms.IsAggregate(from.typ) {
 			from.value, from.typ = value{at, whole.why}, types.NewPointer(from.typ)
 		} else {
 			from.value = a.load(at, from.typ).because(whole.why)
@@ -170,7 +171,7 @@ func (a *application) carryOut(e vocab.Effect) bool {
 	case vocab.NonNil:
 		if last >= 0 {
 			a.require(not(isNil(a.results[last])))
-			if e.When.Kind == vocab.Always && survey.IsError(a.call.sig.Results().At(last).Type()) && !a.model.Derived {
+			if e.When.Kind == vocab.Always && forms.IsError(a.call.sig.Results().At(last).Type()) && !a.model.Derived {
 				a.results[last].is |= unique
 			}
 		}
@@ -256,7 +257,7 @@ func (a *application) move(e vocab.Effect, subject argument) bool {
 		}
 	case vocab.Holds:
 		// An error that is made of a value only prints it, unless that is an error too.
-		if held := subject.final(); !survey.IsError(t) || held.kind == box && survey.MethodNamed(held.typ, "Error") != nil {
+		if held := subject.final(); !forms.IsError(t) || held.kind == box && survey.MethodNamed(held.typ, "Error") != nil {
 			result.variable().made = true
 			a.hold(result, subject.value)
 		}

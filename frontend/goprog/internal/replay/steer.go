@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -223,7 +224,7 @@ func followsFailure(b *ssa.BasicBlock) bool {
 		return false
 	}
 	compare, ok := branch.Cond.(*ssa.BinOp)
-	if !ok || !survey.IsError(compare.X.Type()) {
+	if !ok || !forms.IsError(compare.X.Type()) {
 		return false
 	}
 	_, withNil := compare.Y.(*ssa.Const)
@@ -234,10 +235,10 @@ func followsFailure(b *ssa.BasicBlock) bool {
 func (r *Replayer) fails(instr ssa.Instruction) bool {
 	switch instr := instr.(type) {
 	case *ssa.MakeInterface:
-		return survey.IsError(instr.Type())
+		return forms.IsError(instr.Type())
 	case *ssa.UnOp:
 		_, isGlobal := instr.X.(*ssa.Global)
-		return isGlobal && survey.IsError(instr.Type()) && !slices.ContainsFunc(*instr.Referrers(), isComparison)
+		return isGlobal && forms.IsError(instr.Type()) && !slices.ContainsFunc(*instr.Referrers(), isComparison)
 	case *ssa.Call:
 		fn := instr.Call.StaticCallee()
 		if fn == nil {
@@ -245,7 +246,7 @@ func (r *Replayer) fails(instr ssa.Instruction) bool {
 		}
 		m := r.ModelOf(survey.CalleeOf(calls.Target{Func: fn}))
 		id, analysed := r.Graph.ID(fn)
-		return survey.IsError(instr.Type()) && survey.HasEffect(m, vocab.NonNil) || survey.HasEffect(m, vocab.Exits) || analysed && r.Summary(id).Stops
+		return forms.IsError(instr.Type()) && survey.HasEffect(m, vocab.NonNil) || survey.HasEffect(m, vocab.Exits) || analysed && r.Summary(id).Stops
 	}
 	return false
 }

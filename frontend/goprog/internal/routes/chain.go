@@ -13,7 +13,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A rest is a chain from some link on. To the program it is a handler.
@@ -72,18 +72,20 @@ type restKey struct {
 }
 
 func isWrapping(sig *types.Signature) bool {
-	isCode := func(t types.Type) bool { return signatureOf(t) != nil || types.IsInterface(t) && !survey.IsError(t) }
+	isCode := func(t types.Type) bool {
+		return forms.SignatureOf(t) != nil || types.IsInterface(t) && !forms.IsError(t)
+	}
 	return sig.Params().Len() == 1 && sig.Results().Len() == 1 && isCode(sig.Params().At(0).Type()) && isCode(sig.Results().At(0).Type())
 }
 
 func isIntercepting(sig *types.Signature) bool {
 	n := sig.Params().Len()
-	return n > 1 && signatureOf(sig.Params().At(n-1).Type()) != nil
+	return n > 1 && forms.SignatureOf(sig.Params().At(n-1).Type()) != nil
 }
 
 func mayFail(sig *types.Signature) bool {
 	n := sig.Results().Len()
-	return n > 0 && survey.IsError(sig.Results().At(n-1).Type())
+	return n > 0 && forms.IsError(sig.Results().At(n-1).Type())
 }
 
 func (e *evaluator) build(links []link, tail *rest, depth int, optional bool) *rest {

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // maxRounds is how often a loop is unrolled. It covers any table that fits in an array.
@@ -285,7 +287,7 @@ func (f *frame) branch(s *state, instr *ssa.If) {
 func isCounter(condition ssa.Value) bool {
 	switch c := condition.(type) {
 	case *ssa.BinOp:
-		return isBasic(c.X.Type(), isInteger)
+		return forms.HasInfo(c.X.Type(), isInteger)
 	case *ssa.Extract:
 		_, ok := c.Tuple.(*ssa.Next)
 		return ok

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -169,7 +170,7 @@ func (e *evaluator) isGetter(fn *ssa.Function, given []value) bool {
 		return false
 	}
 	isText := func(v value) bool { _, ok := v.(text); return ok }
-	tests := isBasic(results.At(0).Type(), types.IsBoolean|types.IsString) && slices.ContainsFunc(given, isText)
+	tests := forms.HasInfo(results.At(0).Type(), types.IsBoolean|types.IsString) && slices.ContainsFunc(given, isText)
 	return tests || e.layoutOf(fn).size <= getterSize
 }
 

@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 func (f *frame) builtin(s *state, name string, call *ssa.CallCommon) value {
@@ -269,7 +271,7 @@ func (e *evaluator) slicesCall(s *state, name string, first value, c *call) valu
 // iterate runs the body of a loop for each item of a sequence, in set-up code.
 func (e *evaluator) iterate(s *state, seq *sequence, c *call) (ended []outcome) {
 	for _, item := range seq.items {
-		round := e.invoke(s.fork(), &call{site: c.site, callee: c.args[0], args: item, sig: signatureOf(c.sig.Params().At(0).Type())})
+		round := e.invoke(s.fork(), &call{site: c.site, callee: c.args[0], args: item, sig: forms.SignatureOf(c.sig.Params().At(0).Type())})
 		if len(round) == 0 {
 			return ended
 		}

@@ -7,6 +7,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 func (f *frame) unary(s *state, instr *ssa.UnOp) value {
@@ -36,7 +38,7 @@ func binary(instr *ssa.BinOp, x, y value) value {
 		return equal(x, y)
 	case instr.Op == token.NEQ:
 		return not(equal(x, y))
-	case instr.Op == token.ADD && isBasic(instr.Type(), types.IsString):
+	case instr.Op == token.ADD && forms.HasInfo(instr.Type(), types.IsString):
 		return each(x, func(x value) value { return each(y, func(y value) value { return textOf(x).plus(textOf(y)) }) })
 	}
 	return each(x, func(x value) value {

@@ -6,6 +6,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -125,7 +126,7 @@ func (e *evaluator) isHandlerFor(inner, outer types.Type) bool {
 	if e.handlerMethod(inner) != nil {
 		return true
 	}
-	sig := signatureOf(inner)
+	sig := forms.SignatureOf(inner)
 	if m := e.handlerMethod(outer); sig != nil && m != nil {
 		return types.Identical(sig.Params(), m.Signature().Params())
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -110,7 +111,7 @@ func (p *passage) runLink(v value) {
 
 // isOwn reports whether the analysed code declares t, or what it points to.
 func (e *evaluator) isOwn(t types.Type) bool {
-	named, ok := types.Unalias(survey.Pointed(t)).(*types.Named)
+	named, ok := types.Unalias(forms.Pointed(t)).(*types.Named)
 	return !ok || e.analysed[named.Obj().Pkg()]
 }
 

@@ -23,6 +23,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -152,7 +153,7 @@ func (e *evaluator) function(fn *ssa.Function) *closure {
 // global returns the address of a variable. One of a library is in no heap.
 func (e *evaluator) global(g *ssa.Global) pointer {
 	if _, ok := e.globals[g]; !ok {
-		e.globals[g] = pointer{to: &object{id: noObject, typ: survey.Pointed(g.Type()), site: g}}
+		e.globals[g] = pointer{to: &object{id: noObject, typ: forms.Pointed(g.Type()), site: g}}
 	}
 	return e.globals[g]
 }
@@ -223,12 +224,12 @@ func (e *evaluator) uncoverHandedElsewhere() {
 // handlersIn returns the functions that the call graph lets serve a request, if v is a handler.
 func (e *evaluator) handlersIn(v ssa.Value) (found []*ssa.Function) {
 	var targets []calls.Target
-	if boxed, ok := v.(*ssa.MakeInterface); ok && signatureOf(boxed.X.Type()) != nil {
+	if boxed, ok := v.(*ssa.MakeInterface); ok && forms.SignatureOf(boxed.X.Type()) != nil {
 		v = boxed.X
 	}
 	if m := e.handlerMethod(v.Type()); m != nil && types.IsInterface(v.Type()) {
 		targets = slices.Concat(e.Graph.Methods(v, m.Name()).List, e.Graph.Values(v).List)
-	} else if signatureOf(v.Type()) != nil {
+	} else if forms.SignatureOf(v.Type()) != nil {
 		targets = e.Graph.Values(v).List
 	}
 	for _, t := range targets {

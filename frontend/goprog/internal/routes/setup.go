@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -60,13 +61,13 @@ func (e *evaluator) runSetUp() {
 	for _, pkg := range e.Program.Packages {
 		for _, name := range slices.Sorted(maps.Keys(pkg.SSA.Members)) {
 			if g, ok := pkg.SSA.Members[name].(*ssa.Global); ok {
-				t := survey.Pointed(g.Type())
+				t := forms.Pointed(g.Type())
 				e.globals[g] = e.allocate(start, t, g, zero(t))
 			}
 		}
 	}
 	for _, id := range e.Entries {
-		if fn := e.Graph.Funcs[id]; !e.setsUp.Has(id) && !e.isPublic(fn) && !isMain(fn) && !survey.IsInitializer(fn) {
+		if fn := e.Graph.Funcs[id]; !e.setsUp.Has(id) && !e.isPublic(fn) && !forms.IsMain(fn) && !survey.IsInitializer(fn) {
 			e.runsUnseen(start, fn)
 		}
 	}
@@ -78,17 +79,13 @@ func (e *evaluator) runSetUp() {
 	}
 	routing := e.Graph.Reaching(slices.Concat(e.setUpSites, e.wrapSites))
 	for _, pkg := range e.Program.Packages {
-		if main := pkg.SSA.Func("main"); main != nil && isMain(main) && e.isIn(routing, main) {
+		if main := pkg.SSA.Func("main"); main != nil && forms.IsMain(main) && e.isIn(routing, main) {
 			e.program = main
 			e.runRoot(e.initialise(start, pkg.SSA.Pkg, initialised), main)
 		}
 	}
 	e.program = nil
 	e.runLeftovers(start, initialised)
-}
-
-func isMain(fn *ssa.Function) bool {
-	return fn.Name() == "main" && fn.Signature.Recv() == nil && fn.Pkg != nil && fn.Pkg.Pkg.Name() == "main"
 }
 
 // isPublic reports whether fn is exported, or within a function that is.
@@ -138,7 +135,7 @@ func (e *evaluator) runLeftovers(start *state, initialised map[*types.Package]bo
 	for _, component := range slices.Backward(e.Graph.BottomUp()) {
 		for _, id := range component {
 			fn := e.Graph.Funcs[id]
-			if !e.setsUp.Has(id) || !reachable.Has(id) || e.evaluated[id] && !e.owed[id] || survey.IsWrapper(fn) || survey.IsLoopBody(fn) {
+			if !e.setsUp.Has(id) || !reachable.Has(id) || e.evaluated[id] && !e.owed[id] || survey.IsWrapper(fn) || forms.IsLoopBody(fn) {
 				continue
 			}
 			if first {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -86,7 +87,7 @@ func (e *evaluator) modelAt(in calls.FuncID, instr ssa.Instruction) *vocab.Model
 }
 
 func mayBeCode(v ssa.Value) bool {
-	if boxed, ok := v.(*ssa.MakeInterface); ok && signatureOf(boxed.X.Type()) != nil {
+	if boxed, ok := v.(*ssa.MakeInterface); ok && forms.SignatureOf(boxed.X.Type()) != nil {
 		return true
 	}
 	t := v.Type().Underlying()
@@ -94,7 +95,7 @@ func mayBeCode(v ssa.Value) bool {
 		t = list.Elem().Underlying()
 	}
 	iface, ok := t.(*types.Interface)
-	return ok && !iface.Empty() || signatureOf(t) != nil
+	return ok && !iface.Empty() || forms.SignatureOf(t) != nil
 }
 
 // calleeOf returns the function or the interface method that a call names, or nil.
@@ -139,5 +140,5 @@ func (e *evaluator) handlerMethod(t types.Type) *types.Func {
 }
 
 func (e *evaluator) mayBeHandler(t types.Type) bool {
-	return signatureOf(t) != nil || e.handlerMethod(t) != nil
+	return forms.SignatureOf(t) != nil || e.handlerMethod(t) != nil
 }

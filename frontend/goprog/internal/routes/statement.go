@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -98,7 +99,7 @@ func (a *application) results() value {
 
 func resembles(result, receiver types.Type) bool {
 	iface, ok := result.Underlying().(*types.Interface)
-	return types.Identical(result, receiver) || ok && !iface.Empty() && !survey.IsError(result)
+	return types.Identical(result, receiver) || ok && !iface.Empty() && !forms.IsError(result)
 }
 
 func (a *application) statement(r *vocab.Routing) {
@@ -208,7 +209,7 @@ func (f *frame) adoptStranger(s *state, instr *ssa.Call) {
 func (a *application) makeRouter() *router {
 	var t types.Type = types.Typ[types.Invalid]
 	if a.call != nil && a.call.sig.Results().Len() > 0 {
-		t = survey.Pointed(a.call.sig.Results().At(0).Type())
+		t = forms.Pointed(a.call.sig.Results().At(0).Type())
 	}
 	self, isMethod := a.receiver.(pointer)
 	if isMethod && types.IsInterface(t) {
@@ -222,7 +223,7 @@ func (a *application) makeRouter() *router {
 }
 
 func (a *application) pass(fn typed) {
-	sig := signatureOf(fn.typ)
+	sig := forms.SignatureOf(fn.typ)
 	if sig == nil || sig.Params().Len() != 1 {
 		return
 	}
@@ -258,7 +259,7 @@ func (a *application) serveTerm(t *vocab.Term) {
 	}
 	for _, target := range a.Graph.Methods(operand, a.handlerMethod(operand.Type()).Name()).List {
 		for _, r := range a.allRouters {
-			if r.parent == nil && r.at.to.shared && target.Recv != nil && types.Identical(survey.Pointed(target.Recv), r.at.pointee()) {
+			if r.parent == nil && r.at.to.shared && target.Recv != nil && types.Identical(forms.Pointed(target.Recv), r.at.pointee()) {
 				a.serve(a.state, r.at, why)
 			}
 		}
@@ -301,7 +302,7 @@ func (a *application) linksOf(v value, t types.Type, plain link) []link {
 	}
 	_, isForeign := v.(*foreign)
 	switch {
-	case v == (null{}), isForeign && t != nil && signatureOf(t) == nil:
+	case v == (null{}), isForeign && t != nil && forms.SignatureOf(t) == nil:
 		return nil // an option that is no middleware
 	case v == nil:
 		plain.doubt = "some middleware that is added at " + a.where() + " could not be worked out"
@@ -365,7 +366,7 @@ func (a *application) guess(l link, operand ssa.Value, t types.Type) link {
 	if operand != nil {
 		candidates = a.handlersIn(operand)
 	} else if t != nil {
-		sig := signatureOf(t)
+		sig := forms.SignatureOf(t)
 		if m := a.handlerMethod(t); sig == nil && m != nil {
 			sig = m.Signature()
 		}

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -109,7 +110,7 @@ func (f *frame) storeAt(s *state, instr *ssa.Store) {
 }
 
 func fieldOf(address *ssa.FieldAddr) *types.Var {
-	_, field := partType(survey.Pointed(address.X.Type()), address.Field)
+	_, field := partType(forms.Pointed(address.X.Type()), address.Field)
 	return field
 }
 
@@ -133,7 +134,7 @@ func (f *frame) update(s *state, m ssa.Value, e entry) {
 func (f *frame) compute(s *state, instr ssa.Value) value {
 	switch instr := instr.(type) {
 	case *ssa.Alloc:
-		t := survey.Pointed(instr.Type())
+		t := forms.Pointed(instr.Type())
 		return f.allocate(s, t, instr, zero(t))
 	case *ssa.MakeMap:
 		return f.allocate(s, instr.Type(), instr, &table{})
@@ -208,7 +209,7 @@ func (f *frame) convert(s *state, instr *ssa.Convert) value {
 		case number:
 			return fitted(int64(v), instr.Type())
 		case text:
-			if isBasic(instr.Type(), types.IsString) {
+			if forms.HasInfo(instr.Type(), types.IsString) {
 				return v
 			}
 		}

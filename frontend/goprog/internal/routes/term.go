@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -81,7 +82,7 @@ func (a *application) fields(from typed, names []string) typed {
 			return typed{}
 		}
 		var pkg *types.Package
-		if named, ok := types.Unalias(survey.Pointed(from.typ)).(*types.Named); ok {
+		if named, ok := types.Unalias(forms.Pointed(from.typ)).(*types.Named); ok {
 			pkg = named.Obj().Pkg()
 		}
 		found, indexes, _ := types.LookupFieldOrMethod(from.typ, true, pkg, name)
@@ -89,7 +90,7 @@ func (a *application) fields(from typed, names []string) typed {
 			return typed{}
 		}
 		for _, i := range indexes {
-			from.typ, _ = partType(survey.Pointed(from.typ), i)
+			from.typ, _ = partType(forms.Pointed(from.typ), i)
 			from.value = each(from.value, func(v value) value {
 				if p, ok := v.(pointer); ok && !p.to.opaque {
 					return a.trusted(p.step(i), a.state.content(p.step(i)), true)
@@ -206,7 +207,7 @@ func (e *evaluator) libraryVariable(name string, t types.Type) value {
 		return nil
 	}
 	if e.variables[name] == nil {
-		o := &object{id: noObject, typ: survey.Pointed(t), opaque: true, stranger: true, named: true}
+		o := &object{id: noObject, typ: forms.Pointed(t), opaque: true, stranger: true, named: true}
 		e.variables[name] = pointer{to: o}
 	}
 	return e.variables[name]

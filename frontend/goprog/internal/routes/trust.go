@@ -15,6 +15,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -140,7 +141,7 @@ func (e *evaluator) hasSpoiltElements(o *object, t types.Type) bool {
 
 // elementsOf returns the class of the elements of all containers like t.
 func (e *evaluator) elementsOf(t types.Type) class {
-	container, ok := survey.Pointed(t).Underlying().(interface{ Elem() types.Type })
+	container, ok := forms.Pointed(t).Underlying().(interface{ Elem() types.Type })
 	if !ok {
 		return class{typ: "?"}
 	}
@@ -211,7 +212,7 @@ func (e *evaluator) spoilWrites(s *state, instr ssa.Instruction) {
 		case "":
 			receiver, _ := survey.Operands(instr.Common())
 			for _, arg := range args {
-				if arg != receiver || !isStruct(survey.Pointed(arg.Type())) {
+				if arg != receiver || !isStruct(forms.Pointed(arg.Type())) {
 					e.spoilIfAddress(arg)
 				}
 			}
@@ -222,7 +223,7 @@ func (e *evaluator) spoilWrites(s *state, instr ssa.Instruction) {
 func (e *evaluator) spoilIfAddress(v ssa.Value) {
 	switch v.(type) {
 	case *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Global, *ssa.FreeVar:
-		if !holdsFunc(survey.Pointed(v.Type())) {
+		if !holdsFunc(forms.Pointed(v.Type())) {
 			e.spoilAt(v)
 		}
 	}
@@ -237,7 +238,7 @@ func (e *evaluator) spoilAt(address ssa.Value) {
 		e.spoilElements(index.X)
 	} else if c, ok := classAt(address); ok {
 		e.spoilt[c] = true
-	} else if whole, ok := survey.Pointed(address.Type()).Underlying().(*types.Struct); ok {
+	} else if whole, ok := forms.Pointed(address.Type()).Underlying().(*types.Struct); ok {
 		for field := range whole.Fields() {
 			e.spoilt[class{field: field.Origin()}] = true
 		}
@@ -263,7 +264,7 @@ func (e *evaluator) spoilElements(container ssa.Value) {
 func classAt(address ssa.Value) (class, bool) {
 	switch address := address.(type) {
 	case *ssa.FieldAddr:
-		_, field := partType(survey.Pointed(address.X.Type()), address.Field)
+		_, field := partType(forms.Pointed(address.X.Type()), address.Field)
 		if field != nil {
 			return class{field: field.Origin()}, true
 		}
@@ -307,16 +308,11 @@ func isStruct(t types.Type) bool {
 	return ok
 }
 
-func signatureOf(t types.Type) *types.Signature {
-	sig, _ := t.Underlying().(*types.Signature)
-	return sig
-}
-
 // holdsFunc reports whether t is a struct with a field of func type, which no decoder fills in.
 func holdsFunc(t types.Type) bool {
 	s, ok := t.Underlying().(*types.Struct)
 	for i := 0; ok && i < s.NumFields(); i++ {
-		if signatureOf(s.Field(i).Type()) != nil {
+		if forms.SignatureOf(s.Field(i).Type()) != nil {
 			return true
 		}
 	}
@@ -366,7 +362,7 @@ func (x exposer) variable(p pointer, t types.Type, writable bool) {
 			}
 		}
 	case *types.Array:
-		if r, ok := content.(*record); ok && signatureOf(u.Elem()) == nil {
+		if r, ok := content.(*record); ok && forms.SignatureOf(u.Elem()) == nil {
 			for i := range r.parts {
 				x.variable(p.step(i), u.Elem(), writable)
 			}
@@ -385,9 +381,9 @@ func isFilledIn(t types.Type, v value) bool {
 	case *types.Signature:
 		return false
 	case *types.Slice:
-		return signatureOf(t.Elem()) == nil && !holdsFunc(survey.Pointed(t.Elem())) && !types.IsInterface(t.Elem())
+		return forms.SignatureOf(t.Elem()) == nil && !holdsFunc(forms.Pointed(t.Elem())) && !types.IsInterface(t.Elem())
 	case *types.Map:
-		return signatureOf(t.Elem()) == nil && !holdsFunc(survey.Pointed(t.Elem()))
+		return forms.SignatureOf(t.Elem()) == nil && !holdsFunc(forms.Pointed(t.Elem()))
 	}
 	return isData(v)
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A value is what is known of a Go value; nil says that nothing is. Values
@@ -93,17 +95,12 @@ func constantValue(c *ssa.Const) value {
 		return truth(constant.BoolVal(c.Value))
 	case c.Value.Kind() == constant.String:
 		return literal(constant.StringVal(c.Value))
-	case isBasic(c.Type(), types.IsInteger):
+	case forms.HasInfo(c.Type(), types.IsInteger):
 		if n, exact := constant.Int64Val(constant.ToInt(c.Value)); exact {
 			return number(n)
 		}
 	}
 	return nil
-}
-
-func isBasic(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
 }
 
 func zero(t types.Type) value {

@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/extract"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -104,7 +105,7 @@ func actsAtADistance(fn *ssa.Function) bool {
 		for _, instr := range b.Instrs {
 			if call, ok := instr.(ssa.CallInstruction); ok {
 				_, spawns := call.(*ssa.Go)
-				if c := call.Common(); spawns || c.StaticCallee() == nil && survey.BuiltinName(c) == "" && !survey.IsError(c.Value.Type()) {
+				if c := call.Common(); spawns || c.StaticCallee() == nil && survey.BuiltinName(c) == "" && !forms.IsError(c.Value.Type()) {
 					return true
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // An Attachment says that whenever a function returns, it has stored one
@@ -61,7 +62,7 @@ func (s *Survey) isOnlyWrite(f calls.FuncID, store *ssa.Store) bool {
 		if !ok || other == store {
 			return false
 		}
-		whole := IsAggregate(other.Val.Type()) && types.Identical(other.Addr.Type(), store.Addr.(*ssa.FieldAddr).X.Type())
+		whole := forms.IsAggregate(other.Val.Type()) && types.Identical(other.Addr.Type(), store.Addr.(*ssa.FieldAddr).X.Type())
 		return whole || s.KeyOf(other.Addr) == k
 	})
 }

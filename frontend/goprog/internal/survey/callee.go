@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -122,7 +123,7 @@ func (s *Survey) StoredBeneath(method bind.Callee) (found []calls.Target) {
 // TypeAlong returns the type that a path of a model leads to from t, or nil if t has no such path.
 func TypeAlong(t types.Type, path []string) types.Type {
 	for _, step := range path {
-		container, isContainer := Pointed(t).Underlying().(interface{ Elem() types.Type })
+		container, isContainer := forms.Pointed(t).Underlying().(interface{ Elem() types.Type })
 		switch field := FieldNamed(t, step); {
 		case field != nil:
 			t = field.Type()

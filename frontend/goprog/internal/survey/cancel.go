@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // TellsWhyCancelled reports whether instr asks a value for its error after a
@@ -12,7 +14,7 @@ import (
 // after <-ctx.Done(). That error is not nil.
 func (s *Survey) TellsWhyCancelled(instr ssa.Instruction) bool {
 	call, ok := instr.(*ssa.Call)
-	if !ok || !call.Call.IsInvoke() || len(call.Call.Args) > 0 || !IsError(call.Type()) {
+	if !ok || !call.Call.IsInvoke() || len(call.Call.Args) > 0 || !forms.IsError(call.Type()) {
 		return false
 	}
 	tellsOfIt := func(channel ssa.Value) bool {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // crashes holds the functions beneath which the runtime can panic. They are found when first asked for.
@@ -50,7 +51,7 @@ func mayCrashItself(instr ssa.Instruction) bool {
 	case *ssa.TypeAssert:
 		return !instr.CommaOk && !types.Identical(instr.AssertedType, instr.X.Type())
 	case *ssa.BinOp:
-		return (instr.Op == token.QUO || instr.Op == token.REM) && !IsConstant(instr.Y) && HasInfo(instr.Type(), types.IsInteger)
+		return (instr.Op == token.QUO || instr.Op == token.REM) && !IsConstant(instr.Y) && forms.HasInfo(instr.Type(), types.IsInteger)
 	case *ssa.FieldAddr:
 		address, _ := IsLoad(instr.X)
 		_, inField := address.(*ssa.FieldAddr)

@@ -7,16 +7,11 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // Questions about the form of a type or of a few instructions.
-
-// HasInfo reports whether t is a basic type with one of the properties.
-func HasInfo(t types.Type, info types.BasicInfo) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&info != 0
-}
 
 // HasNil reports whether nil is a value of t.
 func HasNil(t types.Type) bool {
@@ -32,14 +27,8 @@ func HasNil(t types.Type) bool {
 	return false
 }
 
-// IsFunc reports whether values of t can be called.
-func IsFunc(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Signature)
-	return ok
-}
-
 // IsSwitchType reports whether t is bool or error: a type that records whether something has happened.
-func IsSwitchType(t types.Type) bool { return HasInfo(t, types.IsBoolean) || IsError(t) }
+func IsSwitchType(t types.Type) bool { return forms.HasInfo(t, types.IsBoolean) || forms.IsError(t) }
 
 // IsConstant reports whether v is a constant.
 func IsConstant(v ssa.Value) bool {
@@ -58,7 +47,7 @@ func IsMethodOf(fn *ssa.Function, t types.Type) bool {
 	for fn.Parent() != nil {
 		fn = fn.Parent()
 	}
-	return fn.Signature.Recv() != nil && types.Identical(Pointed(fn.Signature.Recv().Type()), Pointed(t))
+	return fn.Signature.Recv() != nil && types.Identical(forms.Pointed(fn.Signature.Recv().Type()), forms.Pointed(t))
 }
 
 // Precedes reports whether a has surely run when b does.

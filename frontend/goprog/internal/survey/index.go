@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -224,7 +225,7 @@ func (s *Survey) Targets(c *ssa.CallCommon) calls.Targets {
 // MethodNamed returns the method in the method set of t, or nil.
 func MethodNamed(t types.Type, name string) *types.Func {
 	var pkg *types.Package
-	if named, ok := types.Unalias(Pointed(t)).(*types.Named); ok {
+	if named, ok := types.Unalias(forms.Pointed(t)).(*types.Named); ok {
 		pkg = named.Obj().Pkg()
 	}
 	found, _, _ := types.LookupFieldOrMethod(t, false, pkg, name)

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -74,15 +75,15 @@ func (sc *scanner) instruction(instr ssa.Instruction) {
 		sc.call(instr)
 		if sc.MayRecover(instr) {
 			sc.index.recovering = appendOnce(sc.index.recovering, sc.id)
-			if IsLoopBody(instr.Parent()) {
+			if forms.IsLoopBody(instr.Parent()) {
 				sc.RecoveringBodies = appendOnce(sc.RecoveringBodies, sc.id)
 			}
-			for body := instr.Parent(); IsLoopBody(body); body = body.Parent() {
+			for body := instr.Parent(); forms.IsLoopBody(body); body = body.Parent() {
 				owner, _ := sc.Graph.ID(body.Parent())
 				sc.index.recovering = append(sc.index.recovering, owner)
 			}
 		}
-		if fn := instr.Call.StaticCallee(); fn != nil && !IsLoopBody(instr.Parent()) {
+		if fn := instr.Call.StaticCallee(); fn != nil && !forms.IsLoopBody(instr.Parent()) {
 			if call := recoverCall(fn); call != nil && call.Block().Index == 0 {
 				sc.guards = append(sc.guards, instr.Block())
 			}
@@ -204,7 +205,7 @@ func (sc *scanner) unknown(instr ssa.Instruction, from caller, open bool) {
 
 // FieldNamed returns the field of a struct type, or of a pointer to one, or nil.
 func FieldNamed(t types.Type, name string) *types.Var {
-	if st, ok := Pointed(t).Underlying().(*types.Struct); ok {
+	if st, ok := forms.Pointed(t).Underlying().(*types.Struct); ok {
 		for field := range st.Fields() {
 			if field.Name() == name {
 				return field

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -73,7 +74,7 @@ blocks:
 			}
 		}
 	}
-	resumes := (defers || slices.ContainsFunc(fn.AnonFuncs, IsLoopBody)) && s.MayResume(fn)
+	resumes := (defers || slices.ContainsFunc(fn.AnonFuncs, forms.IsLoopBody)) && s.MayResume(fn)
 	sum.Stops = len(returns) == 0 && !resumes
 	for i := range min(fn.Signature.Results().Len(), 32) {
 		nonNil, fresh := !resumes, !resumes
@@ -106,7 +107,7 @@ func (s *Survey) MayResume(fn *ssa.Function) bool {
 			}
 		}
 	}
-	return slices.ContainsFunc(fn.AnonFuncs, func(body *ssa.Function) bool { return IsLoopBody(body) && s.MayResume(body) })
+	return slices.ContainsFunc(fn.AnonFuncs, func(body *ssa.Function) bool { return forms.IsLoopBody(body) && s.MayResume(body) })
 }
 
 // MayRecover reports whether the deferred call can stop a panic.
@@ -216,7 +217,7 @@ func (s *Survey) escapesWithin(v ssa.Value, mayReturn bool, steps int) bool {
 			return s.escapesWithin(use.(ssa.Value), mayReturn, steps-1)
 		case *ssa.Store:
 			variable, local := use.Addr.(*ssa.Alloc)
-			return use.Val == v && (!local || IsAggregate(v.Type()) || s.contentEscapes(variable, mayReturn, steps-1))
+			return use.Val == v && (!local || forms.IsAggregate(v.Type()) || s.contentEscapes(variable, mayReturn, steps-1))
 		case *ssa.Return:
 			return !mayReturn
 		case ssa.CallInstruction:
@@ -236,7 +237,7 @@ func (s *Survey) contentEscapes(variable ssa.Value, mayReturn bool, steps int) b
 			return s.escapesWithin(use, mayReturn, steps)
 		case *ssa.MakeClosure:
 			fn := use.Fn.(*ssa.Function)
-			return !IsLoopBody(fn) && s.escapesWithin(use, false, steps) || s.contentEscapes(fn.FreeVars[slices.Index(use.Bindings, variable)], false, steps)
+			return !forms.IsLoopBody(fn) && s.escapesWithin(use, false, steps) || s.contentEscapes(fn.FreeVars[slices.Index(use.Bindings, variable)], false, steps)
 		}
 		return true
 	})

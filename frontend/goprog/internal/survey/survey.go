@@ -17,6 +17,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -162,22 +163,19 @@ func IsWrapper(fn *ssa.Function) bool {
 	return false
 }
 
-// IsLoopBody reports whether fn is the body of a range over a function.
-func IsLoopBody(fn *ssa.Function) bool { return fn.Synthetic == "range-over-func yield" }
-
 // IsDeferringBody reports whether fn is such a body, and has a defer statement at any depth of loops.
 func IsDeferringBody(fn *ssa.Function) bool {
 	isDefer := func(instr ssa.Instruction) bool {
 		_, ok := instr.(*ssa.Defer)
 		return ok
 	}
-	return IsLoopBody(fn) && (slices.ContainsFunc(fn.AnonFuncs, IsDeferringBody) ||
+	return forms.IsLoopBody(fn) && (slices.ContainsFunc(fn.AnonFuncs, IsDeferringBody) ||
 		slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return slices.ContainsFunc(b.Instrs, isDefer) }))
 }
 
 // LoopBodyOf returns the body of a range over a function that v is the closure of, or nil.
 func LoopBodyOf(v ssa.Value) *ssa.Function {
-	if closure, ok := v.(*ssa.MakeClosure); ok && IsLoopBody(closure.Fn.(*ssa.Function)) {
+	if closure, ok := v.(*ssa.MakeClosure); ok && forms.IsLoopBody(closure.Fn.(*ssa.Function)) {
 		return closure.Fn.(*ssa.Function)
 	}
 	return nil
@@ -185,11 +183,6 @@ func LoopBodyOf(v ssa.Value) *ssa.Function {
 
 // IsInitializer reports whether fn initialises a package.
 func IsInitializer(fn *ssa.Function) bool { return fn.Synthetic == "package initializer" }
-
-// IsMain reports whether the process ends when fn returns.
-func IsMain(fn *ssa.Function) bool {
-	return fn.Name() == "main" && fn.Pkg != nil && fn.Pkg.Pkg.Name() == "main" && fn.Signature.Recv() == nil
-}
 
 // CalleeOf returns what patterns see of a call of fn. They see nothing of a
 // wrapper but the call inside it.
@@ -223,25 +216,12 @@ func (s *Survey) ModelOf(c bind.Callee) *vocab.Model {
 // IsInterface reports whether values of t have a dynamic type.
 func IsInterface(t types.Type) bool { return types.IsInterface(t) }
 
-// IsError reports whether t is error.
-func IsError(t types.Type) bool { return types.Identical(t, errorType) }
-
-var errorType = types.Universe.Lookup("error").Type()
-
 // IsLoad reports whether v reads through a pointer, and which.
 func IsLoad(v ssa.Value) (ssa.Value, bool) {
 	if u, ok := v.(*ssa.UnOp); ok && u.Op == token.MUL {
 		return u.X, true
 	}
 	return nil, false
-}
-
-// Pointed returns the type that a pointer type points to, or else the type itself.
-func Pointed(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
 }
 
 // BuiltinName returns the name of the built-in function that c calls, if any.

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -47,7 +48,7 @@ func (s *Survey) IsEndless(channel ssa.Value) bool {
 	if !ok {
 		return s.makerOf(channel, vocab.Endless) != nil
 	}
-	owner, ok := types.Unalias(Pointed(field.X.Type())).(*types.Named)
+	owner, ok := types.Unalias(forms.Pointed(field.X.Type())).(*types.Named)
 	return ok && slices.ContainsFunc(slices.Collect(owner.Methods()), func(m *types.Func) bool { return s.Models.Traits(m).Has(vocab.Endless) })
 }
 

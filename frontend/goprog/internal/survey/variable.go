@@ -11,6 +11,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -122,7 +123,7 @@ func NumberOf(name string) int32 {
 
 // FieldAt returns field i of a struct type or a pointer to one, or nil for a type parameter.
 func FieldAt(t types.Type, i int) *types.Var {
-	if st, ok := Pointed(t).Underlying().(*types.Struct); ok {
+	if st, ok := forms.Pointed(t).Underlying().(*types.Struct); ok {
 		return st.Field(i).Origin()
 	}
 	return nil
@@ -147,7 +148,7 @@ func (s *Survey) addVariable(v *Variable, t types.Type) Key {
 	case *types.Signature:
 		v.Callable = true
 	case *types.Interface:
-		v.Callable = !IsError(t)
+		v.Callable = !forms.IsError(t)
 	}
 	s.variables = append(s.variables, v)
 	return Key(len(s.variables) - 1)
@@ -180,24 +181,15 @@ func (s *Survey) declare(address ssa.Value) Key {
 				k = s.declare(bound)
 			}
 		} else if g, ok := a.(*ssa.Global); ok {
-			k = s.addVariable(&Variable{}, Pointed(g.Type()))
-		} else if !IsAggregate(Pointed(a.Type())) {
+			k = s.addVariable(&Variable{}, forms.Pointed(g.Type()))
+		} else if !forms.IsAggregate(forms.Pointed(a.Type())) {
 			declared, _ := a.(*ssa.Alloc)
-			k = s.addVariable(&Variable{Local: true, Jump: strings.HasPrefix(declared.Comment, "jump$")}, Pointed(a.Type()))
+			k = s.addVariable(&Variable{Local: true, Jump: strings.HasPrefix(declared.Comment, "jump$")}, forms.Pointed(a.Type()))
 		}
 		s.cells[a] = k
 		return k
 	}
 	return s.KeyOf(address)
-}
-
-// IsAggregate reports whether t is a struct or an array.
-func IsAggregate(t types.Type) bool {
-	switch t.Underlying().(type) {
-	case *types.Struct, *types.Array:
-		return true
-	}
-	return false
 }
 
 // BoundTo returns the variable that a function literal captures as free, or nil.
@@ -300,7 +292,7 @@ func (s *Survey) findShared() {
 	for _, v := range s.variables {
 		v.InLoopOnly = v.Local && !slices.ContainsFunc(v.writers, func(f calls.FuncID) bool {
 			fn := s.Graph.Funcs[f]
-			return !IsLoopBody(fn) || fn.Parent().Parent() != nil
+			return !forms.IsLoopBody(fn) || fn.Parent().Parent() != nil
 		})
 		for _, f := range v.writers {
 			v.Shared = v.Shared || !v.Local && near[f]
@@ -313,7 +305,7 @@ func (s *Survey) findShared() {
 
 // followClosure records when a function literal that writes v can run.
 func (s *Survey) followClosure(v *Variable, fn *ssa.Function, spawning calls.Set) {
-	if IsLoopBody(fn) || !slices.ContainsFunc(fn.FreeVars, func(free *ssa.FreeVar) bool { return s.variables[s.cells[free]] == v }) {
+	if forms.IsLoopBody(fn) || !slices.ContainsFunc(fn.FreeVars, func(free *ssa.FreeVar) bool { return s.variables[s.cells[free]] == v }) {
 		return
 	}
 	for _, made := range *fn.Referrers() {
@@ -347,7 +339,7 @@ func (s *Survey) followClosure(v *Variable, fn *ssa.Function, spawning calls.Set
 // IsSentinel reports whether g is a package-level error that is never nil: one
 // that only its initialiser sets, to a non-nil value.
 func (s *Survey) IsSentinel(g *ssa.Global) bool {
-	if !IsError(Pointed(g.Type())) {
+	if !forms.IsError(forms.Pointed(g.Type())) {
 		return false
 	}
 	v := s.variables[s.cells[g]]

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -111,7 +112,7 @@ func (t *Tracker) pick(w *interp.Path, c candidate) *interp.Path {
 		if a.Related {
 			continue
 		}
-		if survey.IsInterface(c.static) || len(x.Binding.Types) == 1 || types.Identical(survey.Pointed(c.static), survey.Pointed(a.Root)) {
+		if survey.IsInterface(c.static) || len(x.Binding.Types) == 1 || types.Identical(forms.Pointed(c.static), forms.Pointed(a.Root)) {
 			w.Anchors[i+1] = max(w.Part(r, a, true), shape.Unknown)
 		}
 	}
@@ -199,7 +200,7 @@ func (t *Tracker) chooseValue(w *interp.Path, v ssa.Value, next ssa.Instruction)
 	}
 	_, declared := v.(*ssa.Alloc)
 	if call, _ := survey.ResultOf(v); declared || call != nil && w.Has(w.Peek(v), shape.Born) {
-		t.chooseWithin(w, w.Needed(v), survey.Pointed(v.Type()))
+		t.chooseWithin(w, w.Needed(v), forms.Pointed(v.Type()))
 	}
 }
 
@@ -208,7 +209,7 @@ func (t *Tracker) chooseWithin(w *interp.Path, address shape.Ref, of types.Type)
 	for i := 0; st != nil && i < st.NumFields(); i++ {
 		field := st.Field(i)
 		k, used := t.x.FieldKey(field)
-		if !used || !survey.IsAggregate(field.Type()) || !t.x.Carries(field.Type()) {
+		if !used || !forms.IsAggregate(field.Type()) || !t.x.Carries(field.Type()) {
 			continue
 		}
 		if part := w.Child(address, shape.Field, k, shape.Unknown); t.x.Binding.IsObjectType(field.Type()) {

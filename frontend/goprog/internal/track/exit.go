@@ -7,6 +7,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -22,7 +23,7 @@ func (t *Tracker) Return(w *interp.Path, instr *ssa.Return) {
 	}
 	w.Note(describe.Step{Kind: model.ReturnSite, Instr: instr, Unpaid: leavesUnpaid(w)})
 	last := len(instr.Results) - 1
-	mayFail := t.x.HasPattern(vocab.Fail) && last >= 0 && survey.IsError(instr.Results[last].Type())
+	mayFail := t.x.HasPattern(vocab.Fail) && last >= 0 && forms.IsError(instr.Results[last].Type())
 	if mayFail && w.Chooses && w.Chosen() {
 		var failed *interp.Path
 		if w, failed = w.SplitEqual(w.Stack[last], shape.Nil); failed != nil && t.operation(failed, instr, vocab.Fail) {

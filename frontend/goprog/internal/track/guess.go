@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -90,6 +91,6 @@ func (g guesser) Ignores(w *interp.Path, channel ssa.Value) bool {
 	pkg := g.slice.CancellerOf(channel)
 	return pkg != nil && slices.ContainsFunc(g.slice.Binding.Types, func(t types.Type) bool {
 		named, ok := t.(*types.Named)
-		return ok && survey.IsFunc(t) && named.Obj().Pkg() == pkg
+		return ok && forms.IsFunc(t) && named.Obj().Pkg() == pkg
 	})
 }

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -75,7 +76,7 @@ func wayBack(closure *ssa.MakeClosure, bound ssa.Value, container types.Type) ([
 	if uses := *closure.Referrers(); len(uses) == 1 {
 		if converted, ok := uses[0].(*ssa.ChangeType); ok {
 			given = converted
-		} else if wrapped, ok := uses[0].(*ssa.Call); ok && survey.IsFunc(wrapped.Type()) && wrapped.Call.Value != given {
+		} else if wrapped, ok := uses[0].(*ssa.Call); ok && forms.IsFunc(wrapped.Type()) && wrapped.Call.Value != given {
 			given = wrapped // as by sync.OnceFunc
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -24,7 +25,7 @@ func (g guesser) isCounted(w *interp.Path, c *interp.Call) bool {
 	}
 	return slices.ContainsFunc(p.Control[c.Instr.Block().Index], func(decider int32) bool {
 		compare, ok := p.Instrs[p.Start[decider+1]-1].(*ssa.If).Cond.(*ssa.BinOp)
-		if !ok || compare.Op != token.EQL || !survey.HasInfo(compare.X.Type(), types.IsInteger) {
+		if !ok || compare.Op != token.EQL || !forms.HasInfo(compare.X.Type(), types.IsInteger) {
 			return false
 		}
 		branch := compare.Block().Succs[0]

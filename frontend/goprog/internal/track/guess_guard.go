@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -41,7 +42,7 @@ func (g guesser) Dismiss(w *interp.Path, branch *ssa.If) int {
 		return interp.NoSuccessor
 	}
 	k, holders := x.KeyOf(field), w.Holders()
-	sets = sets || x.Variable(k).IsSet() && survey.HasInfo(x.Variable(k).Type, types.IsBoolean)
+	sets = sets || x.Variable(k).IsSet() && forms.HasInfo(x.Variable(k).Type, types.IsBoolean)
 	pays, replaces := false, false
 	for _, b := range p.Func.Blocks {
 		if !branch.Block().Succs[1-early].Dominates(b) {
@@ -90,7 +91,7 @@ func replacesObject(w *interp.Path, instr ssa.Instruction, holders shape.Set, lo
 func guardField(condition ssa.Value, lookInto bool) (field *ssa.FieldAddr, sets bool) {
 	if compare, ok := condition.(*ssa.BinOp); ok && survey.IsConstant(compare.Y) {
 		condition = compare.X
-	} else if ok && compare.Op == token.EQL && survey.HasInfo(compare.X.Type(), types.IsInteger) {
+	} else if ok && compare.Op == token.EQL && forms.HasInfo(compare.X.Type(), types.IsInteger) {
 		return fieldOf(compare.X), false // a stage that has been reached
 	}
 	call, ok := condition.(*ssa.Call)

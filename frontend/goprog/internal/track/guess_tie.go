@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -77,7 +78,7 @@ func addBackPointer(w *interp.Path, k relevance.Knot) {
 func addChild(w *interp.Path, k relevance.Knot) {
 	declared := w.Slice.Variable(k.Field).Type
 	collection := w.Child(pointerIn(w, k.OwnerValue), shape.Field, k.Field, shape.Unknown)
-	if !survey.IsAggregate(declared) {
+	if !forms.IsAggregate(declared) {
 		collection = w.Child(collection, shape.Content, k.Field, shape.Unknown)
 	}
 	elements, ok := declared.Underlying().(interface{ Elem() types.Type })

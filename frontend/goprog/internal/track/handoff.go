@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -42,14 +43,19 @@ func (t *Tracker) mayHandOff(w *interp.Path, entry *ssa.Function) bool {
 	return true
 }
 
-// failed reports whether the results of fn on the stack tell of failure.
-func failed(s *shape.State, fn *ssa.Function) bool {
+// lastResult returns the last of fn's results on the stack, and its type, or nil if there is none.
+func lastResult(s *shape.State, fn *ssa.Function) (shape.Ref, types.Type) {
 	results := fn.Signature.Results()
 	if results.Len() == 0 || len(s.Stack) == 0 {
-		return false
+		return shape.Unknown, nil
 	}
-	last, t := s.Stack[len(s.Stack)-1], results.At(results.Len()-1).Type()
-	if survey.IsError(t) {
+	return s.Stack[len(s.Stack)-1], results.At(results.Len() - 1).Type()
+}
+
+// failed reports whether the results of fn on the stack tell of failure.
+func failed(s *shape.State, fn *ssa.Function) bool {
+	last, t := lastResult(s, fn)
+	if t != nil && forms.IsError(t) {
 		return s.Has(last, shape.NonNil) || s.Node(last).Tag != 0
 	}
 	return last == shape.False || last == shape.Nil
@@ -57,12 +63,12 @@ func failed(s *shape.State, fn *ssa.Function) bool {
 
 // mayHaveFailed reports whether fn has returned an error that is not known to be nil, or a boolean that is not known to be true.
 func mayHaveFailed(s *shape.State, fn *ssa.Function) bool {
-	results := fn.Signature.Results()
-	if results.Len() == 0 || len(s.Stack) == 0 {
+	last, t := lastResult(s, fn)
+	if t == nil {
 		return false
 	}
-	last, t := s.Find(s.Stack[len(s.Stack)-1]), results.At(results.Len()-1).Type()
-	return survey.IsError(t) && last != shape.Nil || survey.HasInfo(t, types.IsBoolean) && last != shape.True
+	last = s.Find(last)
+	return forms.IsError(t) && last != shape.Nil || forms.HasInfo(t, types.IsBoolean) && last != shape.True
 }
 
 // JudgeHandoffs has the next solve end the runs that were put off, and reports whether there were any.
@@ -108,7 +114,7 @@ func (t *Tracker) returnsMeans(h handoff) bool {
 		result := sig.Results().At(i).Type()
 		switch {
 		case !h.Holds(r):
-		case survey.IsFunc(result) || h.IsObject(r):
+		case forms.IsFunc(result) || h.IsObject(r):
 			return true
 		case sig.Recv() != nil && types.Identical(sig.Recv().Type(), result):
 			// A method that returns its receiver gives its caller nothing new.

@@ -3,6 +3,7 @@ package track
 import (
 	"go/types"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -42,7 +43,7 @@ func (t *Tracker) handOverFrom(w *interp.Path, v interp.Visit, from int, done in
 		if !w.Holds(r) || v.IsCovered(offset) || isOnlyCalled(w, v, offset) || isBorrowed(w, v, offset) {
 			continue
 		}
-		if offset > 0 && survey.IsFunc(v.TypeAt(offset)) && !w.IsObject(r) {
+		if offset > 0 && forms.IsFunc(v.TypeAt(offset)) && !w.IsObject(r) {
 			if c := w.PushCallback(v, offset, vocab.Effect{Kind: vocab.Spawns}, 0); c != nil {
 				t.passDebt(w, c, func(w *interp.Path) {
 					w.Stack = w.Stack[:c.Base]
@@ -71,7 +72,7 @@ func isBorrowed(w *interp.Path, v interp.Visit, offset int) bool {
 
 // isOnlyCalled reports whether an operand is not given away, but has its method or its code run.
 func isOnlyCalled(w *interp.Path, v interp.Visit, offset int) bool {
-	if closure := w.ClosureAt(v.Call, offset); offset > 0 && closure != nil && survey.IsLoopBody(closure) {
+	if closure := w.ClosureAt(v.Call, offset); offset > 0 && closure != nil && forms.IsLoopBody(closure) {
 		return true
 	}
 	r := w.Stack[v.Base+offset]
@@ -88,7 +89,7 @@ func takesOver(w *interp.Path, v interp.Visit, offset int) bool {
 		return false
 	case iface != nil && !iface.Empty() && itself:
 		return canPayThrough(x, param) && !x.IsStandard(t)
-	case !itself || survey.IsFunc(param):
+	case !itself || forms.IsFunc(param):
 		return offset != v.Args || !v.Sig.Variadic() || v.Spread
 	case t.Unknown && v.Method == nil && v.Rivals == 0:
 		return iface != nil // a callback borrows what it is given

@@ -4,6 +4,7 @@ import (
 	"go/types"
 	"slices"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -31,7 +32,7 @@ func isInformative(w *interp.Path, v interp.Visit) bool {
 // isCheapOrNeeded reports whether a function is followed even by a path that has to save.
 func isCheapOrNeeded(w *interp.Path, v interp.Visit) bool {
 	results := v.Sig.Results()
-	isFactory := results.Len() > 0 && survey.IsFunc(results.At(0).Type())
+	isFactory := results.Len() > 0 && forms.IsFunc(results.At(0).Type())
 	return v.Target.Size.Blocks == 1 || isFactory || w.Holds(w.Stack[v.Base:]...)
 }
 
@@ -54,8 +55,8 @@ func hasTellingResult(w *interp.Path, v interp.Visit) bool {
 	tiny := v.Target.Size.IsTiny()
 	for i := range v.Sig.Results().Len() {
 		switch need, result := w.ResultNeed(v.Call, i), v.Sig.Results().At(i).Type(); {
-		case need == shape.Dead || survey.IsError(result):
-		case survey.IsFunc(result), need == shape.Value && (tiny || survey.IsInterface(result)):
+		case need == shape.Dead || forms.IsError(result):
+		case forms.IsFunc(result), need == shape.Value && (tiny || survey.IsInterface(result)):
 			return true
 		case w.Slice.Carries(result) && (tiny || w.Holds(w.Stack[v.Base:]...)):
 			return true
@@ -86,7 +87,7 @@ func testsKnownArgument(w *interp.Path, v interp.Visit) bool {
 	for i := 1; i <= v.Args; i++ {
 		r := w.Stack[v.Base+i]
 		known := r.IsConstant() || w.Has(r, shape.NonNil) || w.Node(r).Tag != 0
-		if survey.HasInfo(v.TypeAt(i), types.IsString) || !known && !w.WantsValue(r) {
+		if forms.HasInfo(v.TypeAt(i), types.IsString) || !known && !w.WantsValue(r) {
 			continue
 		}
 		if p := w.Slice.PlanOf(v.Target.ID); p.NeedAt(p.OperandSlot(v.ParamAt(i)), 0) == shape.Value {

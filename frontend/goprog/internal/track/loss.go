@@ -4,9 +4,9 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -33,7 +33,7 @@ func (t *Tracker) GoesRound(w *interp.Path, edge ssa.Instruction, header *ssa.Ba
 		return true
 	}
 	endless := !w.Plan.CanReturn(header)
-	if !endless && !survey.IsMain(w.Func) || !t.wasChosenInLoop(w, header) {
+	if !endless && !forms.IsMain(w.Func) || !t.wasChosenInLoop(w, header) {
 		return true
 	}
 	lost := w.Aside()
@@ -61,5 +61,5 @@ func (t *Tracker) wasChosenInLoop(w *interp.Path, header *ssa.BasicBlock) bool {
 // endsWithProcess reports whether main returns with an object of its own that the system will release.
 func (t *Tracker) endsWithProcess(w *interp.Path) bool {
 	own := w.Is(shape.Made) && !w.Is(shape.Forsaken)
-	return own && t.x.Vocab.Options.EndsWithProcess && survey.IsMain(w.Func) && w.HasDebt()
+	return own && t.x.Vocab.Options.EndsWithProcess && forms.IsMain(w.Func) && w.HasDebt()
 }

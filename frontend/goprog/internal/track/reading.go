@@ -8,6 +8,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -118,7 +119,7 @@ func split(w *interp.Path, r shape.Ref, t types.Type, c bind.Constraint) (yes, n
 		return yes, no
 	}
 	if survey.IsInterface(t) {
-		if dynamic := w.TagOf(r).Type; r == shape.Nil || dynamic != nil && !survey.HasInfo(dynamic, types.IsConstType) {
+		if dynamic := w.TagOf(r).Type; r == shape.Nil || dynamic != nil && !forms.HasInfo(dynamic, types.IsConstType) {
 			return nil, w
 		}
 		r = w.Child(r, shape.Payload, 0, shape.Unknown)

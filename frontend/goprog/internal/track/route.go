@@ -6,12 +6,12 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/routes"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
 )
 
@@ -149,9 +149,9 @@ func (t *Tracker) step(w *interp.Path, p passage, move *routes.Move, done func(w
 func succeeding(w *interp.Path, results *types.Tuple, base int, fail interp.Continuation) *interp.Path {
 	for i := 0; i < results.Len() && w != nil; i++ {
 		wanted := shape.Nil
-		if t := results.At(i).Type(); survey.HasInfo(t, types.IsBoolean) {
+		if t := results.At(i).Type(); forms.HasInfo(t, types.IsBoolean) {
 			wanted = shape.True
-		} else if !survey.IsError(t) {
+		} else if !forms.IsError(t) {
 			continue
 		}
 		if w.Stack[base+i] == shape.Unknown {

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
@@ -82,7 +83,7 @@ func (t *Tracker) callFromOutside(w *interp.Path, fn *ssa.Function, done interp.
 }
 
 func takesCode(t types.Type) bool {
-	return survey.IsFunc(t) || survey.IsInterface(t) && !survey.IsError(t)
+	return forms.IsFunc(t) || survey.IsInterface(t) && !forms.IsError(t)
 }
 
 // initialisersBefore returns the package initialisers that a run calls before
