@@ -4,7 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
+	"regexp"
 	"testing"
 
 	"golang.org/x/tools/txtar"
@@ -24,7 +24,7 @@ func short() {}
 func main() { lib.Open(); short(); lib.Close() }
 `
 
-func TestEveryRowIsMeasuredOnUntouchedCode(t *testing.T) {
+func TestEveryFigureIsMeasuredOnUntouchedCode(t *testing.T) {
 	bin, dir, archive := t.TempDir(), t.TempDir(), txtar.Parse([]byte(module))
 	files, err := txtar.FS(archive)
 	if err == nil {
@@ -36,16 +36,14 @@ func TestEveryRowIsMeasuredOnUntouchedCode(t *testing.T) {
 	if out, err := exec.Command("go", "build", "-o", bin, ".", "../../../cmd/vracheck").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	out, err := exec.Command(filepath.Join(bin, "bench"), "-C", dir, "--vracheck", filepath.Join(bin, "vracheck"), "--runs", "1",
-		"--rows", "uncached,unchanged,edit,cold,memory,cores,properties,scale", "--tenth", "./lib").CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
-	for _, want := range []string{"7 lines in 2 packages", "| no vracheck cache | CPU", "| vracheck, nothing changed | all",
-		"| one function edited | wall", "example.com/m.main; importers: 0", "| vracheck, cold build cache | all", "| memory | peak",
-		"| both cores | wall", "| 50 user properties | wall", "CPU a line ÷ that at 3 lines", "|  | VTA |", "|  | check |"} {
-		if !strings.Contains(string(out), want) {
-			t.Errorf("no %q in\n%s", want, out)
+	const number = `(\*\*)?[\d.]+(\*\* missed)? \| `
+	for command, want := range map[string]string{
+		"measure": `\| m \| 7 \| (` + number + `){4}– \| (` + number + `){3}– \| ` + number + `– \|\n`,
+		"shards":  `(?s)shard 4/4.*\| m \| (` + number + `){3}[\d*]`,
+	} {
+		out, err := exec.Command(filepath.Join(bin, "bench"), command, "-C", dir, "--name", "m", "--vracheck", filepath.Join(bin, "vracheck"), "--runs", "1").CombinedOutput()
+		if err != nil || !regexp.MustCompile(want).Match(out) {
+			t.Errorf("%s: %v; want %s in\n%s", command, err, want, out)
 		}
 	}
 	for _, f := range archive.Files {
@@ -55,15 +53,19 @@ func TestEveryRowIsMeasuredOnUntouchedCode(t *testing.T) {
 	}
 }
 
-func TestVerdicts(t *testing.T) {
-	for want, v := range map[string]verdict{
-		"| s | f | 0.34 | ≤ 0.33 | missed |": {"s", "f", 0.34, atMost(1.0 / 3)},
-		"| s | f | 2.00 | ≤ 2 | met |":       {"s", "f", 2, atMost(2)},
-		"| s | f | 1.50 | ≥ 1.6 | missed |":  {"s", "f", 1.5, atLeast(1.6)},
-		"| s | f | 9.00 |  |  |":             {"s", "f", 9, bound{}},
+func TestMissesAreMarked(t *testing.T) {
+	for want, f := range map[string]figures{
+		"| 1.50 | **1.00** missed | – | 0.9 | 0.90 | – | – | **1.50** missed |": {cpuToFloor: 1.5, cpuToStaticcheck: 1, editSeconds: 0.9, editToUncached: 0.9, coresGain: 1.5},
+		"| **1.60** missed | – | – | 2.0 | **0.34** missed | – | 3.00 | 1.60 |": {cpuToFloor: 1.6, editSeconds: 2, editToUncached: 0.34, manyToOne: 3, coresGain: 1.6},
 	} {
-		if got := v.String(); got != want {
+		if got := f.row("m", columns(1.5)); got != "| m | – | – | – | – "+want+"\n" {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestTheEditIsWhereATypicalLineIs(t *testing.T) {
+	if got, _ := typical([]int{10, 1, 1, 1, 1, 8, 2}, func(n int) int { return n }); got != 8 {
+		t.Errorf("got %d, want 8", got)
 	}
 }

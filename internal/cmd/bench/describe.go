@@ -15,21 +15,22 @@ import (
 	"golang.org/x/tools/go/packages"
 )
 
-// userProperties is how many properties the row "properties" writes.
-const userProperties = 50
+const (
+	userProperties = 50 // how many are timed against one
+	spareRules     = 25 // stand in for those that do not hold
+)
 
-// A description is what the rows need to know of the code.
+// A description is what the measurements need to know of the code.
 type description struct {
-	Module          string
-	Lines, Packages int
-	Edit            editSite
-	Popular         []function // the packages' own, most called first
+	Lines   int
+	Edit    editSite
+	Popular []function // the packages' own, most called first
 }
 
 // An editSite is the start of a function's body.
 type editSite struct {
-	File, Function    string
-	Offset, Importers int
+	File, Function string
+	Offset         int
 }
 
 type function struct{ Package, Name string }
@@ -37,26 +38,15 @@ type function struct{ Package, Name string }
 // describeCmd is a process of its own, since a child's peak memory starts from its parent's.
 type describeCmd struct {
 	Patterns []string `arg:""`
-	SizeOnly bool     // needs no types, and so compiles nothing
 }
 
 func (c *describeCmd) Run() error {
-	mode := packages.LoadSyntax
-	if c.SizeOnly {
-		mode = packages.NeedName | packages.NeedFiles
-	}
-	roots, err := load(mode, c.Patterns)
+	roots, err := load(c.Patterns)
 	if err != nil {
 		return err
 	}
 	slices.SortFunc(roots, func(a, b *packages.Package) int { return cmp.Compare(a.ID, b.ID) })
-	d := description{Module: "the Go distribution", Packages: len(roots)}
-	if !c.SizeOnly {
-		d.Edit, d.Popular = chooseEdit(roots), popular(roots)
-	}
-	if m := roots[0].Module; m != nil {
-		d.Module = m.Path
-	}
+	d := description{Edit: chooseEdit(roots), Popular: popular(roots)}
 	for _, p := range roots {
 		for _, name := range p.GoFiles {
 			text, err := os.ReadFile(name)
@@ -69,33 +59,52 @@ func (c *describeCmd) Run() error {
 	return json.NewEncoder(os.Stdout).Encode(d)
 }
 
-// chooseEdit picks the longest function of the first package that the fewest others import.
-func chooseEdit(roots []*packages.Package) (site editSite) {
-	importers := map[string]int{}
-	for _, p := range roots {
-		for _, imported := range p.Imports {
-			importers[imported.ID]++
+// chooseEdit picks the function that a typical line is in, of the package that a typical line is in.
+func chooseEdit(roots []*packages.Package) editSite {
+	p, ok := typical(roots, func(p *packages.Package) (size int) {
+		for _, fn := range bodies(p) {
+			size += sizeOf(fn)
+		}
+		return size
+	})
+	if !ok {
+		return editSite{}
+	}
+	fn, _ := typical(bodies(p), sizeOf)
+	at := p.Fset.PositionFor(fn.Body.Lbrace+1, false)
+	return editSite{at.Filename, p.PkgPath + "." + fn.Name.Name, at.Offset}
+}
+
+// typical gives the item of such a size that half of the total is in items no larger.
+func typical[T any](items []T, size func(T) int) (item T, ok bool) {
+	items = slices.SortedStableFunc(slices.Values(items), func(a, b T) int { return cmp.Compare(size(a), size(b)) })
+	total, sum := 0, 0
+	for _, item := range items {
+		total += size(item)
+	}
+	for _, item := range items {
+		if sum += size(item); 2*sum > total {
+			return item, true
 		}
 	}
-	roots = slices.SortedStableFunc(slices.Values(roots), func(a, b *packages.Package) int { return cmp.Compare(importers[a.ID], importers[b.ID]) })
-	for _, p := range roots {
-		longest := 0
-		for _, f := range p.Syntax {
-			for _, decl := range f.Decls {
-				fn, ok := decl.(*ast.FuncDecl)
-				if !ok || fn.Body == nil || int(fn.End()-fn.Pos()) <= longest {
-					continue
-				}
-				if at := p.Fset.PositionFor(fn.Body.Lbrace+1, false); slices.Contains(p.GoFiles, at.Filename) {
-					longest, site = int(fn.End()-fn.Pos()), editSite{at.Filename, p.PkgPath + "." + fn.Name.Name, at.Offset, importers[p.ID]}
-				}
+	return item, false
+}
+
+func sizeOf(fn *ast.FuncDecl) int { return int(fn.End() - fn.Pos()) }
+
+// bodies leaves out the files that cgo rewrites.
+func bodies(p *packages.Package) (all []*ast.FuncDecl) {
+	for _, f := range p.Syntax {
+		if !slices.Contains(p.GoFiles, p.Fset.File(f.FileStart).Name()) {
+			continue
+		}
+		for _, decl := range f.Decls {
+			if fn, ok := decl.(*ast.FuncDecl); ok && fn.Body != nil {
+				all = append(all, fn)
 			}
 		}
-		if longest > 0 {
-			break
-		}
 	}
-	return site
+	return all
 }
 
 func popular(roots []*packages.Package) []function {
@@ -113,28 +122,37 @@ func popular(roots []*packages.Package) []function {
 	all := slices.SortedFunc(maps.Keys(uses), func(a, b function) int {
 		return cmp.Or(cmp.Compare(uses[b], uses[a]), cmp.Compare(a.Package, b.Package), cmp.Compare(a.Name, b.Name))
 	})
-	return all[:min(len(all), 2*userProperties)]
+	return all[:min(len(all), 2*(userProperties+spareRules))]
 }
 
-// writeSpec gives properties named bench-0 and so on, each about two of the functions.
-func writeSpec(functions []function) string {
+// A rule is a property that one function is never called within another.
+type rule struct {
+	name         string
+	scope, event function
+}
+
+// candidates pairs each function with the next, and with later ones once the functions run out.
+func candidates(functions []function) (rules []rule) {
+	n := len(functions)
+	for i := 0; n > 1 && i < userProperties+spareRules; i++ {
+		distance := 1 + (2*i/n)%(n-1)
+		rules = append(rules, rule{fmt.Sprint("bench-", i), functions[2*i%n], functions[(2*i+distance)%n]})
+	}
+	return rules
+}
+
+func writeSpec(rules []rule) string {
 	var imports, properties strings.Builder
 	names := map[string]string{}
-	callee := func(i int) string {
-		f := functions[i%len(functions)]
+	callee := func(f function) string {
 		if names[f.Package] == "" {
 			names[f.Package] = fmt.Sprint("p", len(names))
 			fmt.Fprintf(&imports, "import %s %q\n", names[f.Package], f.Package)
 		}
 		return names[f.Package] + "." + f.Name
 	}
-	forms := []string{
-		"scope a: %s\n\tevent b: %s\n\tnever b in a",
-		"event a: %s\n\tevent b: %s\n\trequire a before b",
-		"event a: %s\n\tevent b: %s\n\trequire a after b",
-	}
-	for i := range userProperties {
-		fmt.Fprintf(&properties, "\nproperty bench-%d {\n\t%s\n}\n", i, fmt.Sprintf(forms[i%len(forms)], callee(2*i), callee(2*i+1)))
+	for _, r := range rules {
+		fmt.Fprintf(&properties, "\nproperty %s {\n\tscope a: %s\n\tevent b: %s\n\tnever b in a\n}\n", r.name, callee(r.scope), callee(r.event))
 	}
 	return imports.String() + properties.String()
 }

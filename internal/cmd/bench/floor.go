@@ -20,7 +20,7 @@ type floorCmd struct {
 
 func (c *floorCmd) Run() error {
 	watch := usage.Start()
-	roots, err := load(packages.LoadSyntax, c.Patterns) // with dependencies from export data
+	roots, err := load(c.Patterns)
 	if err != nil {
 		return err
 	}
@@ -35,8 +35,9 @@ func (c *floorCmd) Run() error {
 	return watch.Save(c.Phases)
 }
 
-func load(mode packages.LoadMode, patterns []string) ([]*packages.Package, error) {
-	roots, err := packages.Load(&packages.Config{Mode: mode | packages.NeedModule}, patterns...)
+// load takes the dependencies from export data.
+func load(patterns []string) ([]*packages.Package, error) {
+	roots, err := packages.Load(&packages.Config{Mode: packages.LoadSyntax}, patterns...)
 	if err == nil && (len(roots) == 0 || packages.PrintErrors(roots) > 0) {
 		err = errors.New("the packages do not load")
 	}

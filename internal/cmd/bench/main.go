@@ -1,5 +1,5 @@
-// Bench measures vracheck beside other linters, and beside the least that any
-// whole-program check must do. It prints Markdown; docs/performance.md has the method.
+// Bench measures vracheck beside staticcheck, and beside the least that any whole-program check must do.
+// It prints a row of a Markdown table, and each run on standard error; docs/performance.md has the method.
 package main
 
 import (
@@ -11,33 +11,35 @@ import (
 	"os/signal"
 	"path/filepath"
 	"runtime"
-	"slices"
-	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 )
 
 type commands struct {
-	Measure  measureCmd  `cmd:"" default:"withargs" help:"Measure some rows of the table of targets."`
+	Measure  measureCmd  `cmd:"" default:"withargs" help:"Measure some code against the targets."`
+	Shards   shardsCmd   `cmd:"" help:"Compare the memory of four shards of the packages with that of one run."`
 	Floor    floorCmd    `cmd:"" hidden:""`
 	Describe describeCmd `cmd:"" hidden:""`
 }
 
-type measureCmd struct {
-	Patterns []string `arg:"" default:"./..." help:"Packages. golangci-lint takes only those that name folders."`
+type options struct {
+	Patterns []string `arg:"" default:"./..." help:"Packages."`
 	Dir      string   `short:"C" default:"." type:"existingdir" help:"Where to run the tools."`
-
-	Vracheck     string `default:"vracheck" help:"The executable to measure."`
-	Staticcheck  string `placeholder:"FILE" help:"Without it, the comparisons with staticcheck are left out."`
-	GolangciLint string `placeholder:"FILE" help:"Likewise."`
-
-	Rows []string `default:"uncached,unchanged,edit,memory,cores,properties" enum:"uncached,unchanged,edit,cold,memory,cores,properties,scale" help:"Some of: ${enum}."`
-	Runs int      `default:"3" help:"How often to run each tool; the run of median CPU time counts. A cold build cache gets one run."`
-
-	Tenth    []string `placeholder:"PATTERN" help:"For scale: packages of about a tenth the size."`
-	TenthDir string   `placeholder:"DIR" help:"Where those are, if not in the same directory."`
+	Name     string   `help:"What to call the code in the table. By default, its folder's name."`
+	Vracheck string   `default:"vracheck" help:"The executable to measure."`
+	Runs     int      `default:"3" help:"How often to run each tool. The median counts."`
+	NoHeader bool     `help:"Print only the row, to add it to a table."`
 }
+
+type measureCmd struct {
+	options
+	Staticcheck string   `placeholder:"FILE" help:"Without it, the comparisons with staticcheck are left out."`
+	Parts       []string `default:"floor,edit,cores,properties" enum:"floor,edit,cores,properties" help:"What to measure beside a run with an empty cache. Some of: ${enum}."`
+	FloorTarget float64  `default:"3" help:"How many times the floor's CPU time is allowed."`
+}
+
+type shardsCmd struct{ options }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -47,46 +49,50 @@ func main() {
 }
 
 func (c *measureCmd) Run(ctx context.Context) error {
-	if c.Runs < 1 {
-		return errors.New("--runs must be at least 1")
-	}
-	if slices.Contains(c.Rows, "scale") && len(c.Tenth) == 0 {
-		return errors.New("the row scale needs --tenth")
-	}
-	self, err := os.Executable()
-	if err != nil {
+	if err := locate(&c.Staticcheck); err != nil {
 		return err
 	}
-	for _, tool := range []*string{&c.Vracheck, &c.Staticcheck, &c.GolangciLint} {
-		if *tool == "" {
-			continue
-		}
-		if *tool, err = exec.LookPath(*tool); err != nil {
-			return err
-		}
-		if *tool, err = filepath.Abs(*tool); err != nil {
-			return err
-		}
+	return c.print(ctx, columns(c.FloorTarget), func(b *bench) error { return (&measurement{bench: b, parts: c.Parts, peer: c.Staticcheck}).take() })
+}
+
+func (c *shardsCmd) Run(ctx context.Context) error {
+	return c.print(ctx, shardColumns, (*bench).shards)
+}
+
+// print measures, and prints whatever figures that gave, even if it then failed.
+func (o *options) print(ctx context.Context, table []column, measure func(*bench) error) error {
+	if o.Runs < 1 {
+		return errors.New("--runs must be at least 1")
+	}
+	self, err := os.Executable()
+	if err = errors.Join(err, locate(&o.Vracheck)); err != nil {
+		return err
 	}
 	scratch, err := os.MkdirTemp("", "vracheck-bench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(scratch)
+	if o.Name == "" {
+		o.Name = filepath.Base(o.Dir)
+	}
+	fmt.Fprintf(os.Stderr, "%s: %s on %s/%s, %d cores\n", o.Name, runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	b := &bench{options: o, ctx: ctx, self: self, scratch: scratch, figures: figures{}, target: target{o.Dir, o.Patterns, []string{"GOMAXPROCS=2"}}}
+	err = measure(b)
+	if !o.NoHeader {
+		fmt.Print(header(table))
+	}
+	fmt.Print(b.figures.row(o.Name, table))
+	return err
+}
 
-	b := &bench{measureCmd: c, ctx: ctx, self: self, scratch: scratch, target: target{dir: c.Dir, patterns: c.Patterns}, taken: map[string]sample{}}
-	if b.code, err = b.describe(b.target, slices.Equal(c.Rows, []string{"scale"})); err != nil {
-		return err
+// locate makes the name of an executable absolute, unless it is empty.
+func locate(tool *string) (err error) {
+	if *tool == "" {
+		return nil
 	}
-	fmt.Printf("### %s: `%s`\n\n%d lines in %d packages; %s on %s/%s, %d cores; the median of %d runs.\n\n", b.code.Module,
-		strings.Join(c.Patterns, " "), b.code.Lines, b.code.Packages, runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), c.Runs)
-	// A row that fails does not waste the others.
-	var errs []error
-	for _, row := range c.Rows {
-		if err := rows[row](b); err != nil && ctx.Err() == nil {
-			errs = append(errs, fmt.Errorf("%s: %w", row, err))
-		}
+	if *tool, err = exec.LookPath(*tool); err == nil {
+		*tool, err = filepath.Abs(*tool)
 	}
-	b.print(os.Stdout)
-	return errors.Join(append(errs, ctx.Err())...)
+	return err
 }

@@ -2,66 +2,84 @@ package main
 
 import (
 	"fmt"
-	"io"
+	"strings"
 	"time"
-
-	"github.com/vracheck/vracheck/internal/app/usage"
 )
 
-// A verdict is one figure beside its target.
-type verdict struct {
-	situation, figure string
-	value             float64
-	bound
+// A figure is something that is measured, named by the heading of its column.
+type figure string
+
+const (
+	lines             figure = "lines"
+	cpuSeconds        figure = "CPU s"
+	wallSeconds       figure = "wall s"
+	peakMB            figure = "peak MB"
+	cpuToFloor        figure = "CPU ÷ floor"
+	cpuToStaticcheck  figure = "CPU ÷ staticcheck"
+	peakToFloor       figure = "peak ÷ floor"
+	editSeconds       figure = "edit, wall s"
+	editToUncached    figure = "edit ÷ no cache"
+	editToStaticcheck figure = "edit ÷ staticcheck"
+	manyToOne         figure = "50 properties ÷ 1"
+	coresGain         figure = "one core ÷ two"
+	shardMB           figure = "largest shard, MB"
+	shardToWhole      figure = "largest shard ÷ one run"
+)
+
+type figures map[figure]float64
+
+// A column shows a figure, and marks it if it misses its target.
+type column struct {
+	figure
+	format string
+	meets  func(value float64, all figures) bool // nil if there is no target
 }
 
-// A bound is a target. The zero bound is none.
-type bound struct {
-	limit float64
-	lower bool
+func atMost(limit float64) func(float64, figures) bool {
+	return func(value float64, _ figures) bool { return value <= limit }
 }
 
-func atMost(limit float64) bound  { return bound{limit, false} }
-func atLeast(limit float64) bound { return bound{limit, true} }
-
-func ratio[T ~int | ~int64](a, b T) float64 { return float64(a) / float64(b) }
-
-func (b *bench) judge(situation, figure string, value float64, target bound) {
-	b.verdicts = append(b.verdicts, verdict{situation, figure, value, target})
-}
-
-func (v verdict) String() string {
-	sign, met := "≤", v.value <= v.limit
-	if v.lower {
-		sign, met = "≥", v.value >= v.limit
+func columns(floorTarget float64) []column {
+	return []column{
+		{lines, "%.0f", nil}, {cpuSeconds, "%.1f", nil}, {wallSeconds, "%.1f", nil}, {peakMB, "%.0f", nil},
+		{cpuToFloor, "%.2f", atMost(floorTarget)},
+		{cpuToStaticcheck, "%.2f", func(v float64, _ figures) bool { return v < 1 }},
+		{peakToFloor, "%.2f", atMost(2)},
+		{editSeconds, "%.1f", nil},
+		{editToUncached, "%.2f", func(v float64, all figures) bool { return v <= 1.0/3 || all[editSeconds] < 1 }},
+		{editToStaticcheck, "%.2f", atMost(1)},
+		{manyToOne, "%.2f", atMost(3)},
+		{coresGain, "%.2f", func(v float64, _ figures) bool { return v >= 1.6 }},
 	}
-	target, outcome := fmt.Sprintf("%s %.2g", sign, v.limit), "missed"
-	switch {
-	case v.bound == bound{}:
-		target, outcome = "", ""
-	case met:
-		outcome = "met"
-	}
-	return fmt.Sprintf("| %s | %s | %.2f | %s | %s |", v.situation, v.figure, v.value, target, outcome)
 }
+
+var shardColumns = []column{{cpuSeconds, "%.1f", nil}, {peakMB, "%.0f", nil}, {shardMB, "%.0f", nil}, {shardToWhole, "%.2f", atMost(0.5)}}
+
+func header(table []column) string {
+	headings := "| code |"
+	for _, c := range table {
+		headings += fmt.Sprintf(" %s |", c.figure)
+	}
+	return headings + "\n| --- |" + strings.Repeat(" ---: |", len(table)) + "\n"
+}
+
+func (f figures) row(name string, table []column) string {
+	cells := []string{name}
+	for _, c := range table {
+		value, measured := f[c.figure]
+		cell := fmt.Sprintf(c.format, value)
+		switch {
+		case !measured:
+			cell = "–"
+		case c.meets != nil && !c.meets(value, f):
+			cell = "**" + cell + "** missed"
+		}
+		cells = append(cells, cell)
+	}
+	return "| " + strings.Join(cells, " | ") + " |\n"
+}
+
+func ratio[T ~int64](a, b T) float64 { return float64(a) / float64(b) }
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.2f s", d.Seconds()) }
-func megabytes(n int64) string       { return fmt.Sprintf("%d MB", n>>20) }
-
-func (b *bench) print(w io.Writer) {
-	fmt.Fprint(w, "| situation | figure | measured | target | |\n| --- | --- | --- | --- | --- |\n")
-	for _, v := range b.verdicts {
-		fmt.Fprintln(w, v)
-	}
-	fmt.Fprint(w, "\n| run | phase | CPU | wall | peak so far | |\n| --- | --- | --- | --- | --- | --- |\n")
-	line := func(run, phase string, c usage.Cost, note string) {
-		fmt.Fprintf(w, "| %s | %s | %s | %s | %s | %s |\n", run, phase, seconds(c.CPU), seconds(c.Wall), megabytes(c.Peak), note)
-	}
-	for _, label := range b.labels {
-		s := b.taken[label]
-		line(label, "all", s.Cost, s.note)
-		for _, p := range s.phases {
-			line("", p.Name, p.Cost, "")
-		}
-	}
-}
+func megabytes(bytes int64) float64  { return float64(bytes) / (1 << 20) }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,17 +18,14 @@ import (
 	"github.com/vracheck/vracheck/internal/app/usage"
 )
 
-// A bench is the measurements of one target.
+// A bench runs tools on one target.
 type bench struct {
-	*measureCmd
+	*options
 	ctx           context.Context
 	self, scratch string
 	target        target
-	code          description
-
-	taken    map[string]sample // by label
-	labels   []string          // in the order taken
-	verdicts []verdict
+	copied        string // the folder that may be edited
+	figures       figures
 }
 
 // A target is code, and the environment in which to run tools on it.
@@ -46,22 +42,27 @@ func (t target) with(env ...string) target {
 // A sample is one run of a tool.
 type sample struct {
 	usage.Cost
-	phases []usage.Phase
-	output []byte
-	note   string
+	phases   []usage.Phase
+	output   []byte
+	report   *report.Report // of vracheck
+	checking time.Duration  // the wall time of that phase
 }
 
-func (s sample) phase(name string) usage.Cost {
+func (s sample) String() string {
+	text := fmt.Sprintf("%s CPU, %s wall, %.0f MB", seconds(s.CPU), seconds(s.Wall), megabytes(s.Peak))
 	for _, p := range s.phases {
-		if p.Name == name {
-			return p.Cost
-		}
+		text += fmt.Sprintf("; %s %.2f/%.2f", p.Name, p.CPU.Seconds(), p.Wall.Seconds())
 	}
-	return usage.Cost{}
+	if s.report != nil {
+		// A run that gave up early must not pass for a quick one.
+		undecided := slices.DeleteFunc(slices.Clone(s.report.Properties), func(p report.Property) bool { return p.Decided() })
+		text += fmt.Sprintf("; %s, %d undecided", report.Count(len(s.report.Findings), "finding", "findings"), len(undecided))
+	}
+	return text
 }
 
-// A tool runs once, with its own cache in a directory.
-type tool func(t target, cacheDir string) (sample, error)
+// A tool makes the n-th run of a series. It finds the cache that the n-th run of the series before left, if any.
+type tool func(n int) (sample, error)
 
 // execute runs a command, which must end with one of the statuses.
 func (b *bench) execute(t target, statuses []int, args ...string) (sample, error) {
@@ -89,79 +90,85 @@ func (b *bench) phased(t target, statuses []int, args ...string) (sample, error)
 	return s, errors.Join(err, json.Unmarshal(data, &s.phases), os.Remove(file))
 }
 
-// describe also fills the Go build cache, unless only the size is wanted.
-func (b *bench) describe(t target, sizeOnly bool) (d description, err error) {
-	s, err := b.execute(t, []int{0}, b.self, "describe", fmt.Sprint("--size-only=", sizeOnly))
+// describe also fills the Go build cache.
+func (b *bench) describe() (d description, err error) {
+	s, err := b.execute(b.target, []int{0}, b.self, "describe")
 	if err == nil {
 		err = json.Unmarshal(s.output, &d)
 	}
 	return d, err
 }
 
-func (b *bench) floor(t target, _ string) (sample, error) {
-	return b.phased(t, []int{0}, b.self, "floor")
+func (b *bench) floor(int) (sample, error) { return b.phased(b.target, []int{0}, b.self, "floor") }
+
+func (b *bench) cacheOf(tool string, n int) string {
+	return filepath.Join(b.scratch, fmt.Sprint(tool, n))
 }
 
-func (b *bench) vracheck(flags ...string) tool {
-	return func(t target, cacheDir string) (sample, error) {
-		s, err := b.phased(t.with(cache.Variable+"="+cacheDir), []int{0, 1, 3}, slices.Concat([]string{b.Vracheck, "check", "--format=json"}, flags)...)
-		if err != nil {
-			return s, err
-		}
-		r, err := report.Read(s.output)
-		if err != nil {
-			return s, err
-		}
-		// A run that gave up early must not pass for a quick one.
-		s.note = report.Count(len(r.Findings), "finding", "findings")
-		if undecided := slices.DeleteFunc(r.Properties, func(p report.Property) bool { return p.Decided() }); len(undecided) > 0 {
-			s.note += fmt.Sprintf(", %d undecided", len(undecided))
-		}
-		return s, nil
+func (b *bench) vracheck() tool {
+	return func(n int) (sample, error) {
+		return b.check(b.target.with(cache.Variable + "=" + b.cacheOf("vracheck", n)))
 	}
 }
 
-func (b *bench) staticcheck(t target, cacheDir string) (sample, error) {
-	s, err := b.execute(t.with("STATICCHECK_CACHE="+cacheDir), []int{0, 1}, b.Staticcheck, "-tests=false")
-	if err == nil && bytes.Contains(s.output, []byte("(compile)\n")) {
-		err = fmt.Errorf("staticcheck could not load the packages:\n%.2000s", s.output)
+func (b *bench) check(t target, flags ...string) (sample, error) {
+	s, err := b.phased(t, []int{0, 1, 3}, slices.Concat([]string{b.Vracheck, "check", "--format=json"}, flags)...)
+	if err != nil {
+		return s, err
 	}
+	for _, p := range s.phases {
+		if p.Name == "check" {
+			s.checking += p.Wall
+		}
+	}
+	s.report, err = report.Read(s.output)
 	return s, err
 }
 
-func (b *bench) golangci(t target, cacheDir string) (sample, error) {
-	return b.execute(t.with("GOLANGCI_LINT_CACHE="+cacheDir), []int{0}, b.GolangciLint, "run", "--no-config", "--tests=false",
-		"--default=none", "--enable=bodyclose,sqlclosecheck,rowserrcheck,govet", "--issues-exit-code=0", "--allow-parallel-runners")
+func (b *bench) staticcheck(executable string) tool {
+	return func(n int) (sample, error) {
+		s, err := b.execute(b.target.with("STATICCHECK_CACHE="+b.cacheOf("staticcheck", n)), []int{0, 1}, executable, "-tests=false")
+		if err == nil && bytes.Contains(s.output, []byte("(compile)\n")) {
+			err = fmt.Errorf("staticcheck could not load the packages:\n%.2000s", s.output)
+		}
+		return s, err
+	}
 }
 
-// median gives the run of median CPU time. Rows share the runs that have the same label.
-func (b *bench) median(label string, runs int, run func() (sample, error)) (sample, error) {
-	if s, ok := b.taken[label]; ok {
-		return s, nil
-	}
-	var samples []sample
-	for range runs {
-		s, err := run()
+func (b *bench) repeat(label string, runs int, run tool) (samples []sample, err error) {
+	for n := range runs {
+		s, err := run(n)
 		if err != nil {
-			return s, err
+			return nil, err
 		}
-		fmt.Fprintf(os.Stderr, "%s: %s CPU, %s wall, %s\n", label, seconds(s.CPU), seconds(s.Wall), megabytes(s.Peak))
+		fmt.Fprintf(os.Stderr, "%s: %v\n", label, s)
 		samples = append(samples, s)
 	}
-	slices.SortFunc(samples, func(a, b sample) int { return cmp.Compare(a.CPU, b.CPU) })
-	b.taken[label], b.labels = samples[runs/2], append(b.labels, label)
-	return samples[runs/2], nil
+	return samples, nil
 }
 
-// cacheOf gives the directory of a named cache. It holds what the last run with that name left.
-func (b *bench) cacheOf(name string) string { return filepath.Join(b.scratch, "cache", name) }
+func (b *bench) median(label string, run tool) (sample, error) {
+	samples, err := b.repeat(label, b.Runs, run)
+	if err != nil {
+		return sample{}, err
+	}
+	return middle(samples), nil
+}
 
-// afresh runs a tool with an empty cache each time.
-func (b *bench) afresh(label, cacheName string, run tool, t target) (sample, error) {
-	return b.median(label, b.Runs, func() (sample, error) {
-		if err := os.RemoveAll(b.cacheOf(cacheName)); err != nil {
-			return sample{}, err
+// middle gives the first sample, with the median of each cost.
+func middle(samples []sample) sample {
+	of := func(cost func(sample) int64) int64 {
+		var all []int64
+		for _, s := range samples {
+			all = append(all, cost(s))
 		}
-		return run(t, b.cacheOf(cacheName))
-	})
+		slices.Sort(all)
+		return all[len(all)/2]
+	}
+	m := samples[0]
+	m.CPU = time.Duration(of(func(s sample) int64 { return int64(s.CPU) }))
+	m.Wall = time.Duration(of(func(s sample) int64 { return int64(s.Wall) }))
+	m.checking = time.Duration(of(func(s sample) int64 { return int64(s.checking) }))
+	m.Peak = of(func(s sample) int64 { return s.Peak })
+	return m
 }
