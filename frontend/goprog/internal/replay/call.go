@@ -91,7 +91,10 @@ func (x *execution) perform(call *invocation) []value {
 		return x.unknownResults(call.sig)
 	}
 	events, scopes := x.rulesOf(call, t)
+	x.lendDirectly(t.operands())
+	x.releasesReader = x.countReaders(t)
 	fired := x.fire(call, t, events, nil)
+	x.releasesReader = false
 	if call.method != nil && len(call.args) == 0 {
 		x.rulesOutUse(call.callee, call.iface)
 	}
@@ -241,6 +244,7 @@ func (x *execution) needsWholeHistory() bool {
 func (x *execution) skip(call *invocation, t *target, targets []*ssa.Function) []value {
 	given := t.given()
 	results := x.unknownResults(call.sig)
+	x.lend(given, targets)
 	why := x.passOver(targets, given)
 	nonNilResults, freshResults, confined := ^survey.Bits(0), ^survey.Bits(0), ^survey.Bits(0)
 	for _, fn := range targets {
@@ -317,6 +321,7 @@ func (x *execution) withoutBody(call *invocation, t *target, m *vocab.Model, fir
 		return x.skip(call, t, t.rivals)
 	}
 	x.cancel(t.function)
+	x.lend(t.given(), nil)
 	results := x.opaqueResults(call, t, m)
 	if x.Synchronises(t.callee, m) {
 		x.synchronise()

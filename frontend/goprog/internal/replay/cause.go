@@ -1,6 +1,10 @@
 package replay
 
-import "golang.org/x/tools/go/ssa"
+import (
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
 
 // Every value remembers why it is what it is: the choices that the search made
 // on the way, the variables that it passed through, and the calls that were not
@@ -32,6 +36,11 @@ func join(a *cause, more ...*cause) *cause {
 		}
 	}
 	return a
+}
+
+// hasSkipped reports whether a call that was passed over is among a cause.
+func (c *cause) hasSkipped() bool {
+	return slices.ContainsFunc(c.leaves(), func(leaf *cause) bool { return leaf.skipped != nil })
 }
 
 // leaves returns the nodes of c that say something, the nearest first.

@@ -43,9 +43,13 @@ func addEntry(to *term, key, present value) *term {
 func (x *execution) find(container *term, key value, isMap bool) (int, *cause) {
 	v, why := container.variable(), key.why
 	var rivals []int
+	sought := key.resolved()
 	for i, e := range slices.Backward(v.entries) {
+		if sought.kind == integer && e.key.kind == integer && sought.n != e.key.n {
+			continue // too quick to count as a step
+		}
 		x.steps++
-		switch same, because := x.askEqual(key.resolved(), e.key.resolved()); {
+		switch same, because := x.askEqual(sought, e.key.resolved()); {
 		case same == yes:
 			return i, join(why, because)
 		case same == open && e.written:

@@ -5,6 +5,7 @@ import (
 	"go/types"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -36,6 +37,12 @@ const (
 	otherTarget                          // it is a func value or an interface, with another target that would avert the fault
 	guessedTarget                        // it is one with many targets, of which the path needs one
 	fatalReturns                         // it is a logger's level, and the path needs a Fatal to return
+	unsetField                           // it is a field that is always set, and the path needs it to be nil
+	otherReader                          // it is a count of readers, which the clause does not keep
+
+	// The fault does no harm on this path (harmless.go).
+	fatalError
+	freesNothing
 
 	// Where replay cannot follow.
 	otherGoroutine
@@ -62,6 +69,10 @@ var suspicionWords = map[suspicionKind]string{
 	otherTarget:     "%s may call another function, which would avert the fault",
 	guessedTarget:   "%s has many possible targets, and this run needs one of them",
 	fatalReturns:    "%s may end the process, and this run needs it to return",
+	unsetField:      "%s needs a field to be nil that every constructor sets, and nothing clears",
+	otherReader:     "%s releases another read lock that the run holds",
+	fatalError:      "it does no harm: after %s, the error ends the process",
+	freesNothing:    "it does no harm: the context has no timer, no parent that keeps it, and nothing that waits on it",
 	otherGoroutine:  "the goroutine of %s can act on the object",
 	paidByStarter:   "the function that starts %s may pay for it",
 	handedOver:      "%s gives the object to code that is not analysed",
@@ -93,7 +104,8 @@ type doubt struct {
 }
 
 func (x *execution) suspect(s *suspicion, why *cause) {
-	if x.doubt == nil && (x.subject != nil || x.vocabulary.Object == nil) {
+	// An excuse is only for an execution that is otherwise certain.
+	if (x.doubt == nil || x.doubt.isExcuse()) && (x.subject != nil || x.vocabulary.Object == nil) {
 		s.time = x.clock
 		if x.doubt = (&doubt{s, why}); x.hasDoubtful {
 			x.end(failed, why) // one such execution is enough
@@ -103,6 +115,9 @@ func (x *execution) suspect(s *suspicion, why *cause) {
 
 // isAboutState reports whether a doubt is of the first kind, which another path or another caller may not have.
 func (d *doubt) isAboutState() bool { return d.kind < otherGoroutine }
+
+// isExcuse reports whether a doubt is not whether the fault happens, but whether it matters.
+func (d *doubt) isExcuse() bool { return d.kind == fatalError || d.kind == freesNothing }
 
 // takeForGranted notes the cause of a condition that the path assumes. The calls that were
 // passed over among it are looked into, if the path comes to the fault.
@@ -120,6 +135,9 @@ func (x *execution) scrutinise(f *frame, branch *ssa.If, way int, condition valu
 	x.takeForGranted(because)
 	f.assumed = join(f.assumed, because)
 	source := sourceOf(condition)
+	if source != nil && x.needsUnsetField(branch, way) {
+		return &cause{suspicion: &suspicion{kind: unsetField, at: branch, successor: way}, left: why}
+	}
 	if source == nil || !x.isMutable(source.memory) || x.testsAnother(branch, source) {
 		return why
 	}
@@ -200,7 +218,7 @@ func (x *execution) reviewDoubts(h *history) {
 		if s == nil || s.at == nil || s.kind == overwritten || s.kind == unsetCount && !isUnknownCount(s, h) || s.kind == changedByOthers && h.made {
 			continue
 		}
-		if x.doubt == nil {
+		if x.doubt == nil || x.doubt.isExcuse() {
 			x.doubt = &doubt{s, leaf}
 			if s.variable != nil {
 				x.doubt.why = join(leaf, s.variable.memory.unseenWriter)
@@ -378,10 +396,8 @@ func areSiblings(a, b *term) bool {
 
 // word puts a doubt into words.
 func (r *Replayer) word(d *doubt) string {
-	if d.at == nil {
-		if words := suspicionWords[d.kind]; d.kind == handedBack || d.kind == keptElsewhere {
-			return words
-		}
+	if words := suspicionWords[d.kind]; !strings.Contains(words, "%s") {
+		return words
 	}
 	return fmt.Sprintf(suspicionWords[d.kind], r.quote(d.at, d.successor))
 }
@@ -394,6 +410,8 @@ func (r *Replayer) quote(instr ssa.Instruction, successor int) string {
 	step := stepAt(model.CallSite, instr, successor)
 	if _, isBranch := instr.(*ssa.If); isBranch {
 		step.Kind = model.BranchSite
+	} else if _, isReturn := instr.(*ssa.Return); isReturn {
+		step.Kind = model.ReturnSite
 	}
 	site := describe.Site(r.Program, step)
 	if site.File == "" || site.Text == "" {

@@ -27,6 +27,8 @@ type execution struct {
 	decisions   []decision
 	occurrences map[uint64]uint64
 
+	beforeCulprit int // how many of the decisions came before the call that answers for the debt
+
 	arrival  int    // the clock when it entered the call in which the faulty place is
 	progress int    // marks passed
 	deviated bool   // it has left the script
@@ -120,6 +122,7 @@ type frame struct {
 
 	born       int    // the clock when it began
 	began      int    // the steps by then
+	decided    int    // and the decisions
 	path       uint64 // equal for the same call in another execution
 	depth      int    // how many calls it is beneath the nearest one of the script
 	recursions int    // how many of those are of its own function
@@ -238,7 +241,7 @@ func (x *execution) enter(call *invocation, t *target, in *scene, optional bool)
 	f := &frame{
 		fn: t.fn, layout: x.Layout(id), caller: caller, cursor: caller.cursor, isWrapper: survey.IsWrapper(t.fn),
 		entered: join(caller.control, t.why), recovers: call.recovers, optional: optional,
-		born: x.clock, began: x.steps, path: mix(mix(caller.path, uint64(caller.position)), uint64(id)), depth: caller.depth,
+		born: x.clock, began: x.steps, decided: len(x.decisions), path: mix(mix(caller.path, uint64(caller.position)), uint64(id)), depth: caller.depth,
 	}
 	switch {
 	case f.isWrapper:
@@ -300,7 +303,7 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 			if _, isPhi := instr.(*ssa.Phi); isPhi {
 				continue
 			}
-			if x.steps++; x.steps > maxSteps {
+			if x.steps++; x.steps > maxSteps && x.steps > x.scriptSteps() {
 				x.overrun(maxSteps / 4)
 			}
 			if f.position = position + int32(i); !f.isWrapper {
@@ -327,6 +330,14 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 		x.jump(f, block, way)
 		block = block.Succs[way]
 	}
+}
+
+// scriptSteps returns how many steps an execution has earned by keeping to the script, so that a run is not too long merely for having many marks.
+func (x *execution) scriptSteps() int {
+	if x.deviated {
+		return 0
+	}
+	return min(x.progress*stepsPerMark, maxScriptSteps)
 }
 
 // overrun ends an execution that has taken too long. If so many steps went on one call

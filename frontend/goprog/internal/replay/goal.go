@@ -48,9 +48,13 @@ func (x *execution) judgeMove(h *history, move clause.Move) {
 	switch {
 	case culprit == nil:
 	case move.Violates() && !isDebt:
+		if x.releasesReader && x.vocabulary.Options.Lenient {
+			x.suspect(&suspicion{kind: otherReader, at: x.top.cursor.at}, x.top.control)
+		}
 		x.atFault, x.isDue, x.placed = h, move.Flags&clause.Fault == 0, true
 	case move.Flags&clause.Incurs != 0 && (isDebt || x.surveying) && h.debtor == nil:
 		h.debtor, h.level, x.placed = culprit, len(h.scopes), true
+		x.beforeCulprit = culprit.decided
 	}
 }
 
@@ -88,7 +92,7 @@ func (x *execution) returned(f *frame, results []value) {
 	if f == h.sharer && x.leadsTo(h, results...) {
 		x.suspect(&suspicion{kind: otherGoroutine, at: x.forked}, nil)
 	}
-	if x.deviated && x.vocabulary.Options.EndsWithProcess && forms.IsMain(f.fn) {
+	if x.vocabulary.Options.EndsWithProcess && x.isMain(f.fn) && (x.deviated || !forms.IsMain(f.fn)) {
 		for _, v := range f.registers {
 			if v.term != nil {
 				x.keep(v)
@@ -105,6 +109,8 @@ func (x *execution) returned(f *frame, results []value) {
 	switch {
 	case x.leadsTo(h, roots...) || x.isAnyKinOf(h, roots):
 	case f.born <= h.debtor.born:
+		x.excuseFatalError(f, results)
+		x.lend(results, nil)
 		x.arrive(h, nil)
 	case x.deviated:
 		x.forgive(h, f.control) // this is another fault, which a callee answers for
@@ -187,7 +193,7 @@ func (x *execution) arrive(h *history, results []value) {
 			x.fail(why)
 		}
 		if why, left := x.hasLeft(h, results); left {
-			if !slices.ContainsFunc(why.leaves(), func(leaf *cause) bool { return leaf.skipped != nil }) {
+			if !why.hasSkipped() {
 				h.debtor = nil
 				x.fail(why)
 			}
@@ -195,6 +201,7 @@ func (x *execution) arrive(h *history, results []value) {
 		}
 		x.checkHandoff(h, results)
 		x.checkStarter(h)
+		x.excuseIdleContext(h, results)
 	}
 	x.atFault = h
 	x.reviewDoubts(h)

@@ -34,6 +34,8 @@ type watch struct {
 	atFault *history // that has broken the clause there
 	isDue   bool     // by a debt
 	doubt   *doubt
+
+	releasesReader bool // the call being made releases a read lock that the run holds
 }
 
 // A history is one object's part in the path.
@@ -44,6 +46,7 @@ type history struct {
 	typ     types.Type // the dynamic type of the interface in which it was met, or nil
 	sealed  bool       // code without a body made it, so its parts are those that it had then
 	made    bool       // by the run, which can then let it go
+	idle    *term      // the context that it cancels, while nothing can be waiting on that; see idleContext
 
 	state  clause.State
 	scopes []openScope
@@ -273,7 +276,7 @@ func (x *execution) meet(h *history, isBorn bool) {
 	h.made = isBorn || root.memory != nil && root.memory.made
 	if isBorn && h.object.kind == symbol {
 		h.object.is, h.sealed = h.object.is|nonNil, true
-		h.object.variable().made = true
+		h.object.variable().made, h.idle = true, x.idleContext(h.object)
 	}
 	for id, anchor := range x.binding.Anchors[1:] {
 		if anchor.Related {

@@ -67,6 +67,8 @@ type Replayer struct {
 	setToNew   map[*ssa.Global]bool
 	settled    map[approach]model.Replayed // see approach
 	armWriters map[armWrite]bool
+	fatal      map[departureKey]bool
+	alwaysSet  map[survey.Key]bool
 }
 
 // New returns the replayer of a model, given the table of its sites. It adds to that table.
@@ -75,7 +77,7 @@ func New(s *survey.Survey, b *bind.Binding, sites *describe.Table, request model
 		Survey: s, binding: b, vocabulary: b.Vocabulary, sites: sites, panicsDue: request.PanicsDue,
 		costs: map[*ssa.Function][]int32{}, toBlock: map[*ssa.BasicBlock][]int32{}, toExit: map[exitKey][]int32{},
 		arms: map[armKey][]*ssa.BasicBlock{}, armWriters: map[armWrite]bool{}, setToNew: map[*ssa.Global]bool{},
-		settled: map[approach]model.Replayed{},
+		settled: map[approach]model.Replayed{}, fatal: map[departureKey]bool{}, alwaysSet: map[survey.Key]bool{},
 	}
 	for _, d := range slices.Concat(r.vocabulary.Events, r.vocabulary.Scopes) {
 		for _, p := range d.Patterns {
@@ -144,13 +146,16 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	if !gotThere && !s.eager {
 		return model.Replayed{Judgement: model.Unconfirmed, Doubt: tooLong}, nil, false
 	}
-	if s.faithful, s.budget, s.hasDoubtful = false, r.allowance(), own.doubtful != nil; s.hasDoubtful {
+	s.faithful, s.budget, s.hasDoubtful = false, r.allowance(), own.doubtful != nil
+	if s.excusing = s.hasDoubtful && own.doubtful.doubt.isExcuse(); s.hasDoubtful && !s.excusing {
 		s.budget = min(s.budget, doubtSteps)
 	}
 	other := s.deepen()
 	switch {
 	case other.sure != nil:
 		return model.Replayed{Judgement: model.Confirmed, Instead: other.sure.instead()}, nil, true
+	case s.excusing && (!other.refuted || other.overlong):
+		return model.Replayed{Judgement: model.Confirmed}, nil, true // an execution that does harm could not be ruled out
 	case own.doubtful != nil:
 		return r.doubted(own.doubtful), own.doubtful, true
 	case other.doubtful != nil:
@@ -212,7 +217,7 @@ func (s *search) deepen() *exploration {
 // one, only the doubt is worth it: whether that execution is refuted or not, it is not reported.
 func (s *search) worthDemanding(x *execution) *cause {
 	switch {
-	case x.doubt == nil || !s.vocabulary.Options.Lenient:
+	case x.doubt == nil || x.doubt.isExcuse() || !s.vocabulary.Options.Lenient:
 		return join(x.granted, x.why)
 	case x.doubt.kind == otherGoroutine || x.doubt.kind == handedOver:
 		return nil

@@ -22,6 +22,10 @@ const (
 	// maxSteps bounds one execution. Of the runs that are confirmed in real code, few take a tenth of it.
 	maxSteps = 20_000
 
+	// One that keeps to the script may instead take stepsPerMark for each mark that it has passed, which is
+	// several times what plain code needs. A script can be exponentially long, so that ends at maxScriptSteps.
+	stepsPerMark, maxScriptSteps = 64, 400_000
+
 	// stepsPerChoice is about what it costs the search to keep track of one.
 	stepsPerChoice = 4
 
@@ -52,6 +56,7 @@ type search struct {
 	faithful    bool // the execution must take the script's run
 	eager       bool // the program is so small that every call is followed
 	hasDoubtful bool // one has the fault but for a doubt, so only one without any is of interest
+	excusing    bool // that doubt is an excuse, which stands only if the culprit's function has no other way to the fault
 	exhaustive  bool // it is of no use unless it sees every execution, and none has the fault
 	surveying   bool // it has no script but the entry point
 
@@ -131,6 +136,7 @@ type node struct {
 	parent   *node
 	way      int     // that the parent took
 	children []*node // by way; nil for one that no execution has taken
+	key      uint64  // of the decision
 	queued   []int   // by way: the least priority at which it is waiting
 }
 
@@ -172,6 +178,7 @@ type exploration struct {
 	root    *node
 	waiting candidates
 	added   int
+	covered map[turn]bool // if it is not nil, a way is tried only until some execution has taken it, by whatever path
 
 	sure, doubtful *execution // that have the fault
 	furthest       *execution // of those that failed
@@ -181,11 +188,27 @@ type exploration struct {
 	exhausted      bool       // nor any other
 }
 
+// A turn is one way of a decision.
+type turn struct {
+	key uint64
+	way int
+}
+
+// newExploration begins a pass. To see that every way to a fault has an excuse, it is enough
+// to take each turn once; to try them in every combination would never end.
+func (s *search) newExploration() *exploration {
+	e := &exploration{root: &node{}}
+	if s.excusing {
+		e.covered = map[turn]bool{}
+	}
+	return e
+}
+
 // explore searches until an execution surely has the fault, or the budget is spent.
 func (s *search) explore() *exploration {
-	e := &exploration{root: &node{}}
+	e := s.newExploration()
 	var prefix []int
-	for cost, spare, stale := 0, spareAttempts, 0; s.budget > 0 && s.ctx.Err() == nil && (stale < patience || s.eager); stale++ {
+	for cost, spare, stale := 0, spareAttempts, 0; s.budget > 0 && s.ctx.Err() == nil && (stale < patience || s.eager || s.excusing); stale++ {
 		x := s.attempt(prefix)
 		s.budget -= x.steps
 		s.spent += x.steps
@@ -194,10 +217,13 @@ func (s *search) explore() *exploration {
 		case s.exhaustive && (x.partial || x.ending != failed):
 			return e
 		case x.ending == restarted:
-			e, prefix, cost = &exploration{root: &node{}}, nil, 0
+			e, prefix, cost = s.newExploration(), nil, 0
 			continue
 		case x.ending == arrived && x.doubt == nil:
 			e.sure = x
+			return e
+		case x.ending == arrived && s.faithful && x.doubt.isExcuse():
+			e.doubtful = x // the run itself decides that
 			return e
 		case x.ending == arrived && e.doubtful == nil:
 			e.doubtful, s.budget, s.hasDoubtful = x, min(s.budget, doubtSteps), true
@@ -241,6 +267,9 @@ func (e *exploration) extend(x *execution, cost int) {
 		if n.children == nil {
 			n.children, n.queued = make([]*node, d.ways), slices.Repeat([]int{3 * blameless}, d.ways)
 		}
+		if n.key = d.key; e.covered != nil {
+			e.covered[turn{d.key, d.taken}] = true
+		}
 		if n.children[d.taken] == nil {
 			n.children[d.taken] = &node{parent: n, way: d.taken}
 		}
@@ -268,7 +297,7 @@ func (e *exploration) extend(x *execution, cost int) {
 
 func (e *exploration) take() (candidate, bool) {
 	for len(e.waiting) > 0 {
-		if c := heap.Pop(&e.waiting).(candidate); c.from.children[c.way] == nil {
+		if c := heap.Pop(&e.waiting).(candidate); c.from.children[c.way] == nil && !e.covered[turn{c.from.key, c.way}] {
 			c.from.children[c.way] = &node{parent: c.from, way: c.way}
 			return c, true
 		}
@@ -293,6 +322,9 @@ func (x *execution) blame() []bool {
 		if !blamed[i] && d.branch != nil {
 			blamed[i] = slices.ContainsFunc(read, func(k survey.Key) bool { return x.armWrites(d.branch, 1-d.successor, k) })
 		}
+	}
+	if x.excusing {
+		clear(blamed[:x.beforeCulprit])
 	}
 	return blamed
 }
