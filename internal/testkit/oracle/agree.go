@@ -32,10 +32,11 @@ func Disagreements(ctx context.Context, program checker.Program, p *spec.Propert
 	return newSearches(program).disagreements(ctx, p, checker.Options{})
 }
 
-// searches remembers the models of a program, since several questions need each.
+// searches remembers the models and the results of one property, since several questions need each.
 type searches struct {
 	program checker.Program
 	models  map[searchKey]*model.Program
+	results map[search]checker.Result
 }
 
 type searchKey struct {
@@ -50,7 +51,7 @@ type search struct {
 }
 
 func newSearches(program checker.Program) *searches {
-	return &searches{program, map[searchKey]*model.Program{}}
+	return &searches{program, map[searchKey]*model.Program{}, map[search]checker.Result{}}
 }
 
 // by returns the program as one search sees it, for one property at a time. It
@@ -75,6 +76,7 @@ func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 		return s.program.Extract(ctx, v, request)
 	}
 	key := searchKey{v, s.search}
+	key.complete = key.complete && canBePruned(v)
 	if s.models[key] == nil {
 		m, err := s.program.Extract(ctx, v, request)
 		if err != nil {
@@ -88,6 +90,20 @@ func (s searched) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 	m := *s.models[key]
 	m.Replayer = nil
 	return &m, nil
+}
+
+// canBePruned reports whether there are two searches to compare. Pruning goes by the guide.
+func canBePruned(v *vocab.Vocabulary) bool { return v.Guide != nil }
+
+// result decides a property by one search, without replay.
+func (s *searches) result(ctx context.Context, way search, p *spec.Property, opts checker.Options) checker.Result {
+	way.complete = way.complete && slices.ContainsFunc(p.Variants, func(v *spec.Variant) bool { return canBePruned(v.Vocabulary()) })
+	r, known := s.results[way]
+	if !known {
+		r = decide(ctx, s.by(way), p, opts)
+		s.results[way] = r
+	}
+	return r
 }
 
 func decide(ctx context.Context, program checker.Program, p *spec.Property, opts checker.Options) checker.Result {
@@ -108,7 +124,7 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 	differ := func(kind Kind, format string, args ...any) {
 		found = append(found, Disagreement{kind, fmt.Sprintf(format, args...)})
 	}
-	pruned, complete := decide(ctx, s.by(search{}), p, opts), decide(ctx, s.by(search{complete: true}), p, opts)
+	pruned, complete := s.result(ctx, search{}, p, opts), s.result(ctx, search{complete: true}, p, opts)
 	for _, r := range []checker.Result{pruned, complete} {
 		if isTangled(r) {
 			differ(Tangled, "%v", r.Limits)
@@ -128,7 +144,7 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 		differ(PrunedPlaces, "%s", apart)
 	}
 	seed := uint64(crc32.ChecksumIEEE([]byte(p.Source))) + 1
-	if change := firstChange(pruned, decide(ctx, s.by(search{shuffle: seed}), p, opts)); change != "" {
+	if change := firstChange(pruned, s.result(ctx, search{shuffle: seed}, p, opts)); change != "" {
 		differ(OrderMatters, "shuffled with seed %d, %s", seed, change)
 	}
 	if included, err := s.included(ctx, p, opts); err != nil {

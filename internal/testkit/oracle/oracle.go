@@ -41,6 +41,9 @@ const (
 	timeout   = 5 * time.Minute
 )
 
+// casesPerLoad balances the cost of a load against that of a search, which looks over all the code that was loaded.
+const casesPerLoad = 20
+
 // A Case is a package p, and properties of it.
 type Case struct {
 	Name, Program, Spec string
@@ -121,7 +124,7 @@ type Difference struct {
 	Property string
 	Kind     Kind
 	Detail   string
-	Model    string // a listing of the complete model
+	Model    string // listings of the complete model and the pruned one
 }
 
 func (d Difference) String() string {
@@ -178,7 +181,7 @@ func (r *Report) String() string {
 		r.Programs, r.Replayed, r.Executions, r.Properties, r.Violated, r.Words, r.Constructs, r.Verdicts, r.Findings, r.Doubted, kinds, r.Slowest)
 }
 
-// Check adds the cases to the report. They share one binary and one load.
+// Check adds the cases to the report. They share one binary.
 func (r *Report) Check(ctx context.Context, cases []Case) error {
 	return r.check(ctx, cases, func(program string) string { return program })
 }
@@ -194,18 +197,29 @@ func (r *Report) check(ctx context.Context, cases []Case, modelled func(string) 
 		return err
 	}
 
-	config := goprog.Config{Dir: filepath.Join(dir, "model"), Patterns: []string{"./..."}, Env: goEnv, Models: spec.Builtin().Models()}
+	records := make([]probe.Record, len(cases))
+	if !r.modelsOnly {
+		if records, err = execute(ctx, filepath.Join(dir, "run"), cases); err != nil {
+			return err
+		}
+	}
+	for from := 0; from < len(cases); from += casesPerLoad {
+		to := min(from+casesPerLoad, len(cases))
+		if err := r.checkTogether(ctx, filepath.Join(dir, fmt.Sprint("model", from)), cases[from:to], records[from:to], modelled); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkTogether loads some cases as one module in dir, and holds each against its record.
+func (r *Report) checkTogether(ctx context.Context, dir string, cases []Case, records []probe.Record, modelled func(string) string) (err error) {
+	config := goprog.Config{Dir: dir, Patterns: []string{"./..."}, Env: goEnv, Models: spec.Builtin().Models()}
 	analysed, dependencies := map[string]string{}, map[string]string{}
 	for i, c := range cases {
 		analysed[packageDir(i)+"/p.go"] = withOwnDependency(modelled(c.Program), i)
 		if c.Dependency != "" {
 			dependencies[dependencyFile(i)] = c.Dependency
-		}
-	}
-	records := make([]probe.Record, len(cases))
-	if !r.modelsOnly {
-		if records, err = execute(ctx, filepath.Join(dir, "run"), cases); err != nil {
-			return err
 		}
 	}
 	if err := writeModule(config.Dir, analysed, opaqueLib(dependencies)); err != nil {

@@ -35,12 +35,12 @@ func (t *trial) run(ctx context.Context) {
 	for _, d := range t.searches.disagreements(ctx, t.compiled, budgets) {
 		t.differ(d.Kind, "%s", d.Detail)
 	}
-	if !slices.Contains(t.reported, Tangled) && !slices.Contains(t.reported, Undecided) {
-		program := t.searches.shipped()
-		if t.Case.Unreplayed {
-			program = t.searches.by(search{})
-		}
-		t.checkVerdict(decide(ctx, program, t.compiled, budgets))
+	switch {
+	case slices.Contains(t.reported, Tangled) || slices.Contains(t.reported, Undecided):
+	case t.Case.Unreplayed:
+		t.checkVerdict(t.searches.result(ctx, search{}, t.compiled, budgets))
+	default:
+		t.checkVerdict(decide(ctx, t.searches.shipped(), t.compiled, budgets))
 	}
 }
 
@@ -56,7 +56,11 @@ func (t *trial) listing(kind Kind) string {
 	if !kind.IsFault() {
 		return "" // there are many, and listings are long
 	}
-	return t.model.String()
+	listing, v := t.model.String(), t.compiled.Variants[0].Vocabulary()
+	if pruned := t.searches.models[searchKey{v, search{}}]; pruned != nil && canBePruned(v) {
+		listing += "\npruned:\n" + newRecogniser(pruned, v).String()
+	}
+	return listing
 }
 
 func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
