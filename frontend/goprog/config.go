@@ -20,15 +20,6 @@ type Config struct {
 	// points to on disk is always analysed.
 	DepModules []string
 
-	// KeepGoing leaves out the packages that cannot be loaded, and those that
-	// import them, in place of failing; see [Program.LeftOut].
-	KeepGoing bool
-
-	// Shard and Shards ask for one of several shares of the named packages,
-	// counting from 1. A share has some of the packages that no other imports,
-	// with all that they import. Zero Shards means all packages.
-	Shard, Shards int
-
 	// ClosedWorld gives every property "option closed-world".
 	ClosedWorld bool
 
@@ -36,6 +27,8 @@ type Config struct {
 	Models       []vocab.Model       // from spec.Set.Models
 
 	Progress func(string) // is told of each phase; may be nil
+
+	requestPocket
 }
 
 // namedImports returns the packages that must have types even if the program does not use them.

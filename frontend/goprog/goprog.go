@@ -28,6 +28,8 @@ type Program struct {
 	indirect map[*vocab.Vocabulary]relevance.Indirect
 	problems []vocab.Problem
 	routing  routing
+
+	loadedPocket
 }
 
 // Load loads and type-checks the packages that cfg names, and resolves the

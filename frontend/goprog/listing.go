@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // A Store keeps values between runs of one executable. It may lose them, but
@@ -19,23 +20,28 @@ type Store interface {
 type Listing struct {
 	cfg    Config
 	listed *load.Listing
+
+	listedPocket
 }
 
 // List is the first step of [Load]. A store, which may be nil, makes both
 // steps quicker the next time, and changes nothing else.
 func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
-	if cfg.Shards != 0 && (cfg.Shard < 1 || cfg.Shard > cfg.Shards) {
-		return nil, fmt.Errorf("there is no shard %d of %d", cfg.Shard, cfg.Shards)
+	want := extent.Of(&cfg)
+	if want.Shards != 0 && (want.Shard < 1 || want.Shard > want.Shards) {
+		return nil, fmt.Errorf("there is no shard %d of %d", want.Shard, want.Shards)
 	}
 	listed, err := load.List(ctx, load.Config{
 		Dir: cfg.Dir, Patterns: cfg.Patterns, Tags: cfg.Tags, Tests: cfg.Tests, Deps: cfg.Deps, Env: cfg.Env, DepModules: cfg.DepModules,
-		KeepGoing: cfg.KeepGoing, Share: load.Share{Index: cfg.Shard, Count: cfg.Shards},
+		KeepGoing: want.KeepGoing, Share: load.Share{Index: want.Shard, Count: want.Shards},
 		Extra: namedImports(cfg), Mentions: mentions(cfg), Store: store, Progress: cfg.Progress,
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &Listing{cfg, listed}, nil
+	l := &Listing{cfg: cfg, listed: listed}
+	extent.Of(l).Build = listed.Build
+	return l, nil
 }
 
 // mentions returns what specs can need of a dependency though the program does

@@ -16,6 +16,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -31,6 +32,7 @@ func prepareWith(ctx context.Context, loaded *load.Program, library *load.Librar
 	}
 	models, problems := bind.Models(loaded, cfg.Models)
 	p := &Program{loaded: loaded, bindings: map[*vocab.Vocabulary]*bind.Binding{}, problems: problems}
+	*extent.Of(p) = extent.Loaded{LeftOut: loaded.LeftOut, FunctionsByPackage: p.functionsByPackage}
 	for _, v := range cfg.Vocabularies {
 		p.bindings[v], problems = bind.Vocabulary(loaded, v)
 		p.problems = append(p.problems, problems...)

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/shard"
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -51,7 +51,7 @@ func (b Batch) Do(ctx context.Context) (Outcome, error) {
 	}
 	if len(failures) == len(b.Jobs) {
 		// That one module has no code is not worth saying beside another's fault.
-		if faults := slices.DeleteFunc(slices.Clone(failures), func(err error) bool { return errors.Is(err, goprog.ErrNoPackages) }); len(faults) > 0 {
+		if faults := slices.DeleteFunc(slices.Clone(failures), func(err error) bool { return errors.Is(err, extent.ErrNoPackages) }); len(faults) > 0 {
 			failures = faults
 		}
 		return Outcome{}, errors.Join(failures...)
@@ -138,7 +138,7 @@ const dividedWarning = "shards divided the packages, so this may differ from the
 func (b Batch) join(outcomes []Outcome) (Outcome, error) {
 	joined, identity := Outcome{Cached: true}, digest.New()
 	var reports []*report.Report
-	var builds []goprog.Build
+	var builds []extent.Build
 	for _, out := range outcomes {
 		reports, joined.Results = append(reports, out.Report), append(joined.Results, out.Results...)
 		joined.Cached = joined.Cached && (out.Cached || out.elsewhere)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/vracheck/vracheck/checker"
 	"github.com/vracheck/vracheck/internal/app/report"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/spec"
 )
 
@@ -49,7 +50,8 @@ func (p *Program) Check(ctx context.Context, properties []*spec.Property, opts c
 	}
 	results := board.resultsOf(properties)
 	r := p.report(properties, results, opts.Strict)
-	r.Partial, r.LeftOut, r.Coverage.Functions = err != nil, describeOmissions(p.project, p.LeftOut()), p.FunctionsByPackage()
+	loaded := extent.Of(p.Program)
+	r.Partial, r.LeftOut, r.Coverage.Functions = err != nil, describeOmissions(p.project, loaded.LeftOut), loaded.FunctionsByPackage()
 	return r, results, err
 }
 

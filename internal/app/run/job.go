@@ -14,6 +14,7 @@ import (
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/version"
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -43,7 +44,7 @@ type Outcome struct {
 	Cached  bool
 
 	identity  string // of the code and the question, alike on every machine
-	build     goprog.Build
+	build     extent.Build
 	absent    []vocab.Problem // packages that shared specs name, and that this module lacks
 	elsewhere bool
 }
@@ -51,7 +52,7 @@ type Outcome struct {
 // Do does the job. If ctx ends while properties are being decided, the report is partial.
 func (j Job) Do(ctx context.Context) (Outcome, error) {
 	cfg := j.Target.config(j.Project, j.Properties, j.Progress)
-	cfg.KeepGoing = true
+	extent.Of(&cfg).KeepGoing = true
 	listing, err := j.list(ctx, cfg)
 	if err != nil {
 		return Outcome{}, err
@@ -65,7 +66,7 @@ func (j Job) Do(ctx context.Context) (Outcome, error) {
 		}
 	}
 	question, key := j.question(), j.key(before)
-	out, build := Outcome{Report: j.blank(), elsewhere: true}, listing.Build()
+	out, build := Outcome{Report: j.blank(), elsewhere: true}, extent.Of(listing).Build()
 	if !j.elsewhere {
 		out = j.recall(key)
 	}
@@ -96,8 +97,8 @@ func (j Job) list(ctx context.Context, cfg goprog.Config) (*goprog.Listing, erro
 // decide loads and checks, and keeps the outcome if another run would have the same.
 func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, unchanged func() bool) (Outcome, error) {
 	loaded, err := listing.Load(ctx)
-	_, broken := errors.AsType[*goprog.BrokenError](err)
-	if j.Target.share.Count > 1 && (broken || errors.Is(err, goprog.ErrNoPackages)) {
+	_, broken := errors.AsType[*extent.BrokenError](err)
+	if j.Target.share.Count > 1 && (broken || errors.Is(err, extent.ErrNoPackages)) {
 		return Outcome{Report: j.failed(err), elsewhere: true}, nil // the other shares may have more luck
 	} else if err != nil {
 		return Outcome{}, err
@@ -113,8 +114,8 @@ func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, un
 		return Outcome{}, err
 	}
 	j.Lap("check")
-	passing := func(o goprog.Omission) bool { return !o.Lasting }
-	accidental := err != nil || slices.ContainsFunc(out.Results, j.accidental) || slices.ContainsFunc(loaded.LeftOut(), passing)
+	passing := func(o extent.Omission) bool { return !o.Lasting }
+	accidental := err != nil || slices.ContainsFunc(out.Results, j.accidental) || slices.ContainsFunc(extent.Of(loaded).LeftOut, passing)
 	if j.Cache != nil && !accidental && unchanged() {
 		j.remember(key, out, program.quoted)
 	}

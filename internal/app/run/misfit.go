@@ -11,6 +11,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/source"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -26,7 +27,7 @@ func bind(p *project.Project, loaded *goprog.Program, properties []*spec.Propert
 			problems = append(problems, problem)
 		case imports[problem.Pos] && slices.Contains(p.SharedSpecs, problem.Pos.File):
 			program.absent = append(program.absent, problem)
-		case tolerant || len(loaded.LeftOut()) > 0:
+		case tolerant || len(extent.Of(loaded).LeftOut) > 0:
 			program.giveUp(properties, problem)
 		default:
 			problems = append(problems, problem)

@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/shard"
 	"github.com/vracheck/vracheck/internal/app/source"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 	"github.com/vracheck/vracheck/spec"
 )
@@ -31,7 +32,8 @@ func (t Target) dir(p *project.Project) string { return cmp.Or(t.Dir, p.Dir) }
 
 func (t Target) config(p *project.Project, properties []*spec.Property, progress func(string)) goprog.Config {
 	cfg := goprog.Config{Dir: t.dir(p), Tags: t.Tags, Tests: t.Tests, Deps: t.Deps.All, DepModules: t.Deps.Modules, Env: t.env,
-		Shard: t.share.Index, Shards: t.share.Count, ClosedWorld: t.ClosedWorld, Models: p.Specs.Models(), Progress: progress}
+		ClosedWorld: t.ClosedWorld, Models: p.Specs.Models(), Progress: progress}
+	*extent.Of(&cfg) = extent.Request{Shard: t.share.Index, Shards: t.share.Count}
 	for _, pattern := range t.Patterns {
 		cfg.Patterns = append(cfg.Patterns, p.Shorten(pattern))
 	}

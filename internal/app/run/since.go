@@ -14,9 +14,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/revision"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/spec"
 )
 
@@ -49,7 +49,7 @@ func (b Batch) At(ctx context.Context, rev revision.Revision, today *report.Repo
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case errors.Is(err, goprog.ErrNoPackages):
+	case errors.Is(err, extent.ErrNoPackages):
 		return nil, nil
 	case err != nil:
 		lines := strings.Split(err.Error(), "\n")

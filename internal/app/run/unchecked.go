@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/vracheck/vracheck/checker"
-	"github.com/vracheck/vracheck/frontend/goprog"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/version"
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // interrupted is the limit of a property that was not finished.
@@ -41,11 +41,11 @@ func (j Job) notReached() *report.Report {
 // failed gives the report of a job that loaded nothing.
 func (j Job) failed(err error) *report.Report {
 	r := j.blank()
-	broken, isBroken := errors.AsType[*goprog.BrokenError](err)
+	broken, isBroken := errors.AsType[*extent.BrokenError](err)
 	switch {
 	case isBroken:
 		r.LeftOut = describeOmissions(j.Project, broken.LeftOut)
-	case errors.Is(err, goprog.ErrNoPackages) && (j.Target.share.Count > 1 || slices.Equal(j.Target.Patterns, []string{"./..."})):
+	case errors.Is(err, extent.ErrNoPackages) && (j.Target.share.Count > 1 || slices.Equal(j.Target.Patterns, []string{"./..."})):
 		// Some modules only pin tools or hold documents.
 	default:
 		reason, details, headed := strings.Cut(err.Error(), ":\n")
@@ -57,7 +57,7 @@ func (j Job) failed(err error) *report.Report {
 	return r
 }
 
-func describeOmissions(p *project.Project, omissions []goprog.Omission) []report.LeftOut {
+func describeOmissions(p *project.Project, omissions []extent.Omission) []report.LeftOut {
 	var all []report.LeftOut
 	for _, o := range omissions {
 		out := report.LeftOut{Name: o.Path, Folder: p.Rel(o.Dir), Reason: o.Reason, Advice: o.Advice}
@@ -82,7 +82,7 @@ func describeOmissions(p *project.Project, omissions []goprog.Omission) []report
 }
 
 // describeBuild sums up the builds of some modules. They share the platform, and each may add tags.
-func describeBuild(builds ...goprog.Build) report.Build {
+func describeBuild(builds ...extent.Build) report.Build {
 	var all report.Build
 	excluded := make(map[string]bool)
 	for _, b := range builds {

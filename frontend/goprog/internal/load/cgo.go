@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // needsCgo lists dependencies on whose C types the analysed code may depend.
@@ -71,7 +73,7 @@ func (g *graph) compile(ctx context.Context, patterns []string) error {
 		}
 		if faults := g.faultsOf(p); len(faults) > 0 {
 			faults[0].Message = cgoPrefix + p.ID + ": " + faults[0].Message
-			return g.brokenError(map[string][]Fault{p.ID: faults})
+			return g.brokenError(map[string][]extent.Fault{p.ID: faults})
 		}
 		tests := slices.DeleteFunc(slices.Clone(n.files), func(name string) bool { return !isTestFile(name) })
 		if n.sources, err = read(slices.Concat(p.CompiledGoFiles, tests)); err != nil {

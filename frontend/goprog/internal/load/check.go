@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // A checking is the type-checking of a graph. Each package has a goroutine,
@@ -159,7 +161,7 @@ func (c *checking) work(n *node, step func()) {
 	c.cpu <- struct{}{}
 	defer func() {
 		if r := recover(); r != nil {
-			n.faults = append(n.faults, Fault{Message: fmt.Sprintf("internal error in type-checking %s: %v", n.path, r)})
+			n.faults = append(n.faults, extent.Fault{Message: fmt.Sprintf("internal error in type-checking %s: %v", n.path, r)})
 		}
 		n.broken = len(n.faults) > 0 || c.ctx.Err() != nil
 		<-c.cpu
@@ -229,10 +231,10 @@ func (c *checking) newChecker(n *node) {
 			}
 			// A message that starts with a tab continues the one before.
 			if last := len(n.faults) - 1; last >= 0 && strings.HasPrefix(e.Msg, "\t") {
-				n.faults[last].Message += "\n\t" + c.graph.tool.describe(Fault{c.fset.Position(e.Pos), e.Msg[1:]})
+				n.faults[last].Message += "\n\t" + c.graph.tool.describe(extent.Fault{Pos: c.fset.Position(e.Pos), Message: e.Msg[1:]})
 				return
 			}
-			n.faults = append(n.faults, Fault{c.fset.Position(e.Pos), e.Msg})
+			n.faults = append(n.faults, extent.Fault{Pos: c.fset.Position(e.Pos), Message: e.Msg})
 		},
 	}
 	if n.analysed {

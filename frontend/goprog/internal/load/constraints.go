@@ -7,20 +7,12 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
-// A Build is the platform and the tags that chose the files.
-type Build struct {
-	GOOS, GOARCH string
-	Tags         []string // sorted
-
-	// Excluded are the Go files that they leave out of the analysed packages,
-	// and of the folders that the patterns search. Test files count only with Config.Tests.
-	Excluded []string // absolute and sorted
-}
-
 // Build says what the listing was made for.
-func (l *Listing) Build() Build {
+func (l *Listing) Build() extent.Build {
 	g, vars := l.graph, l.graph.tool.vars
 	tags := l.cfg.Tags
 	for flag := range strings.FieldsSeq(vars.GOFLAGS) {
@@ -28,7 +20,7 @@ func (l *Listing) Build() Build {
 			tags = strings.FieldsFunc(list, func(r rune) bool { return r == ',' })
 		}
 	}
-	b := Build{GOOS: vars.GOOS, GOARCH: vars.GOARCH, Tags: slices.Compact(slices.Sorted(slices.Values(tags)))}
+	b := extent.Build{GOOS: vars.GOOS, GOARCH: vars.GOARCH, Tags: slices.Compact(slices.Sorted(slices.Values(tags)))}
 	for _, n := range g.analysed {
 		b.Excluded = append(b.Excluded, n.meta.IgnoredFiles...)
 	}
@@ -42,7 +34,7 @@ func (l *Listing) Build() Build {
 
 // whollyExcluded gives the files of the folders that have none for this build.
 // The go command passes over those in silence.
-func (g *graph) whollyExcluded(b Build) []string {
+func (g *graph) whollyExcluded(b extent.Build) []string {
 	listed, search := map[string]bool{}, &inspection{tool: g.tool}
 	for _, n := range g.nodes {
 		listed[n.meta.Dir] = true

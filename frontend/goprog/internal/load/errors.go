@@ -10,29 +10,28 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // maxShown is how many faults one error lists.
 const maxShown = 10
 
-// ErrNoPackages is in the error for patterns that lead to no Go code.
-var ErrNoPackages = errors.New("no packages")
-
-// A nothingError is ErrNoPackages, in other words.
+// A nothingError is extent.ErrNoPackages, in other words.
 type nothingError string
 
 func (e nothingError) Error() string { return string(e) }
-func (nothingError) Unwrap() error   { return ErrNoPackages }
+func (nothingError) Unwrap() error   { return extent.ErrNoPackages }
 
-func sortFaults(faults []Fault) []Fault {
-	return slices.Compact(slices.SortedFunc(slices.Values(faults), func(a, b Fault) int {
+func sortFaults(faults []extent.Fault) []extent.Fault {
+	return slices.Compact(slices.SortedFunc(slices.Values(faults), func(a, b extent.Fault) int {
 		return cmp.Or(cmp.Compare(a.Pos.Filename, b.Pos.Filename), cmp.Compare(a.Pos.Line, b.Pos.Line),
 			cmp.Compare(a.Pos.Column, b.Pos.Column), cmp.Compare(a.Message, b.Message))
 	}))
 }
 
 // report lists the first faults in order of position, between a heading and advice.
-func (t *goTool) report(heading string, faults []Fault, advice string) string {
+func (t *goTool) report(heading string, faults []extent.Fault, advice string) string {
 	faults = sortFaults(faults)
 	var b strings.Builder
 	b.WriteString(heading + ":\n")
@@ -45,7 +44,7 @@ func (t *goTool) report(heading string, faults []Fault, advice string) string {
 	return b.String() + advice
 }
 
-func (t *goTool) describe(f Fault) string {
+func (t *goTool) describe(f extent.Fault) string {
 	if f.Pos.Filename == "" {
 		return f.Message
 	}
@@ -100,7 +99,7 @@ func recognise(messages ...string) (diagnosis, bool) {
 	return diagnosis{doesNotCompile, "fix these errors first; if the code needs build tags, give them with --tags"}, false
 }
 
-func diagnose(faults []Fault) diagnosis {
+func diagnose(faults []extent.Fault) diagnosis {
 	var messages []string
 	for _, f := range faults {
 		messages = append(messages, f.Message)

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/mod/module"
 	"golang.org/x/tools/go/packages"
 
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -26,7 +27,7 @@ type node struct {
 	path        string
 	files       []string         // Go files, test files included
 	imports     map[string]*node // by the path as written
-	faults      []Fault
+	faults      []extent.Fault
 	plainFaults int // how many of them the package has without its tests
 	named       bool
 	analysed    bool
@@ -199,10 +200,10 @@ func walk(n *node, seen map[*node]bool) {
 
 var listedPosition = regexp.MustCompile(`^(.*?):(\d+)(?::(\d+))?$`)
 
-func (g *graph) faultsOf(p *packages.Package) []Fault {
-	var faults []Fault
+func (g *graph) faultsOf(p *packages.Package) []extent.Fault {
+	var faults []extent.Fault
 	for _, e := range p.Errors {
-		f := Fault{Message: strings.TrimSpace(e.Msg)}
+		f := extent.Fault{Message: strings.TrimSpace(e.Msg)}
 		if m := listedPosition.FindStringSubmatch(e.Pos); m != nil {
 			line, _ := strconv.Atoi(m[2])
 			column, _ := strconv.Atoi(m[3])

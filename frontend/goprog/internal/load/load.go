@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/extent"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -89,8 +90,8 @@ func (l *Listing) Load(ctx context.Context) (*Program, error) {
 			return nil, nothingError("this share has no packages")
 		}
 	}
-	var leftOut []Omission
-	met := map[string][]Fault{}
+	var leftOut []extent.Omission
+	met := map[string][]extent.Fault{}
 	for faults := g.neededFaults(); ; {
 		if len(faults) > 0 {
 			for path, more := range faults {
@@ -98,19 +99,19 @@ func (l *Listing) Load(ctx context.Context) (*Program, error) {
 			}
 			omitted := g.omit(faults)
 			leftOut = append(leftOut, omitted...)
-			slices.SortStableFunc(leftOut, func(a, b Omission) int { return cmp.Compare(a.Path, b.Path) })
+			slices.SortStableFunc(leftOut, func(a, b extent.Omission) int { return cmp.Compare(a.Path, b.Path) })
 			if len(omitted) == 0 { // the fault is in what cgo added, which every round would add again
 				return nil, errors.New(l.graph.brokenError(met).Error())
 			}
 			if !slices.ContainsFunc(g.analysed, func(n *node) bool { return len(n.files) > 0 }) {
-				return nil, &BrokenError{LeftOut: leftOut, text: l.graph.brokenError(met).Error()}
+				return nil, &extent.BrokenError{LeftOut: leftOut, Text: l.graph.brokenError(met).Error()}
 			}
 			faults = g.neededFaults()
 			continue
 		}
 		p, err := loadWhole(ctx, g, l.cfg)
-		if broken, ok := errors.AsType[*BrokenError](err); ok && l.cfg.KeepGoing {
-			faults = broken.faults
+		if broken, ok := errors.AsType[*extent.BrokenError](err); ok && l.cfg.KeepGoing {
+			faults = broken.Faults
 			continue
 		}
 		if err == nil {

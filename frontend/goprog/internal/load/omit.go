@@ -6,48 +6,18 @@ package load
 
 import (
 	"cmp"
-	"go/token"
 	"maps"
 	"slices"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
-// An Omission is a package, or the tests of one, that could not be loaded.
-type Omission struct {
-	Path, Dir string
-	Tests     bool // only its tests are left out
-
-	Reason string
-	Faults []Fault  // the first few; none if it only imports a package that is left out
-	Advice string   // may be empty
-	Files  []string // those with faults, or else all that are left out
-
-	// Lasting says that the same files would fail in the same way on another run.
-	Lasting bool
-}
-
-// A Fault is one reason why a package cannot be loaded.
-type Fault struct {
-	Pos     token.Position // may be zero
-	Message string
-}
-
-// A BrokenError says that some packages cannot be loaded. With
-// Config.KeepGoing, it says that none of the named ones can.
-type BrokenError struct {
-	LeftOut []Omission // only with Config.KeepGoing
-
-	text   string
-	faults map[string][]Fault // by package
-}
-
-func (e *BrokenError) Error() string { return e.text }
-
 // brokenError words the faults of some packages. It returns nil if there are none.
-func (g *graph) brokenError(faults map[string][]Fault) error {
+func (g *graph) brokenError(faults map[string][]extent.Fault) error {
 	if len(faults) == 0 {
 		return nil
 	}
-	var all []Fault
+	var all []extent.Fault
 	var advice string
 	for _, path := range slices.Sorted(maps.Keys(faults)) {
 		all = append(all, faults[path]...)
@@ -56,16 +26,16 @@ func (g *graph) brokenError(faults map[string][]Fault) error {
 		}
 	}
 	d := diagnose(all)
-	return &BrokenError{text: g.tool.report(d.heading, all, cmp.Or(advice, d.advice)), faults: faults}
+	return &extent.BrokenError{Text: g.tool.report(d.heading, all, cmp.Or(advice, d.advice)), Faults: faults}
 }
 
 // neededFaults gives the faults of the analysed packages, and of all that they import.
-func (g *graph) neededFaults() map[string][]Fault {
+func (g *graph) neededFaults() map[string][]extent.Fault {
 	needed := map[*node]bool{}
 	for _, n := range g.analysed {
 		walk(n, needed)
 	}
-	faults := map[string][]Fault{}
+	faults := map[string][]extent.Fault{}
 	for n := range needed {
 		if len(n.faults) > 0 {
 			faults[n.path] = n.faults
@@ -77,14 +47,14 @@ func (g *graph) neededFaults() map[string][]Fault {
 // An omitting works out what some faults take with them.
 type omitting struct {
 	*graph
-	faults map[string][]Fault
+	faults map[string][]extent.Fault
 	causes map[*node]*node // for a package that cannot be loaded, the one at fault; else nil
 }
 
 // omit takes out of g what the faults keep from being loaded, and says what that is.
-func (g *graph) omit(faults map[string][]Fault) []Omission {
+func (g *graph) omit(faults map[string][]extent.Fault) []extent.Omission {
 	o := &omitting{g, faults, map[*node]*node{}}
-	var omissions []Omission
+	var omissions []extent.Omission
 	var untested []*node
 	for _, n := range g.analysed {
 		cause := cmp.Or(o.cause(n), o.causeInTests(n))
@@ -109,7 +79,7 @@ func (o *omitting) cause(n *node) *node {
 	}
 	o.causes[n] = nil // ends a cycle of imports, which is a fault of one of its packages
 	switch {
-	case slices.ContainsFunc(o.faults[n.path], func(f Fault) bool { return !n.inTests(f) }):
+	case slices.ContainsFunc(o.faults[n.path], func(f extent.Fault) bool { return !n.inTests(f) }):
 		o.causes[n] = n
 	case n.external && o.testedIsOmitted(n): // it may use what the other test files export
 		tested := o.nodes[n.meta.ForTest]
@@ -144,12 +114,12 @@ func (o *omitting) testedIsOmitted(test *node) bool {
 
 // inTests reports whether a fault would go with the test files that were folded into n.
 // One without a position may, and if it does not, the next round finds it again.
-func (n *node) inTests(f Fault) bool {
+func (n *node) inTests(f extent.Fault) bool {
 	return len(n.files) > len(n.meta.GoFiles) && (f.Pos.Filename == "" || isTestFile(f.Pos.Filename))
 }
 
-func (o *omitting) describe(n, cause *node) Omission {
-	omission := Omission{Path: n.path, Dir: n.meta.Dir, Tests: n.external || o.cause(n) == nil, Files: n.files, Lasting: true}
+func (o *omitting) describe(n, cause *node) extent.Omission {
+	omission := extent.Omission{Path: n.path, Dir: n.meta.Dir, Tests: n.external || o.cause(n) == nil, Files: n.files, Lasting: true}
 	if n.external {
 		omission.Path = n.meta.ForTest
 	}
@@ -167,7 +137,7 @@ func (o *omitting) describe(n, cause *node) Omission {
 	omission.Faults, omission.Lasting = faults[:min(len(faults), maxShown)], d.heading == doesNotCompile
 	var faulty []string
 	for _, name := range n.files {
-		if slices.ContainsFunc(faults, func(f Fault) bool { return f.Pos.Filename == name }) {
+		if slices.ContainsFunc(faults, func(f extent.Fault) bool { return f.Pos.Filename == name }) {
 			faulty = append(faulty, name)
 		}
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 const layered = goMod + `
@@ -48,7 +50,7 @@ func TestKeepGoing(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			t.Parallel()
 			p, err := Load(t.Context(), offline(Config{Dir: write(t, test.archive), KeepGoing: true, Tests: true}))
-			if broken, ok := errors.AsType[*BrokenError](err); ok {
+			if broken, ok := errors.AsType[*extent.BrokenError](err); ok {
 				p = &Program{LeftOut: broken.LeftOut}
 			} else if err != nil {
 				t.Fatal(err)
@@ -74,7 +76,7 @@ func TestSharesCoverEveryPackageWithItsImports(t *testing.T) {
 	var got []string
 	for i := range 4 {
 		p, err := Load(t.Context(), offline(Config{Dir: dir, Share: Share{i + 1, 4}}))
-		if errors.Is(err, ErrNoPackages) {
+		if errors.Is(err, extent.ErrNoPackages) {
 			continue
 		} else if err != nil {
 			t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/vracheck/vracheck/internal/digest"
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // parse gives n its syntax: all of it if n is analysed, and else an outline of what is demanded.
@@ -24,7 +25,7 @@ func (c *checking) parse(n *node, d demand) {
 	if n.sources == nil {
 		var err error
 		if n.sources, err = read(n.files); err != nil {
-			n.faults = append(n.faults, Fault{Message: err.Error()})
+			n.faults = append(n.faults, extent.Fault{Message: err.Error()})
 		}
 	}
 	if n.analysed {
@@ -53,10 +54,10 @@ func (c *checking) parse(n *node, d demand) {
 func (n *node) addSyntax(f *ast.File, err error) {
 	if list, ok := errors.AsType[scanner.ErrorList](err); ok {
 		for _, e := range list {
-			n.faults = append(n.faults, Fault{e.Pos, e.Msg})
+			n.faults = append(n.faults, extent.Fault{Pos: e.Pos, Message: e.Msg})
 		}
 	} else if err != nil {
-		n.faults = append(n.faults, Fault{Message: err.Error()})
+		n.faults = append(n.faults, extent.Fault{Message: err.Error()})
 	}
 	n.syntax = append(n.syntax, f)
 }

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/internal/extent"
 )
 
 // A Program is loaded code. It is safe for concurrent use.
@@ -20,7 +22,7 @@ type Program struct {
 	ModuleRoots []string // directories of the modules that hold the named packages, or of the workspace's; sorted
 	InputFiles  []string // every source file of the analysed packages, Go or not; sorted
 
-	LeftOut []Omission // with Config.KeepGoing; sorted by path
+	LeftOut []extent.Omission // with Config.KeepGoing; sorted by path
 
 	// Unavailable says why a package of Config.Extra has no types. Its keys are
 	// the imports' Dir, or else Path.
