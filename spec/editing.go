@@ -7,7 +7,7 @@ import (
 	"github.com/vracheck/vracheck/spec/internal/syntax"
 )
 
-func init() { editing.ReadSpec = readForEditing }
+func init() { editing.ReadSpec, editing.FormatSpec = readForEditing, formatFile }
 
 func readForEditing(name, text string) *editing.Spec {
 	f := parse(name, []byte(text))

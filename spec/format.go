@@ -9,11 +9,11 @@ import (
 	"github.com/vracheck/vracheck/spec/internal/syntax"
 )
 
-// Format returns a spec file in the standard layout. Only white space changes:
+// formatFile returns a spec file in the standard layout. Only white space changes:
 // comments, line breaks, the encoding and the kind of line end all stay.
 // Relative imports start from the directory of name. For a file that does not
 // parse, the error is an *Error.
-func Format(name string, src []byte) ([]byte, error) {
+func formatFile(name string, src []byte) ([]byte, error) {
 	before, problems := syntax.Parse(name, src)
 	if slices.ContainsFunc(problems, isError) {
 		_, err := newSet([]*file{{File: before, problems: problems}})

@@ -38,7 +38,7 @@ func formatPairs(t *testing.T) map[string][2][]byte {
 func TestFormatLayout(t *testing.T) {
 	for name, pair := range formatPairs(t) {
 		for _, src := range pair {
-			if got, err := Format("x.vspec", src); err != nil || !bytes.Equal(got, pair[1]) {
+			if got, err := formatFile("x.vspec", src); err != nil || !bytes.Equal(got, pair[1]) {
 				t.Errorf("%s: error %v, and\n%s\nwant\n%s", name, err, got, pair[1])
 			}
 		}
@@ -57,7 +57,7 @@ func TestFormatKeepsEncoding(t *testing.T) {
 	}
 	want := variants("// Café\nproperty p {\n\tevent e: panic\n\tnever e else `two\n  lines`\n}\n")
 	for name, src := range variants("// Café \nproperty p{\nevent e:panic\n never e else `two\n  lines`\n}") {
-		if got, err := Format("x.vspec", src); err != nil || !bytes.Equal(got, want[name]) {
+		if got, err := formatFile("x.vspec", src); err != nil || !bytes.Equal(got, want[name]) {
 			t.Errorf("%s: %q, %v; want %q", name, got, err, want[name])
 		}
 	}
@@ -69,7 +69,7 @@ func TestFormatRefuses(t *testing.T) {
 		"// \x81 is in no code page of ours\n": "would be lost",
 		"\xff\xfe/\x00/\x00\x00\xd8\n\x00":     "would be lost", // half of a surrogate pair
 	} {
-		if got, err := Format("x.vspec", []byte(src)); err == nil || !strings.Contains(err.Error(), want) {
+		if got, err := formatFile("x.vspec", []byte(src)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %q, %v; want an error with %q", src, got, err, want)
 		}
 	}
@@ -126,13 +126,13 @@ func repositorySpecs(t *testing.T) []sample {
 	return all
 }
 
-// formatTwice relies on Format to refuse a change of meaning.
+// formatTwice relies on formatFile to refuse a change of meaning.
 func formatTwice(name, text string) (string, error) {
-	once, err := Format(name, []byte(text))
+	once, err := formatFile(name, []byte(text))
 	if err != nil {
 		return "", err
 	}
-	twice, err := Format(name, once)
+	twice, err := formatFile(name, once)
 	if err == nil && !bytes.Equal(once, twice) {
 		err = errors.New("not idempotent:\n" + string(once) + "\nthen\n" + string(twice))
 	}

@@ -19,6 +19,9 @@ var (
 	// ReadSpec reads the decoded text of a spec file. Package spec sets it.
 	ReadSpec func(name, text string) *Spec
 
+	// FormatSpec gives a spec file in the standard layout, or a *spec.Error if it does not parse. Package spec sets it.
+	FormatSpec func(name string, src []byte) ([]byte, error)
+
 	// LoadCode loads a module's Go code. Package goprog sets it.
 	LoadCode func(context.Context, Request) (Code, error)
 )

@@ -31,6 +31,8 @@ type Globals struct {
 	Color   string           `enum:"auto,always,never" default:"auto" placeholder:"WHEN" help:"Use colour: auto, always or never. NO_COLOR turns auto off."`
 	Version kong.VersionFlag `help:"Show the version."`
 	Profiles
+
+	EachStep bool `hidden:"" help:"Show progress at every step, in place of at intervals."`
 }
 
 // An exit ends a command that has said all there is to say.
@@ -64,13 +66,14 @@ func Main(parser *kong.Kong, globals *Globals, args []string) int {
 		complete(os.Stdout, parser.Model.Node, args[1:])
 		return 0
 	}
-	command, err := parser.Parse(normalise(parser.Model.Node, args))
+	command, err := parse(parser, globals, normalise(parser.Model.Node, args))
 	if err != nil {
 		printError(os.Stderr, err)
 		fmt.Fprintf(os.Stderr, "Run %q for usage.\n", helpCommand(err))
 		return int(report.Unchecked)
 	}
 	console := newConsole(globals.Color)
+	console.eachStep = globals.EachStep
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	command.BindTo(ctx, (*context.Context)(nil))

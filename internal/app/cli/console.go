@@ -18,7 +18,8 @@ type Console struct {
 	Out, Err           io.Writer
 	OutColor, ErrColor bool
 
-	width int // of Err, if it is a terminal that can redraw a line
+	width    int  // of Err, if it is a terminal that can redraw a line
+	eachStep bool // progress does not wait for the clock
 
 	// windsUp says that the command, if interrupted, has findings to print or files to remove.
 	windsUp atomic.Bool
@@ -48,6 +49,7 @@ const (
 type meter struct {
 	mu    sync.Mutex
 	doing string
+	echo  io.Writer // if not nil, it gets each step at once
 
 	// Stop ends the display and clears its line. It may be called twice.
 	Stop func()
@@ -55,6 +57,9 @@ type meter struct {
 
 func (c *Console) startMeter() *meter {
 	m := &meter{doing: "starting"}
+	if c.eachStep {
+		m.echo = c.Err
+	}
 	quit, done := make(chan struct{}), make(chan struct{})
 	m.Stop = sync.OnceFunc(func() {
 		close(quit)
@@ -71,6 +76,9 @@ func (c *Console) startMeter() *meter {
 func (m *meter) Set(doing string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if m.echo != nil && doing != m.doing {
+		printLines(m.echo, "vracheck: ", doing)
+	}
 	m.doing = doing
 }
 

@@ -15,8 +15,8 @@ import (
 
 	"github.com/vracheck/vracheck/internal/app/atomicfile"
 	"github.com/vracheck/vracheck/internal/app/report"
+	"github.com/vracheck/vracheck/internal/editing"
 	"github.com/vracheck/vracheck/internal/text"
-	"github.com/vracheck/vracheck/spec"
 )
 
 // FmtCmd is "vracheck fmt".
@@ -43,7 +43,7 @@ const (
 func (c *FmtCmd) Run(console *Console) error {
 	files, errs := specFiles(c.Paths)
 	if len(files) == 0 && len(errs) == 0 {
-		printLines(console.Err, "vracheck: warning: ", "found no .vspec file")
+		printLines(console.Err, "vracheck: warning: ", `found no .vspec file to format; "vracheck check fmt" checks the package fmt`)
 	}
 	status := report.Clean
 	for _, file := range files {
@@ -73,7 +73,7 @@ func (c *FmtCmd) format(file string, out io.Writer) (changed bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	formatted, err := spec.Format(name, src)
+	formatted, err := editing.FormatSpec(name, src)
 	if err != nil {
 		return false, err
 	}
@@ -117,9 +117,7 @@ func specFiles(paths []string) (files []string, errs []error) {
 		}
 	}
 	for _, path := range paths {
-		if filepath.Base(path) == "..." { // the go command's habit
-			path = filepath.Dir(path)
-		}
+		path = withoutEllipsis(path)
 		switch info, err := os.Stat(path); {
 		case path == standardInput:
 			add(path)
@@ -132,6 +130,14 @@ func specFiles(paths []string) (files []string, errs []error) {
 		}
 	}
 	return files, errs
+}
+
+// withoutEllipsis accepts the go command's habit of writing a folder as "dir/...".
+func withoutEllipsis(path string) string {
+	if filepath.Base(path) == "..." {
+		return filepath.Dir(path)
+	}
+	return path
 }
 
 // findSpecs searches a folder, and those beneath it that hold the project's own files.

@@ -11,6 +11,7 @@ import (
 	"go.lsp.dev/protocol"
 	"go.lsp.dev/uri"
 
+	"github.com/vracheck/vracheck/internal/editing"
 	"github.com/vracheck/vracheck/spec"
 )
 
@@ -112,7 +113,7 @@ func (s *server) Formatting(_ context.Context, params *protocol.DocumentFormatti
 	if d == nil {
 		return nil, nil
 	}
-	formatted, err := spec.Format(d.path, []byte(d.text))
+	formatted, err := editing.FormatSpec(d.path, []byte(d.text))
 	if _, inSpec := errors.AsType[*spec.Error](err); inSpec || string(formatted) == d.text {
 		return nil, nil
 	} else if err != nil {
