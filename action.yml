@@ -24,6 +24,10 @@ inputs:
     description: More flags, separated by spaces.
     default: ""
 
+  token:
+    description: With sarif, it reads the alerts that GitHub already has, so that they are kept. Empty turns that off.
+    default: ${{ github.token }}
+
 outputs:
   status:
     description: The exit status, 0 to 3.
@@ -40,6 +44,32 @@ runs:
         GOWORK: "off"
       run: go build -C "$GITHUB_ACTION_PATH" -o "$RUNNER_TEMP/vracheck$(go env GOEXE)" ./cmd/vracheck
 
+    # GitHub knows an alert by a hash in the log that raised it. The default
+    # branch's last good log of each category says which hashes to give again.
+    - name: Fetch the existing alerts
+      if: inputs.sarif != '' && inputs.token != ''
+      shell: bash
+      env:
+        GH_TOKEN: ${{ inputs.token }}
+        BRANCH: ${{ github.event.repository.default_branch }}
+      run: |
+        logs="$RUNNER_TEMP/vracheck-alerts"
+        analyses="$GITHUB_API_URL/repos/$GITHUB_REPOSITORY/code-scanning/analyses"
+        mkdir -p "$logs"
+        fetch() {
+          ids=$(gh api --method GET "$analyses" -f tool_name=vracheck -f per_page=100 ${BRANCH:+-f "ref=refs/heads/$BRANCH"} \
+            --jq '.[] | select(.error == "") | [.id, .category] | @tsv' | awk -F '\t' '!seen[$2]++ { print $1 }') || return
+          for id in $ids; do
+            gh api -H 'Accept: application/sarif+json' "$analyses/$id" >"$logs/part" || return
+            mv "$logs/part" "$logs/$id.sarif"
+          done
+        }
+        # 404 means that nothing has been uploaded yet.
+        if ! fetch 2>"$logs/error" && ! grep -q 'HTTP 404' "$logs/error"; then
+          cat "$logs/error"
+          echo "::warning title=vracheck::The existing alerts could not be read, so an upload may reopen those of an earlier vracheck."
+        fi
+
     # Inputs go through the environment, so the shell never reads them as code.
     - name: Run vracheck
       id: check
@@ -52,9 +82,13 @@ runs:
         HTML: ${{ inputs.html }}
         ARGS: ${{ inputs.args }}
       run: |
+        keep=()
+        for log in "$RUNNER_TEMP"/vracheck-alerts/*.sarif; do
+          if [ -f "$log" ]; then keep+=(--keep-alerts "$log"); fi
+        done
         set -f
         status=0
-        "$RUNNER_TEMP/vracheck" check -C "$DIRECTORY" --format github \
+        "$RUNNER_TEMP/vracheck" check -C "$DIRECTORY" --format github "${keep[@]}" \
           ${BASELINE:+--baseline "$BASELINE"} \
           ${SARIF:+--output "sarif=$SARIF"} \
           ${HTML:+--output "html=$HTML"} \

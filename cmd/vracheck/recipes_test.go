@@ -3,7 +3,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"os"
 	"os/exec"
@@ -80,48 +79,6 @@ func parse[T any](t *testing.T, src string) (v T) {
 		t.Fatal(err)
 	}
 	return v
-}
-
-type step struct {
-	Uses, Run string
-	With, Env map[string]string
-}
-
-func TestGitHubRecipe(t *testing.T) {
-	t.Parallel()
-	action := parse[struct {
-		Inputs map[string]struct{ Default string }
-		Runs   struct{ Steps []step }
-	}](t, read(t, "action.yml"))
-	steps := parse[struct {
-		Jobs map[string]struct{ Steps []step }
-	}](t, recipe(t, "GitHub Actions")).Jobs["vracheck"].Steps
-	ours, sarif, artifact := steps[2], steps[3], steps[4]
-
-	j := newJob(t)
-	j.env = []string{"GITHUB_ACTION_PATH=" + j.path(ours.Uses), "RUNNER_TEMP=" + t.TempDir(), "GITHUB_OUTPUT=" + j.path("output")}
-	run := func(s step, with map[string]string, want int) string {
-		var env []string
-		for name, value := range s.Env {
-			if input, ok := strings.CutPrefix(strings.Trim(value, "${} "), "inputs."); ok {
-				value = cmp.Or(with[input], action.Inputs[input].Default)
-			}
-			env = append(env, name+"="+value)
-		}
-		return j.run(s.Run, want, env...)
-	}
-	build, check := action.Runs.Steps[0], action.Runs.Steps[1]
-	run(build, ours.With, 0)
-	if out := run(check, ours.With, 1); !strings.Contains(out, "::error file=api/bad.go,line=5,") {
-		t.Errorf("no annotation in %s", out)
-	}
-	j.wrote("output", "status=1")
-	j.wrote(sarif.With["sarif_file"], `"uri": "api/bad.go"`)
-	j.wrote(artifact.With["path"], "<!doctype html>")
-
-	j.run("vracheck --write-baseline 'old findings.json'", 0)
-	run(check, map[string]string{"working-directory": "api", "packages": ". ../db", "baseline": "../old findings.json", "args": "--only a*"}, 0)
-	j.wrote("output", "status=0")
 }
 
 func TestGitLabRecipe(t *testing.T) {

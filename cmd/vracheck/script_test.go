@@ -69,6 +69,7 @@ func TestScripts(t *testing.T) {
 					ts.Fatalf("exit status %d, want %s", status, args[0])
 				}
 			},
+			"multiply": multiply,
 			// shop DIR
 			"shop": func(ts *testscript.TestScript, _ bool, args []string) { ts.Check(writeShop(ts.MkAbs(args[0]))) },
 			// recode VARIANT FILE...

@@ -26,7 +26,7 @@ type ReportFlags struct {
 	FailVacuous   *bool         `group:"Report" negatable:"" help:"Exit with 1 if one of your own properties is vacuous, or misses places that it is about."`
 	Baseline      *string       `group:"Report" placeholder:"FILE" complete:"files" help:"Report only findings that are not in FILE."`
 	WriteBaseline string        `group:"Report" placeholder:"FILE" complete:"files" help:"Record today's findings in FILE, and exit with 0."`
-	KeepAlerts    string        `group:"Report" placeholder:"FILE" complete:"files" help:"Keep the GitHub alerts that an earlier SARIF log made, by giving their results the same line hash."`
+	KeepAlerts    []string      `group:"Report" sep:"none" placeholder:"FILE" complete:"files" help:"Keep the GitHub alerts that an earlier SARIF log made, by giving their results the same line hash; repeatable."`
 }
 
 // A publisher triages a report and writes it out.
@@ -56,14 +56,17 @@ func (f ReportFlags) publisher(p *project.Project, console *Console) (*publisher
 		return nil, err
 	}
 	var err error
-	if pub.alerts, err = readAlerts(f.KeepAlerts); err != nil {
+	if pub.alerts, err = readAlerts(f.KeepAlerts...); err != nil {
 		return nil, err
 	}
-	taken := []string{p.Abs(pub.policy.BaselineFile), p.Abs(f.KeepAlerts)}
+	taken := []string{p.Abs(pub.policy.BaselineFile)}
+	for _, file := range f.KeepAlerts {
+		taken = append(taken, p.Abs(file))
+	}
 	for _, arg := range f.Output {
 		format, file, _ := strings.Cut(arg, "=")
 		if !slices.Contains(report.Formats, report.Format(format)) || file == "" {
-			return nil, fmt.Errorf("--output %s: write FORMAT=FILE, such as sarif=vracheck.sarif; the formats are text, json, sarif, github and html", arg)
+			return nil, fmt.Errorf("--output %s: write FORMAT=FILE, such as sarif=vracheck.sarif; the formats are text, json, sarif, github, html and dot", arg)
 		}
 		if err := atomicfile.CheckTarget(file); err != nil {
 			return nil, err

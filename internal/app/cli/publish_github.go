@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"strings"
 
@@ -16,20 +17,21 @@ import (
 // maxSARIFSize is far above any log that GitHub would have taken.
 const maxSARIFSize = 1 << 30
 
-// readAlerts reads an earlier SARIF log, if one is named.
-func readAlerts(file string) (report.Alerts, error) {
-	if file == "" {
-		return nil, nil
+// readAlerts reads earlier SARIF logs.
+func readAlerts(files ...string) (report.Alerts, error) {
+	all := report.Alerts{}
+	for _, file := range files {
+		src, err := text.ReadFile(file, maxSARIFSize)
+		if err != nil {
+			return nil, fmt.Errorf("--keep-alerts: %w", err)
+		}
+		alerts, err := report.ReadAlerts(src)
+		if err != nil {
+			return nil, fmt.Errorf("--keep-alerts %s: %w", file, err)
+		}
+		maps.Copy(all, alerts)
 	}
-	src, err := text.ReadFile(file, maxSARIFSize)
-	if err != nil {
-		return nil, fmt.Errorf("--keep-alerts: %w", err)
-	}
-	alerts, err := report.ReadAlerts(src)
-	if err != nil {
-		return nil, fmt.Errorf("--keep-alerts %s: %w", file, err)
-	}
-	return alerts, nil
+	return all, nil
 }
 
 // addJobSummary adds the report to the file that GitHub Actions shows on the
@@ -78,8 +80,10 @@ func (f ReportFlags) mayReplace(file string) bool {
 	if err != nil || info.Size() == 0 {
 		return true
 	}
-	if kept, err := os.Stat(f.KeepAlerts); err == nil && os.SameFile(info, kept) {
-		return false
+	for _, log := range f.KeepAlerts {
+		if kept, err := os.Stat(log); err == nil && os.SameFile(info, kept) {
+			return false
+		}
 	}
 	_, err = readAlerts(file)
 	return err == nil
