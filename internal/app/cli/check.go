@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/vracheck/vracheck/internal/app/baseline"
 	"github.com/vracheck/vracheck/internal/app/cache"
@@ -14,7 +12,6 @@ import (
 	"github.com/vracheck/vracheck/internal/app/run"
 	"github.com/vracheck/vracheck/internal/app/shard"
 	"github.com/vracheck/vracheck/internal/app/usage"
-	"github.com/vracheck/vracheck/internal/text"
 
 	"github.com/alecthomas/kong"
 )
@@ -57,7 +54,7 @@ func (c *CheckCmd) Run(ctx context.Context, console *Console, command *kong.Cont
 		if ctx.Err() == nil {
 			c.publishFailure(console, err)
 		}
-		return c.orMisspeltCommand(err, command.Model.Node)
+		return c.orSlip(err, command.Model.Node)
 	}
 	status, err := publisher.publish(outcome.Report)
 	if err != nil {
@@ -160,15 +157,4 @@ func hideOld(ctx context.Context, batch run.Batch, since revision.Revision, toda
 		pub.policy.Old = append(pub.policy.Old, baseline.NewEntry(&f, batch.Project.ToRoot))
 	}
 	return nil
-}
-
-// orMisspeltCommand adds a hint: since check is the default, an unknown command is taken for a package.
-func (c *CheckCmd) orMisspeltCommand(err error, root *kong.Node) error {
-	if len(c.Packages) == 0 || strings.ContainsAny(c.Packages[0], "./") || slices.Contains([]string{"std", "cmd", "all"}, c.Packages[0]) {
-		return err
-	}
-	if name, ok := text.Suggest(c.Packages[0], commandNames(root)); ok {
-		return fmt.Errorf("%w\ndid you mean the command \"vracheck %s\"?", err, name)
-	}
-	return err
 }

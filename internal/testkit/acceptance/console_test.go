@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -22,13 +23,16 @@ func TestPages(t *testing.T) {
 	bin := t.TempDir()
 	env := append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":"+os.Getenv("PATH"), "GOFLAGS=-buildvcs=false", "GOWORK=off", "NO_COLOR=1",
 		"VRACHECK_CACHE="+t.TempDir())
-	for page, dir := range map[string]string{"docs/tutorial.md": t.TempDir(), "examples/README.md": inRepo(".")} {
+	for page, dir := range map[string]string{tutorial: t.TempDir(), "examples/README.md": inRepo(".")} {
 		t.Run(page, func(t *testing.T) {
 			sh := &shell{t: t, dir: dir, env: env}
 			text := read(inRepo(page))
 			var updated strings.Builder
 			copied := 0
 			for _, b := range blocks(text) {
+				if b.heading == ownService {
+					break // followInService takes it from here
+				}
 				if b.language != "console" {
 					write(t, filepath.Join(sh.dir, b.file()), b.text)
 					continue
@@ -43,7 +47,35 @@ func TestPages(t *testing.T) {
 			if *update {
 				write(t, inRepo(page), updated.String()+text[copied:])
 			}
+			if page == tutorial {
+				followInService(t, text, env)
+			}
 		})
+	}
+}
+
+const (
+	tutorial   = "docs/tutorial.md"
+	ownService = "Gate your own service"
+)
+
+// followInService follows the part of the tutorial that is for any service, in one that has a finding.
+func followInService(t *testing.T, page string, env []string) {
+	sh := &shell{t: t, dir: t.TempDir(), env: env}
+	if err := os.CopyFS(sh.dir, os.DirFS(inRepo("examples/web"))); err != nil {
+		t.Fatal(err)
+	}
+	var statuses []int
+	var output string
+	for _, b := range blocks(page) {
+		if b.heading == ownService {
+			output = sh.run(b.text)
+			statuses = append(statuses, sh.status)
+		}
+	}
+	sh.run("vracheck\n")
+	if statuses = append(statuses, sh.status); !slices.Equal(statuses, []int{1, 0, 0, 0}) || !strings.HasSuffix(output, "status 1\n") {
+		t.Errorf("the statuses are %v, and the planted fault gives:\n%s", statuses, output)
 	}
 }
 
