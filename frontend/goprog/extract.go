@@ -6,6 +6,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/locks"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/replay"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/tally"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -25,6 +26,9 @@ func (p *Program) Extract(ctx context.Context, v *vocab.Vocabulary, request mode
 		return nil, err
 	}
 	m.Replayer = replay.New(p.surveyOf(v), binding, m.Steps, request)
+	if v.Options.PaidByAnyone {
+		m.Replayer = tally.Doubting(m.Replayer, p.surveyOf(v), binding, m.Steps)
+	}
 	if request.AllObjects {
 		m.Locks = locks.New(p.surveyOf(v), binding, m.Program, m.Steps)
 	}

@@ -56,6 +56,7 @@ var Keywords = []Keyword{
 	{"closed-world", Option, "Nothing outside imports this code: runs begin at `main`, `init` and what they register."},
 	{"ignore-crashes", Option, "A panic is followed only within the package that recovers it."},
 	{"ends-with-process", Option, "An object that main still has when it returns owes nothing."},
+	{"paid-by-anyone", Option, "The object is a counter, such as a WaitGroup, whose debts any goroutine may pay."},
 	{"lenient", Option, "What is in doubt is not reported. This gives fewer false alarms, and can miss a fault."},
 	{"off-by-default", Option, "The property is checked only when `--only` or the configuration names it."},
 
@@ -70,6 +71,7 @@ var Keywords = []Keyword{
 	{"use", InPattern, "`use x` matches where the object is read or written through, has a method called, or goes to code that is not analysed."},
 	{"fail", InPattern, "Matches a non-nil error returned by the function that first met the object, or by a caller of it."},
 	{"reaches", InPattern, "`reaches pkg.Func` matches a call of that function, or of one outside the analysed code that can get to it."},
+	{"constructor", InPattern, "`constructor pkg.*` keeps only the functions that return a new value which must be closed or stopped."},
 	{"routes", InPattern, "`from routes` starts a run at each route that the program serves."},
 	{"like", InPattern, "`pkg.* like pkg.FuncType` keeps only the functions that have the signature of that type."},
 	{"except", InPattern, "`except pkg.Func | ...` removes functions from all the alternatives before it."},

@@ -47,10 +47,16 @@ type Locks interface {
 
 	// IsPrivate reports whether the function at a site has made a lock, and no one else can have it yet.
 	IsPrivate(l LockID, at SiteID) bool
+	// IsNew reports whether the function at a site has made a lock, and has set no goroutine to work on it yet.
+	IsNew(l LockID, at SiteID) bool
+	// IsUnannounced is IsNew for a lock that is not seen to have been put where others look, either.
+	IsUnannounced(l LockID, at SiteID) bool
 	// FollowsComparison reports whether two like values, such as two ids, have been put in order before a site.
 	FollowsComparison(at SiteID) bool
 	// CallsBack reports whether a call is of a func value or through an interface.
 	CallsBack(call *Edge) bool
+	// IsChoice reports whether such a call has several targets, and its function's caller does not give it one.
+	IsChoice(call *Edge) bool
 	// IsMain reports whether a call is of a function that only the first goroutine runs, and only once.
 	IsMain(call *Edge) bool
 
@@ -58,6 +64,10 @@ type Locks interface {
 	// same roles if they can be the same pair, and both roles are equal if the two can come either way round.
 	// It reports false if the names do not show how the two are related.
 	Roles(held, taken LockID) (ofHeld, ofTaken string, ok bool)
+	// AreOfTwoValues reports whether two locks are different fields of one type, and are not seen to lie in the same value.
+	AreOfTwoValues(held, taken LockID) bool
+	// AreArguments reports whether two locks are reached from two parameters.
+	AreArguments(held, taken LockID) bool
 	// DependsOnCaller reports whether callers can tell more of which two locks they are.
 	DependsOnCaller(held, taken LockID) bool
 }

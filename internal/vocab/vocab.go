@@ -106,6 +106,7 @@ type Options struct {
 	ClosedWorld     bool // nothing outside imports the code: runs begin at main, init and what they register
 	IgnoreCrashes   bool // a panic that its own package does not recover ends the run before any deferred call
 	EndsWithProcess bool // an object that main still has when it returns owes nothing
+	PaidByAnyone    bool // the object is a counter, whose debts any goroutine may pay
 	Lenient         bool // a path on which the object's fate is in doubt is dropped, and listed as an assumption
 }
 
@@ -195,8 +196,9 @@ type Callee struct {
 	Names   []string // what follows the package or the object; none for a whole package
 	Related bool     // it starts from the related value Names[0]
 
-	Closures bool      // it stands for the function literals within what the rest names
-	Like     *TypeName // if set, only functions with the signature of this type
+	Closures     bool      // it stands for the function literals within what the rest names
+	Constructors bool      // only the functions that return a new value which must be closed or stopped
+	Like         *TypeName // if set, only functions with the signature of this type
 }
 
 // An OperandKind says what an operand demands of a value.

@@ -29,6 +29,15 @@ const (
 	unrelatedLocks model.Guess = "unrelated-locks"
 	// Two locks of one class are taken in the order of a comparison that comes before.
 	comparedLocks model.Guess = "compared-locks"
+	// A cycle that needs several calls with a choice of targets cannot happen. Such choices mostly go
+	// together, as each kind of client has its own kind of connection, and replay cannot tell which do.
+	chainedChoices model.Guess = "chained-choices"
+	// No other goroutine has a lock in a value that is still being set up.
+	newLock model.Guess = "new-lock"
+	// Two fields of one type, with a callback between them and no sign that they are of one value, are of two.
+	twoValues model.Guess = "two-values"
+	// A function that only reads one of two like arguments, as Merge and Equal do, is not called with them both ways at once.
+	readArgument model.Guess = "read-argument"
 	// What lies past maxHoldings or maxCallers makes no new cycle.
 	manyHoldings model.Guess = "many-holdings"
 )
@@ -108,6 +117,19 @@ func (a *analysis) guess(which model.Guess, at model.SiteID) {
 		hides := which != comparedLocks
 		a.assumed[model.Assumption{Kind: model.Aliasing, Guess: which, Site: at, Hides: hides}] = true
 	}
+}
+
+// presume reports whether a guess that only a lenient property makes is made, and lists it.
+func (a *analysis) presume(which model.Guess, at model.SiteID) bool {
+	if a.lenient {
+		a.guess(which, at)
+	}
+	return a.lenient
+}
+
+// isUnshared reports whether no other goroutine has a lock at a site.
+func (a *analysis) isUnshared(l model.LockID, at model.SiteID) bool {
+	return a.locks.IsPrivate(l, at) || a.locks.IsUnannounced(l, at) && a.presume(newLock, at)
 }
 
 func (a *analysis) lockAt(event *model.Edge) model.LockID {

@@ -52,6 +52,9 @@ type pair struct {
 // mainGoroutine is a lock that main and the initialisers hold, since they never run at the same time.
 var mainGoroutine = End{Lock: model.Lock{Name: "the main goroutine", Within: []int32{-1}}}
 
+// theChoice is a lock that each nesting holds which has a choice of targets on its way, so that a cycle has only one: see chainedChoices.
+var theChoice = End{Lock: model.Lock{Name: "the choice of a target", Within: []int32{-2}}}
+
 // Find returns the order of a model that has Locks, given what each of its events does. Its only error is that of ctx.
 func Find(ctx context.Context, p *model.Program, actions []clause.Action, lenient bool) (*Graph, error) {
 	a := &analysis{
@@ -100,14 +103,18 @@ func (a *analysis) findPairs() (groups [][]pair) {
 	type key struct {
 		heldAt, via, takenAt model.SiteID
 		held, taken          model.LockID
+		chosen               bool
 	}
 	index := map[key]int{}
 	a.findWaits(func(p *point, held []hold, w wait) {
 		for i, h := range held {
-			if h.lock == w.lock || a.locks.IsPrivate(h.lock, p.edge.Site) || a.locks.IsPrivate(w.lock, p.edge.Site) {
+			if h.lock == w.lock || a.isUnshared(h.lock, p.edge.Site) || a.isUnshared(w.lock, p.edge.Site) {
 				continue
 			}
-			k := key{h.trail.edge.Site, p.edge.Site, w.site, h.lock, w.lock}
+			if w.calledBack && a.locks.AreOfTwoValues(h.lock, w.lock) && a.presume(twoValues, p.edge.Site) {
+				continue
+			}
+			k := key{h.trail.edge.Site, p.edge.Site, w.site, h.lock, w.lock, w.chosen}
 			if _, known := index[k]; !known {
 				index[k], groups = len(groups), append(groups, nil)
 			}
@@ -202,7 +209,7 @@ func (c *climber) up(r *rung, p *point) *rung {
 		pair: r.pair, proc: p.proc, call: e, below: r, inMain: r.inMain || c.locks.IsMain(e),
 		held: c.locks.InCaller(r.held, e), taken: c.locks.InCaller(r.taken, e), others: c.releasingAll(p.holding, r.others.released, e),
 	}
-	if c.locks.IsPrivate(next.held, e.Site) || c.locks.IsPrivate(next.taken, e.Site) {
+	if c.isUnshared(next.held, e.Site) || c.isUnshared(next.taken, e.Site) {
 		return nil
 	}
 	for _, h := range r.others.held {
@@ -224,6 +231,9 @@ func (c *climber) nestingAt(r *rung) (n Nesting, doubt model.Guess) {
 	if r.inMain {
 		n.gates = append(n.gates, mainGoroutine)
 	}
+	if r.pair.taken.chosen && c.presume(chainedChoices, r.pair.point.edge.Site) {
+		n.gates = append(n.gates, theChoice)
+	}
 	if n.Held.Class() == 0 || n.Taken.Class() == 0 {
 		return n, unnamedLock
 	}
@@ -231,6 +241,10 @@ func (c *climber) nestingAt(r *rung) (n Nesting, doubt model.Guess) {
 		var related bool
 		if n.Held.role, n.Taken.role, related = c.locks.Roles(r.held, r.taken); !related {
 			return n, unrelatedLocks
+		}
+		isRead := n.Held.Shared || n.Taken.Shared
+		if c.lenient && isRead && n.Held.role == n.Taken.role && c.locks.AreArguments(r.held, r.taken) {
+			return n, readArgument
 		}
 	}
 	return n, ""

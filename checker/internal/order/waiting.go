@@ -23,6 +23,9 @@ type wait struct {
 	released []model.LockID // of the function's callers, by then
 	site     model.SiteID   // of the event
 	compared bool           // a comparison comes on the way
+
+	calledBack bool // so does a call of a func value or an interface
+	chosen     bool // and one that has a choice of targets
 }
 
 type waiting struct {
@@ -31,8 +34,8 @@ type waiting struct {
 }
 
 type waitKey struct {
-	name             string
-	shared, releases bool
+	name                     string
+	shared, releases, chosen bool
 }
 
 // add reports whether a wait is new, and there is room for it.
@@ -61,12 +64,13 @@ func (a *analysis) findWaits(nested func(p *point, held []hold, w wait)) {
 		if len(before.held) > 0 {
 			nested(p, before.held, w)
 		}
-		if a.locks.IsPrivate(w.lock, p.edge.Site) {
+		// What the callers hold, they held before the lock was made, and it mostly guards the place where others would find it.
+		if at := p.edge.Site; a.locks.IsPrivate(w.lock, at) || a.locks.IsNew(w.lock, at) && a.presume(newLock, at) {
 			return
 		}
 		s := &a.procs[p.proc]
 		w.released = before.released
-		if s.add(waitKey{a.locks.Describe(w.lock).Name, w.shared, len(w.released) > 0}, w) {
+		if s.add(waitKey{a.locks.Describe(w.lock).Name, w.shared, len(w.released) > 0, w.chosen}, w) {
 			work = append(work, item{p.proc, s.waits[len(s.waits)-1]})
 		}
 	}
@@ -85,10 +89,11 @@ func (a *analysis) findWaits(nested func(p *point, held []hold, w wait)) {
 		}
 		for _, p := range a.procs[work[0].proc].callers {
 			e := p.edge
-			if a.procs[p.proc].wide[e.Site] {
+			if a.procs[p.proc].wide[e.Site] || inner.chosen && a.locks.IsChoice(e) && a.presume(chainedChoices, e.Site) {
 				continue
 			}
 			w := wait{hold: hold{a.locks.Returned(inner.lock, e), inner.shared, &trail{e, inner.trail}}, site: inner.site}
+			w.calledBack, w.chosen = inner.calledBack || a.locks.CallsBack(e), inner.chosen || a.locks.IsChoice(e)
 			w.compared = inner.compared || a.locks.FollowsComparison(e.Site)
 			note(p, a.releasingAll(p.holding, inner.released, e), w)
 		}

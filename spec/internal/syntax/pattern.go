@@ -145,7 +145,7 @@ func (p *propertyParser) parseAccess(pattern *vocab.Pattern) {
 		pattern.Kind = vocab.Write
 	}
 	pattern.Callee = p.parseCallee()
-	if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 || c.Closures || c.Like != nil {
+	if c := pattern.Callee; len(c.Names) == 0 || c.Package != nil && len(c.Names) != 2 || c.Closures || c.Like != nil || c.Constructors {
 		p.reportAt(c.Pos, "write pkg.Type.Field or object.Field", "%s needs a field", t)
 	}
 	if results := pattern.Results; len(results) > 1 || len(results) == 1 && results[0].Kind == vocab.Rest {
@@ -191,6 +191,12 @@ func (p *propertyParser) hasResults() bool {
 func (p *propertyParser) parseCallee() *vocab.Callee {
 	if p.atRelated() {
 		return &vocab.Callee{Pos: p.pos(p.peek()), Names: p.parseRelatedPath(), Related: true}
+	}
+	if p.atPrefix("constructor") && p.ahead(2).is(".") {
+		p.next()
+		callee := p.parsePackageCallee()
+		callee.Constructors = true
+		return callee
 	}
 	if p.object == "" || !p.peek().is(p.object) {
 		return p.parseRefinedCallee()

@@ -59,6 +59,9 @@ func (p *propertyParser) phrase(pattern vocab.Pattern, tokens []token) string {
 	if open := index("("); open >= 0 && !constrains(pattern.Args) {
 		tokens = tokens[:open]
 	}
+	if pattern.Callee != nil && pattern.Callee.Constructors {
+		return "constructor " + p.spell(tokens[1:]) + returning
+	}
 	call := p.spell(tokens)
 	if call == clause.ObjectMark {
 		call += "()"

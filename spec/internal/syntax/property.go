@@ -178,6 +178,7 @@ func (p *propertyParser) parseOption() {
 		{"closed-world", &p.vocab.Options.ClosedWorld},
 		{"ignore-crashes", &p.vocab.Options.IgnoreCrashes},
 		{"ends-with-process", &p.vocab.Options.EndsWithProcess},
+		{"paid-by-anyone", &p.vocab.Options.PaidByAnyone},
 		{"lenient", &p.vocab.Options.Lenient},
 		{"off-by-default", &p.prop.OffByDefault},
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/makers"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
 
@@ -28,6 +29,8 @@ type selector struct {
 	closures   bool
 	like       *types.Signature
 	signatures []*types.Signature // of what it matches
+
+	isConstructor func(*types.Func) bool // nil unless it has only those
 
 	analysed universe // for an operand
 }
@@ -71,6 +74,10 @@ func (s *selector) matches(c Callee, analysed universe) bool {
 	if c.Func == nil {
 		return false
 	}
+	return s.names(c, analysed) && (s.isConstructor == nil || s.isConstructor(c.Func))
+}
+
+func (s *selector) names(c Callee, analysed universe) bool {
 	if s.everywhere {
 		isMethod := c.Func.Signature().Recv() != nil
 		return isMethod == s.methods && s.name.match(c.Func.Name()) && (isMethod || s.name.exact() || c.Func.Name() != "init")
@@ -131,6 +138,13 @@ func mayHoldImplementation(holder, iface types.Type, analysed universe) bool {
 func (r *resolver) selector(c *vocab.Callee) (*selector, *vocab.Problem) {
 	if c.Closures || c.Like != nil {
 		return r.refinedSelector(c)
+	}
+	if c.Constructors {
+		s, p := r.selector(&vocab.Callee{Pos: c.Pos, Package: c.Package, Names: c.Names})
+		if s != nil {
+			s.isConstructor = func(fn *types.Func) bool { return makers.IsConstructor(r.program, fn) }
+		}
+		return s, p
 	}
 	if len(c.Names) == 0 || len(c.Names) > 2 {
 		return nil, problem(c.Pos, "write pkg.Func or pkg.Type.Method", "this does not name a function or a method")

@@ -17,17 +17,26 @@ import (
 
 // IsPrivate implements model.Locks.
 func (n *Names) IsPrivate(l model.LockID, at model.SiteID) bool {
+	made, call := n.ownerAt(l, at)
+	_, isDeferred := call.(*ssa.Defer)
+	return made != nil && !isDeferred && n.isNew(made) && !n.isPublished(made, call, made.(ssa.Instruction).Block())
+}
+
+// ownerAt returns the call at a site, and the value of its function that a lock lies in; or nil.
+// A go statement gives the value away, and so does not count.
+func (n *Names) ownerAt(l model.LockID, at model.SiteID) (ssa.Value, ssa.Instruction) {
 	for n.steps[l].kind == field {
 		l = n.steps[l].from
 	}
-	made, step := n.steps[l].value, n.sites.Step(at)
-	if n.steps[l].kind != root || made == nil || step.Instr == nil || made.Parent() != step.Instr.Parent() || !n.isNew(made) {
-		return false
+	owner := n.steps[l].value
+	call, isCall := n.sites.Step(at).Instr.(ssa.CallInstruction)
+	if _, starts := call.(*ssa.Go); starts || !isCall {
+		return nil, nil
 	}
-	if _, isCall := step.Instr.(*ssa.Call); !isCall {
-		return false // a goroutine is given it, or a deferred call runs after all else
+	if n.steps[l].kind != root || owner == nil || owner.Parent() != call.Parent() {
+		return nil, nil
 	}
-	return !n.isPublished(made, step.Instr, made.(ssa.Instruction).Block())
+	return owner, call
 }
 
 func (n *Names) isNew(v ssa.Value) bool {

@@ -1,6 +1,7 @@
 package locks
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -34,13 +35,17 @@ type Names struct {
 	inlined  map[*types.TypeName]int // how many fields have each struct type
 	links    map[*ssa.Function][]link
 	compared map[*ssa.BasicBlock]bool
+	makers   map[result]bool
+	spawning *survey.FuncSet // the functions that can start a goroutine
+	choices  map[model.SiteID]bool
 }
 
 // A name is the end of a path that says which lock it is, in any function.
 type name struct {
 	model.Lock
-	owner path // the value that the lock lies in, where the name begins
-	open  bool // that is a parameter, which different callers can make a part of different fields
+	owner path            // the value that the lock lies in, where the name begins
+	of    *types.TypeName // its type
+	open  bool            // that is a parameter, which different callers can make a part of different fields
 }
 
 // A crossing is a path on its way out of a call.
@@ -56,7 +61,7 @@ func New(s *survey.Survey, b *bind.Binding, p *model.Program, sites *describe.Ta
 		survey: s, binding: b, program: p, sites: sites,
 		steps: []step{{}}, paths: map[step]path{{}: model.NoLock}, values: map[ssa.Value]path{}, keys: map[path]ssa.Value{}, constants: map[string]ssa.Value{},
 		names: map[path]name{}, numbers: map[any]int32{}, returned: map[crossing]path{}, inlined: map[*types.TypeName]int{},
-		links: map[*ssa.Function][]link{}, compared: map[*ssa.BasicBlock]bool{},
+		links: map[*ssa.Function][]link{}, compared: map[*ssa.BasicBlock]bool{}, makers: map[result]bool{}, choices: map[model.SiteID]bool{},
 	}
 	for k := range survey.Key(s.Keys()) {
 		if f := s.Variable(k).Field; f != nil {
@@ -234,7 +239,7 @@ func (n *Names) findName(p path) name {
 	if n.variableName(start) != "" {
 		found.Within = append(found.Within, n.number(start.value))
 	} else {
-		found.owner, found.open = p, isParameter(start) && n.inlined[outermost.owner] > 1
+		found.owner, found.of, found.open = p, outermost.owner, isParameter(start) && n.inlined[outermost.owner] > 1
 	}
 	slices.Reverse(words)
 	found.Name = strings.Join(words, "")
@@ -301,4 +306,34 @@ func (n *Names) IsMain(call *model.Edge) bool {
 func (n *Names) CallsBack(call *model.Edge) bool {
 	instr, ok := n.sites.Step(call.Site).Instr.(ssa.CallInstruction)
 	return ok && instr.Common().StaticCallee() == nil
+}
+
+// IsChoice implements model.Locks.
+func (n *Names) IsChoice(call *model.Edge) bool {
+	is, known := n.choices[call.Site]
+	if !known && n.CallsBack(call) {
+		c := n.sites.Step(call.Site).Instr.(ssa.CallInstruction).Common()
+		targets := map[token.Pos]bool{} // a method and its wrappers are one
+		for _, t := range n.survey.Targets(c).List {
+			targets[t.Func.Pos()] = true
+		}
+		// A func in a field or a collection is a hook, which each value sets in its own way or not at all.
+		from := n.steps[n.pathOf(c.Value)]
+		isHook := !c.IsInvoke() && from.kind == load && n.steps[from.from].kind != root
+		is = isHook || len(targets) > 1 && !isParameter(from)
+		n.choices[call.Site] = is
+	}
+	return is
+}
+
+// AreOfTwoValues implements model.Locks.
+func (n *Names) AreOfTwoValues(held, taken model.LockID) bool {
+	a, b := n.nameOf(held), n.nameOf(taken)
+	return a.of != nil && a.of == b.of && !a.MayBe(b.Lock) && (a.owner != b.owner || a.owner == model.NoLock)
+}
+
+// AreArguments implements model.Locks.
+func (n *Names) AreArguments(held, taken model.LockID) bool {
+	a, b := n.prefixes(held)[0], n.prefixes(taken)[0]
+	return a != b && isParameter(n.steps[a]) && isParameter(n.steps[b])
 }
