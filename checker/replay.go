@@ -74,6 +74,11 @@ func (q *question) judge(ctx context.Context, p *encode.Program, traces *counter
 			story = traces.Build(f.Shown())
 		}
 	}
+	if best.Fuller != nil {
+		if fuller, err := q.retell(ctx, best.Fuller, p.Alphabet, f); err == nil && fuller.Trace != nil {
+			story = fuller
+		}
+	}
 	if best.Judgement == model.Refuted {
 		story = placeAlone(story)
 	}

@@ -46,6 +46,9 @@ type Replayed struct {
 	// run. It is a model with that execution as its only run.
 	Instead *Program
 
+	// Fuller is like Instead, for an execution that does take the suspect's run, and has more to tell of it.
+	Fuller *Program
+
 	// InAnyCaller says that the doubt would be the same whoever called the culprit's function.
 	InAnyCaller bool
 

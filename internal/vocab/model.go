@@ -16,6 +16,10 @@ type Model struct {
 	// with what it writes, the function does what one without a model does.
 	Derived bool
 	Knows   []int // values of Param.Index; a variadic parameter stands for all its arguments
+
+	// MayStop says that the function is there to end the process or to panic, though it has a way to return, as a
+	// logger's Fatal has. Only derived models have it.
+	MayStop bool
 }
 
 // Covers reports whether m, which may be nil, says all that is done with the operand at a Param.Index.

@@ -95,7 +95,7 @@ func (d *Deriver) Derive(fn *types.Func) *Derivation {
 		return nil
 	}
 	found := d.remember(fn, watched, func() Derivation { return d.derive(fn, watched) })
-	if len(found.Model.Effects)+len(found.Model.Knows)+len(found.Kept) == 0 {
+	if len(found.Model.Effects)+len(found.Model.Knows)+len(found.Kept) == 0 && !found.Model.MayStop {
 		return nil
 	}
 	found.Model.Derived = true
@@ -121,7 +121,7 @@ func (d *Deriver) derive(fn *types.Func, watched []int) (found Derivation) {
 			return e.Kind == vocab.Stores && e.Into.Param.Index == vocab.Receiver
 		})
 	} else if d.hasResultsToFollow(fn) {
-		found.Model.Effects = append(found.Model.Effects, d.followResults(body)...)
+		d.followResults(&found.Model, body)
 	}
 	return found
 }

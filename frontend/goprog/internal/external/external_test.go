@@ -114,6 +114,9 @@ func describe(d *Derivation, sig *types.Signature) string {
 			statements = append(statements, verbs[e.Kind]+text)
 		}
 	}
+	if d.Model.MayStop {
+		statements = append(statements, "may stop")
+	}
 	if len(d.Model.Knows) > 0 {
 		known := "knows"
 		for _, index := range d.Model.Knows {

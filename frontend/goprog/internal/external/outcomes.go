@@ -147,11 +147,15 @@ func (w *walk) isWorthReading(callee *ssa.Function, call *ssa.CallCommon, args [
 	}
 	results := callee.Signature.Results()
 	if results.Len() == 0 {
-		// The standard library's ways to stop are declared.
-		fn, ok := callee.Object().(*types.Func)
-		return w.seeks && !(ok && w.library.Standard(load.NameOf(fn).Package))
+		return w.seeks && w.isOwnProcedure(callee)
 	}
 	return makesError(callee.Signature)
+}
+
+// isOwnProcedure reports whether a callee has no results, and is not of the standard library, whose ways to stop are declared.
+func (d *Deriver) isOwnProcedure(callee *ssa.Function) bool {
+	fn, ok := callee.Object().(*types.Func)
+	return callee.Signature.Results().Len() == 0 && !(ok && d.library.Standard(load.NameOf(fn).Package))
 }
 
 // makesError reports whether a function has the shape of errors.New.

@@ -36,8 +36,15 @@ func (d *Deriver) hasResultsToFollow(fn *types.Func) bool {
 	return onlyError(fn.Signature()) >= 0 || makesError(fn.Signature()) || d.mayStop(fn)
 }
 
-// followResults returns the effects that say how body ends.
-func (d *Deriver) followResults(body *ssa.Function) []vocab.Effect {
+// followResults adds to a model how body ends.
+func (d *Deriver) followResults(m *vocab.Model, body *ssa.Function) {
+	effects, canStop := d.endingsOf(body)
+	m.Effects = append(m.Effects, effects...)
+	m.MayStop = len(effects) == 0 && canStop && d.meansToStop(body, nil, 0)
+}
+
+// endingsOf returns the effects that say how body ends, and whether it is a procedure with no error to judge that has a way not to return.
+func (d *Deriver) endingsOf(body *ssa.Function) (effects []vocab.Effect, canStop bool) {
 	sig, index := body.Signature, onlyError(body.Signature)
 	given := func(err truth) []outcome {
 		args := make([]truth, len(body.Params))
@@ -55,21 +62,21 @@ func (d *Deriver) followResults(body *ssa.Function) []vocab.Effect {
 	}
 	subject := vocab.Param{Index: index}
 	if stop, ok := stops(slices.Concat(withError, without)); ok {
-		return []vocab.Effect{{Kind: stop}}
+		return []vocab.Effect{{Kind: stop}}, false
 	}
 	if stop, ok := stops(withError); ok {
-		return []vocab.Effect{{Kind: stop, When: vocab.Condition{Kind: vocab.IfTrue, Param: subject}}}
+		return []vocab.Effect{{Kind: stop, When: vocab.Condition{Kind: vocab.IfTrue, Param: subject}}}, false
 	}
 	switch results := sig.Results(); {
 	case returnsError(sig) && gives(withError, yes) && gives(without, yes):
-		return []vocab.Effect{{Kind: vocab.NonNil}}
+		return []vocab.Effect{{Kind: vocab.NonNil}}, false
 	case index < 0:
 	case returnsError(sig) && gives(withError, yes) && gives(without, no):
-		return []vocab.Effect{{Kind: vocab.Keeps, Subject: subject}}
+		return []vocab.Effect{{Kind: vocab.Keeps, Subject: subject}}, false
 	case results.Len() == 1 && isBool(results.At(0).Type()) && gives(without, no):
-		return []vocab.Effect{{Kind: vocab.Implies, Subject: subject}}
+		return []vocab.Effect{{Kind: vocab.Implies, Subject: subject}}, false
 	}
-	return nil
+	return nil, index < 0 && sig.Results().Len() == 0 && slices.ContainsFunc(without, func(o outcome) bool { return o.ends != returns })
 }
 
 // stops returns the verb for outcomes of which none returns. A panic is the one after which most can still happen.

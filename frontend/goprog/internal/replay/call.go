@@ -129,7 +129,7 @@ func (x *execution) reach(call *invocation, t *target, fired, isEvent bool) []va
 	_, analysed := x.Graph.ID(t.fn)
 	if !analysed {
 		c.explained = c.explained || t.fn != nil && call.common != nil && call.common.StaticCallee() == nil && m == nil
-		if isFatal(t, m) {
+		if mayStop(t, m) {
 			x.suspect(&suspicion{kind: fatalReturns, at: c.at}, x.top.control)
 		}
 		return x.withoutBody(call, t, m, fired)

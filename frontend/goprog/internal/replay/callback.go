@@ -31,6 +31,9 @@ func (a *application) callBack(e vocab.Effect, subject argument) bool {
 	case vocab.Calls:
 		a.makeCallback(e, call)
 	case vocab.Spawns:
+		if !a.model.Derived {
+			a.goEvent(call) // a dependency's own go statement is no analysed code
+		}
 		a.spawn(call)
 	case vocab.Once:
 		a.callOnce(e, call)

@@ -71,6 +71,9 @@ func (x *execution) find(container *term, key value, isMap bool) (int, *cause) {
 		e.at.memory.zeroed, e.present = false, x.amount(0, 1)
 		why = join(why, x.lastWriter(v))
 	}
+	if h := x.subject; h != nil && h.made && x.script.debt && len(v.held) > 0 && x.leadsTo(h, v.held...) {
+		x.suspect(&suspicion{kind: lostElement, at: x.top.cursor.at}, join(why, x.top.control))
+	}
 	v.entries = append(v.entries, e)
 	return len(v.entries) - 1, why
 }

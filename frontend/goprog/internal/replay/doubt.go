@@ -50,6 +50,7 @@ const (
 	handedOver    // to code without a body
 	handedBack    // to the entry point's caller
 	keptElsewhere // by a call that was passed over
+	lostElement   // of a collection, at a place that replay does not know
 	notFollowed
 	assumedCall
 	callbackCount
@@ -78,6 +79,7 @@ var suspicionWords = map[suspicionKind]string{
 	handedOver:      "%s gives the object to code that is not analysed",
 	handedBack:      "the entry point may be handing the object to its caller",
 	keptElsewhere:   "a call that replay did not follow may keep the object",
+	lostElement:     "%s may give an element that leads to the object",
 	notFollowed:     "%s can act on the object, and replay could not follow it",
 	callbackCount:   "%s may not call back as often as this run has it",
 	runTimePanic:    "%s is only assumed to panic",
@@ -359,7 +361,7 @@ func areDistinct(a, b *term) bool {
 	switch {
 	case a == b:
 		return false
-	case a.is&b.is&(parameter|newborn) != 0:
+	case a.is&b.is&(parameter|newborn) != 0, isTakenLater(a, b), isTakenLater(b, a):
 		return true
 	case a.kind != symbol && b.kind != symbol:
 		if a.memory == nil || b.memory == nil || a.memory.owner == nil || b.memory.owner == nil || a.memory.field != b.memory.field {
@@ -383,13 +385,30 @@ func areDistinct(a, b *term) bool {
 	return areSiblings(a.source, b.source)
 }
 
-// areSiblings reports whether two variables lie in different elements of one collection.
+// isTakenLater reports whether a value came out of a sync.Pool when the run already had the unknown that another was read from.
+// What is in a pool has no users, so the two are different.
+func isTakenLater(taken, other *term) bool {
+	if taken.kind != symbol || taken.is&fromPool == 0 || other.kind != symbol {
+		return false
+	}
+	for other.source != nil {
+		if other.source.memory.unseenWriter != nil {
+			return false
+		}
+		other = rootOf(other.source)
+	}
+	return other.kind == symbol && other.id < taken.id && other.is&fromPool == 0
+}
+
+// areSiblings reports whether two variables lie in different elements of one collection, or in what those point to.
 func areSiblings(a, b *term) bool {
 	for a != nil && b != nil && a != b && a.memory.owner != nil && b.memory.owner != nil && a.memory.field == b.memory.field {
 		if a.memory.field == nil {
 			return a.memory.owner.final() == b.memory.owner.final()
 		}
-		a, b = a.memory.owner, b.memory.owner
+		if a, b = a.memory.owner, b.memory.owner; a.kind == symbol && b.kind == symbol && a.final() != b.final() {
+			a, b = a.source, b.source
+		}
 	}
 	return false
 }

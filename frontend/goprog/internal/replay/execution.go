@@ -416,11 +416,9 @@ func (x *execution) leave(f *frame, instr *ssa.Return) []value {
 	if f.isWrapper {
 		return results
 	}
-	if m := f.cursor.expects(passes); m != nil {
-		x.record(m.step)
+	m := f.cursor.expects(passes)
+	if x.record(x.returnStep(f, instr, results, m)); m != nil {
 		x.pass(f.cursor)
-	} else {
-		x.record(stepAt(model.ReturnSite, instr, 0))
 	}
 	x.failure(f, instr, results)
 	if f.cursor.expects(fires) != nil {

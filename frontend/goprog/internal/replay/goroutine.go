@@ -22,7 +22,6 @@ func (x *execution) spawn(call *invocation) {
 	c := x.top.cursor
 	x.partial = true
 	x.lend(append([]value{call.callee}, call.args...), nil)
-	x.goEvent(call)
 	switch m := c.here(); {
 	case m != nil && m.kind == forks:
 		x.fork(call)

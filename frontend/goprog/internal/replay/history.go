@@ -35,7 +35,8 @@ type watch struct {
 	isDue   bool     // by a debt
 	doubt   *doubt
 
-	releasesReader bool // the call being made releases a read lock that the run holds
+	sawUnpaid, addsUnpaid bool // a call has failed to pay; and the script does not say so
+	releasesReader        bool // the call being made releases a read lock that the run holds
 }
 
 // A history is one object's part in the path.

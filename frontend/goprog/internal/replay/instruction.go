@@ -47,7 +47,9 @@ func (x *execution) step(f *frame, instr ssa.Instruction) {
 		x.send(x.eval(f, instr.X))
 		x.synchronise()
 	case *ssa.Go:
-		x.spawn(x.invocationOf(f, instr))
+		call := x.invocationOf(f, instr)
+		x.goEvent(call)
+		x.spawn(call)
 	case *ssa.Defer:
 		x.deferCall(f, instr)
 	case *ssa.RunDefers:

@@ -77,6 +77,8 @@ func (x *execution) atomic(call *invocation, t *target) ([]value, bool) {
 			at.memory.content = x.unset(at.term, typ)
 			if basicInfo(typ)&types.IsBoolean != 0 {
 				set(operands[2])
+			} else if isIdle, _ := x.ask(equal(operands[1], operands[2])); isIdle == no {
+				x.assume(equal(at.memory.content, operands[1]), false, x.top.control) // swapped or not, it is no longer the old value
 			}
 		}
 		return []value{same}, true
@@ -122,12 +124,13 @@ func hasPrefix(name string, prefixes ...string) bool {
 	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 }
 
-// isFatal reports whether a function without a body is named as one that does not return, though no model says so.
-// Loggers decide that by a level, which a model that is derived from their source cannot see.
-func isFatal(t *target, m *vocab.Model) bool {
-	fn := t.callee.Func
-	return fn != nil && fn.Signature().Results().Len() == 0 && hasPrefix(fn.Name(), "Fatal", "Panic") &&
-		(m == nil || m.Derived) && !survey.HasEffect(m, vocab.Exits, vocab.Goexits, vocab.Panics)
+// mayStop reports whether a function without a body is there to end the process, though it can also return.
+// A dependency's source shows that. The method of an interface has none, and only its name to go by.
+func mayStop(t *target, m *vocab.Model) bool {
+	if fn := t.callee.Func; t.fn == nil && fn != nil && (m == nil || m.Derived) {
+		return fn.Signature().Results().Len() == 0 && hasPrefix(fn.Name(), "Fatal", "Panic")
+	}
+	return m != nil && m.MayStop
 }
 
 // receivedFrom notes a receive from a channel, which may be the Done of a context.
@@ -232,6 +235,9 @@ func (x *execution) opaqueResults(call *invocation, t *target, m *vocab.Model) [
 	relate(results, call.sig.Results(), t.operands())
 	for i, r := range results {
 		if r.kind == symbol {
+			if isOfPackage(fn, "sync") && fn.Name() == "Get" {
+				r.is |= fromPool
+			}
 			if r.fn = t.fn; x.isConstructor(t, call.sig.Results().At(i).Type()) {
 				r.variable().made = true
 			}

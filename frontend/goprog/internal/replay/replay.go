@@ -35,6 +35,10 @@ const (
 	// that can be confirmed need no more, and the time of a model with many false runs stays in proportion.
 	modelSteps, thriftySteps = 600_000, 8_000
 
+	// Once so many have gone by without a lenient property's run being confirmed, only the model's own runs are tried.
+	// Its faults then come of a few false causes, and second searches would take most of the time to show that again.
+	fruitlessSteps = 1_000_000
+
 	// doubtSteps is what is left of it once an execution has the fault but for a doubt. Most other paths share the doubt.
 	doubtSteps = 8_000
 
@@ -56,7 +60,7 @@ type Replayer struct {
 	hasGoEvents, hasFieldEvents, hasUseEvents bool
 	hasBirths                                 bool // some pattern names the object as a result
 
-	spent int // steps
+	spent, lastConfirmed int // steps
 
 	// What the source says, kept from one run to the next.
 	relevant   *relevance
@@ -117,6 +121,9 @@ func (r *Replayer) Replay(ctx context.Context, suspect model.Suspect) (model.Rep
 			outcome = within
 		}
 	}
+	if outcome.Judgement == model.Confirmed {
+		r.lastConfirmed = r.spent
+	}
 	return outcome, ctx.Err()
 }
 
@@ -140,7 +147,7 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	s.faithful = true
 	own := s.deepen()
 	if own.sure != nil {
-		return model.Replayed{Judgement: model.Confirmed}, nil, true
+		return model.Replayed{Judgement: model.Confirmed, Fuller: s.fullerStory(own.sure)}, nil, true
 	}
 	gotThere := inner == nil || s.entered[inner.scene(inner.chain[0].inside)]
 	if !gotThere && !s.eager {
@@ -150,7 +157,10 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	if s.excusing = s.hasDoubtful && own.doubtful.doubt.isExcuse(); s.hasDoubtful && !s.excusing {
 		s.budget = min(s.budget, doubtSteps)
 	}
-	other := s.deepen()
+	other := &exploration{}
+	if s.excusing || !r.vocabulary.Options.Lenient || r.spent-r.lastConfirmed < fruitlessSteps {
+		other = s.deepen()
+	}
 	switch {
 	case other.sure != nil:
 		return model.Replayed{Judgement: model.Confirmed, Instead: other.sure.instead()}, nil, true

@@ -30,20 +30,22 @@ type logEntry struct {
 	except []*history
 }
 
+func (x *execution) isLogging() bool { return !x.faithful || x.logs }
+
 func (x *execution) record(step describe.Step) {
-	if !x.faithful {
+	if x.isLogging() {
 		x.log = append(x.log, logEntry{step: step})
 	}
 }
 
 func (x *execution) recordEvent(edge model.Edge, step describe.Step, only *history, except []*history) {
-	if !x.faithful {
+	if x.isLogging() {
 		x.log = append(x.log, logEntry{edge: edge, step: step, only: only, except: slices.Clone(except)})
 	}
 }
 
 func (x *execution) recordScope(edge model.Edge, step describe.Step, only *history) {
-	if !x.faithful {
+	if x.isLogging() {
 		x.log = append(x.log, logEntry{kind: logCall, edge: edge, step: step, only: only})
 	}
 }
@@ -51,14 +53,14 @@ func (x *execution) recordScope(edge model.Edge, step describe.Step, only *histo
 func (x *execution) recordFrame(edge model.Edge, step describe.Step) { x.recordScope(edge, step, nil) }
 
 func (x *execution) recordCall(call *invocation, f *frame) {
-	if !x.faithful {
+	if x.isLogging() {
 		step := describe.Step{Kind: model.CallSite, Instr: call.instr, Deferred: call.deferred}
 		x.log = append(x.log, logEntry{kind: logCall, edge: model.Edge{Kind: model.Call}, step: step, frame: f})
 	}
 }
 
 func (x *execution) recordReturn() {
-	if !x.faithful {
+	if x.isLogging() {
 		x.log = append(x.log, logEntry{kind: logReturn})
 	}
 }
@@ -67,13 +69,13 @@ func (x *execution) recordReturn() {
 func (x *execution) recordDefer(call *invocation) {
 	step := stepAt(model.DeferSite, call.instr, 0)
 	isNoted := len(x.log) > 0 && x.log[len(x.log)-1].step == step
-	if !x.faithful && !isNoted && (len(x.rulesOfCall(call.common)) > 0 || x.isEventful(x.knownTarget(call))) {
+	if x.isLogging() && !isNoted && (len(x.rulesOfCall(call.common)) > 0 || x.isEventful(x.knownTarget(call))) {
 		x.record(step)
 	}
 }
 
 func (x *execution) recordUnknown(t *target) {
-	if c := x.top.cursor; t.open && x.subject != nil && !x.faithful && x.leadsTo(x.subject, t.args...) {
+	if c := x.top.cursor; t.open && x.subject != nil && x.isLogging() && x.leadsTo(x.subject, t.args...) {
 		x.record(describe.Step{Kind: model.UnknownSite, Instr: c.at, Deferred: c.deferred})
 	}
 }
@@ -123,7 +125,7 @@ func (t *teller) proc(f *frame) (id model.ProcID, returned, telling bool) {
 			}
 			telling = telling || isSeen
 		default:
-			telling = telling || isSeen && (edge.Kind != model.Silent || isUnwinding(entry.step))
+			telling = telling || isSeen && (edge.Kind != model.Silent || isUnwinding(entry.step) || entry.step.Unpaid)
 		}
 		if !isSeen {
 			continue

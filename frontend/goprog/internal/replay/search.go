@@ -57,6 +57,7 @@ type search struct {
 	eager       bool // the program is so small that every call is followed
 	hasDoubtful bool // one has the fault but for a doubt, so only one without any is of interest
 	excusing    bool // that doubt is an excuse, which stands only if the culprit's function has no other way to the fault
+	logs        bool // even a faithful one keeps a log
 	exhaustive  bool // it is of no use unless it sees every execution, and none has the fault
 	surveying   bool // it has no script but the entry point
 

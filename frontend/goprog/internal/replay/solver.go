@@ -352,7 +352,7 @@ func (s *solver) payloadAs(iface *term, t types.Type) value {
 		return known.payloads[i].parts[0]
 	}
 	payload := s.unknown(t)
-	payload.source, payload.kin, payload.is = iface.source, iface.kin, iface.is&(parameter|newborn)
+	payload.source, payload.kin, payload.is = iface.source, iface.kin, iface.is&(parameter|newborn|fromPool)
 	if types.Implements(t, errorInterface) {
 		payload.is |= failure
 	}

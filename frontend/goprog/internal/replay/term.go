@@ -58,6 +58,7 @@ const (
 	failure          // it is what an unknown error has turned out to hold
 	finished         // it is a context that is known to be done
 	newborn          // an event has made it, so it is no other object
+	fromPool         // a sync.Pool has given it out
 )
 
 // A value is a term, and why a register or a variable has it.
