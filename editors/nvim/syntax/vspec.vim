@@ -25,9 +25,9 @@ syntax match vspecDeclaration /\v<property>\.@!/ nextgroup=vspecName skipwhite
 syntax match vspecName "\v[[:keyword:]/-]+" contained
 
 " words: pattern
-syntax match vspecKeyword /\v<(go|panic|send|close|recv|select|read|write|use|fail|reaches|routes|like|except)>\.@!/
+syntax match vspecKeyword /\v<(go|panic|send|close|recv|select|read|write|use|fail|reaches|constructor|routes|like|except)>\.@!/
 " words: option
-syntax match vspecOption /\v<(init-first|inherit-history|inherit-scopes|closed-world|ignore-crashes|ends-with-process|lenient|off-by-default)>[.-]@!/
+syntax match vspecOption /\v<(init-first|inherit-history|inherit-scopes|closed-world|ignore-crashes|ends-with-process|paid-by-anyone|lenient|off-by-default)>[.-]@!/
 " words: clause
 syntax match vspecStatement /\v<(before|after|in|outside|recursion|cycle|until|trying|sharing|else)>\.@!/
 " words: statement

@@ -16,6 +16,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
+	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -43,7 +44,7 @@ func (r *replayer) Replay(ctx context.Context, s model.Suspect) (model.Replayed,
 	}
 	if event := beginning(s.Entry); event != nil {
 		if call, ok := r.sites.Step(event.Site).Instr.(ssa.CallInstruction); ok {
-			if doubt := r.debtAt(call, event.Event).doubt(endsAtEvent(s.Entry)); doubt != "" {
+			if doubt := r.debtAt(call, event.Event).doubt(s.Clause.Kind == clause.Never); doubt != "" {
 				outcome.Judgement, outcome.Doubt, outcome.InAnyCaller = model.Unconfirmed, doubt, true
 			}
 		}
@@ -63,14 +64,6 @@ func beginning(step model.RunStep) *model.Edge {
 		return step.Edge
 	}
 	return nil
-}
-
-// endsAtEvent reports whether the faulty place of a run is an event, such as a Wait, and not the end of a call.
-func endsAtEvent(step model.RunStep) bool {
-	for step.Inside != nil && step.Inside.Lead != model.NoLead && step.Inside.Lead < len(step.Inside.Steps) {
-		step = step.Inside.Steps[step.Inside.Lead]
-	}
-	return step.Edge != nil && step.Edge.Kind == model.Event
 }
 
 // A debt is a call that adds to a counter.
