@@ -40,7 +40,7 @@ func List(ctx context.Context, cfg Config, store Store) (*Listing, error) {
 		return nil, err
 	}
 	l := &Listing{cfg: cfg, listed: listed}
-	extent.Of(l).Build = listed.Build
+	*extent.Of(l) = extent.Listed{Build: listed.Build, Bare: listed.Bare}
 	return l, nil
 }
 

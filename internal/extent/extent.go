@@ -6,6 +6,7 @@
 package extent
 
 import (
+	"context"
 	"errors"
 	"go/token"
 )
@@ -34,6 +35,7 @@ type Request struct {
 // Listed is in the pocket of a goprog.Listing.
 type Listed struct {
 	Build func() Build
+	Bare  func(context.Context) (Bare, error)
 }
 
 // Loaded is in the pocket of a goprog.Program.

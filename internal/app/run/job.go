@@ -40,7 +40,7 @@ type Job struct {
 // An Outcome is what a job found.
 type Outcome struct {
 	Report  *report.Report   // of a shard, it has a Shard
-	Results []checker.Result // none if the report is from the cache
+	Results []checker.Result // of the properties that are not from the cache
 	Cached  bool
 
 	identity  string // of the code and the question, alike on every machine
@@ -65,7 +65,7 @@ func (j Job) Do(ctx context.Context) (Outcome, error) {
 			j.Cache = nil // loading may not need the file, or will say why it does
 		}
 	}
-	question, key := j.question(), j.key(before)
+	question, key := j.question(), j.key("report", before.Key())
 	out, build := Outcome{Report: j.blank(), elsewhere: true}, extent.Of(listing).Build()
 	if !j.elsewhere {
 		out = j.recall(key)
@@ -96,6 +96,7 @@ func (j Job) list(ctx context.Context, cfg goprog.Config) (*goprog.Listing, erro
 
 // decide loads and checks, and keeps the outcome if another run would have the same.
 func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, unchanged func() bool) (Outcome, error) {
+	current := j.draftOf(ctx, listing, key)
 	loaded, err := listing.Load(ctx)
 	_, broken := errors.AsType[*extent.BrokenError](err)
 	if j.Target.share.Count > 1 && (broken || errors.Is(err, extent.ErrNoPackages)) {
@@ -108,16 +109,24 @@ func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, un
 		return Outcome{}, err
 	}
 	j.Lap("load")
+	// Whatever happens to the files from here on, what was loaded is what the keys identify.
+	identified := j.Cache != nil && unchanged()
+	var carried memory
+	if identified && len(extent.Of(loaded).LeftOut) == 0 {
+		carried = j.carryOver(current)
+	}
 	out := Outcome{absent: program.absent}
-	out.Report, out.Results, err = program.Check(ctx, j.mine(), j.Options)
+	out.Report, out.Results, err = program.Check(ctx, slices.DeleteFunc(j.mine(), func(p *spec.Property) bool { return carried.has(p.Name) }), j.Options)
 	if out.Report == nil {
 		return Outcome{}, err
 	}
+	carried.addTo(out.Report)
 	j.Lap("check")
 	passing := func(o extent.Omission) bool { return !o.Lasting }
 	accidental := err != nil || slices.ContainsFunc(out.Results, j.accidental) || slices.ContainsFunc(extent.Of(loaded).LeftOut, passing)
-	if j.Cache != nil && !accidental && unchanged() {
-		j.remember(key, out, program.quoted)
+	// But the report quotes the files as they are now.
+	if identified && !accidental && unchanged() {
+		j.remember(current, key, out, program.quoted, carried)
 	}
 	return out, nil
 }
@@ -144,10 +153,10 @@ func (j Job) question() string {
 	return h.Sum()
 }
 
-// key names the job's outcome in the cache.
-func (j Job) key(code goprog.Snapshot) string {
+// key names an entry of the cache that is about this job and some code.
+func (j Job) key(entry, code string) string {
 	h := digest.New()
-	h.Add("report", code.Key(), j.question(), j.Options.Timeout, j.Options.MaxStates, j.tolerant)
+	h.Add(entry, code, j.question(), j.Options.Timeout, j.Options.MaxStates, j.tolerant)
 	for _, prop := range j.mine() {
 		h.Add(prop.Name)
 	}

@@ -40,7 +40,7 @@ func (c *checking) parse(n *node, d demand) {
 		return
 	}
 	// The files may have changed since the key was made.
-	if now, err := c.graph.snapshot(n); err == nil && now.Key == n.key {
+	if now, err := c.graph.snapshot(n, readWhole); err == nil && now.Key == n.key {
 		var files []outlined
 		for i, f := range n.syntax {
 			if len(f.Decls) > 0 {
