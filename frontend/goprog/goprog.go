@@ -11,6 +11,7 @@ import (
 	"context"
 	"go/ast"
 	"go/token"
+	"sync"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
@@ -28,6 +29,7 @@ type Program struct {
 	indirect map[*vocab.Vocabulary]relevance.Indirect
 	problems []vocab.Problem
 	routing  routing
+	atlases  sync.Map // *survey.Survey to the *sketch.Atlas that its properties share
 
 	loadedPocket
 }
