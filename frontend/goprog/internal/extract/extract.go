@@ -40,24 +40,24 @@ func WithRoutes(ctx context.Context, s *survey.Survey, b *bind.Binding, chosen *
 		steps := describe.NewTable(s.Program)
 		return &Model{&model.Program{Routes: chosen.Describe(s.Program), Describe: steps.Describe}, steps}, nil
 	}
-	x, economy := relevance.Cut(s, b, chosen, request, precision.Small), precision.NewEconomy()
+	x, census := relevance.Cut(s, b, chosen, request, precision.Small), precision.NewCensus()
 	var shuffle uint64
-	for ; ; economy = economy.Next() {
+	for {
 		limit, final := request.MaxStates, true
 		if budget := x.Precision.Budget(); budget > 0 && (limit == 0 || budget < limit) {
 			limit, final = budget, false
 		}
-		attempt := run(ctx, x, economy, tabulate.Options{MaxStates: limit, Shuffle: shuffle, Progress: request.Progress}, request.Complete)
+		attempt := run(ctx, x, census, tabulate.Options{MaxStates: limit, Shuffle: shuffle, Progress: request.Progress}, request.Complete)
 		switch err := attempt.Table.Err(); {
 		case err == tabulate.ErrTooManyStates && !final:
-			x = relevance.Cut(s, b, chosen, request, precision.Large)
+			x, census = relevance.Cut(s, b, chosen, request, precision.Large), precision.NewCensus()
 		case err == tabulate.ErrTooManyStates:
 			return nil, &model.LimitError{Function: attempt.costliest(), States: limit}
 		case err != nil:
 			return nil, &model.LimitError{Function: attempt.costliest(), States: attempt.Table.States(), Cause: err}
-		case economy.Changed():
 		case request.Experiment != nil && request.Experiment.Shuffle != shuffle:
-			shuffle = request.Experiment.Shuffle // now that the precisions are fixed
+			shuffle = request.Experiment.Shuffle
+			census.Close()
 		default:
 			return attempt.output(), nil
 		}
@@ -70,8 +70,8 @@ type search struct {
 	tracker *track.Tracker
 }
 
-func run(ctx context.Context, x *relevance.Slice, economy *precision.Economy, options tabulate.Options, complete bool) search {
-	s := search{Machine: interp.NewMachine(x, tabulate.New(ctx, options), economy)}
+func run(ctx context.Context, x *relevance.Slice, census *precision.Census, options tabulate.Options, complete bool) search {
+	s := search{Machine: interp.NewMachine(x, tabulate.New(ctx, options), census)}
 	s.tracker = track.New(s.Machine, complete)
 	s.tracker.Explore()
 	return s

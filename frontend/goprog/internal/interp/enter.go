@@ -32,6 +32,7 @@ type Link struct {
 	Callee *Frame
 	Away   bool        // the callee does not see the object
 	pins   []shape.Ref // the caller's values, by the callee's pins
+	grade  precision.Grade
 
 	// OnlyChosen says that the caller goes on only from the exits at which the callee has chosen an object.
 	OnlyChosen bool
@@ -54,14 +55,14 @@ func (w *Path) Parameters(v Visit) []shape.Ref {
 	return refs
 }
 
-// PolicyFor returns what tells the contexts of a function apart, as its precision has it, for a call that has so many other targets.
-func (m *Machine) PolicyFor(p *relevance.Plan, rivals int) *shape.Policy {
-	x, detail := m.Slice, m.precisionOf(p).Context
+// PolicyFor returns what tells the contexts of a function apart, at a grade of its precision, for a call that has so many other targets.
+func (m *Machine) PolicyFor(p *relevance.Plan, grade precision.Grade, rivals int) *shape.Policy {
+	x, detail := m.Slice, grade.Of(p.Precision).Context
 	if rivals >= survey.FewTargets {
 		detail = max(detail, precision.AmongMany)
 	}
 	policy := &shape.Policy{
-		Links: x.HasObject(), Context: true, Exact: x.IsExact, TagsOnly: detail >= precision.Tags, Content: x.LocalInterest,
+		Links: x.HasObject(), Context: true, Exact: x.IsExact, TagsOnly: detail >= precision.Tags, Content: x.LocalInterest, Ties: m.ties,
 		Stack: make([]shape.Need, len(p.Func.Params)+len(p.Func.FreeVars)),
 	}
 	for i := range policy.Stack {
@@ -101,6 +102,25 @@ func (m *Machine) isLoopBody(tag shape.Tag) bool {
 
 // Context returns a link whose entry has the operands on its stack. The caller chooses its callee.
 func (w *Path) Context(c *Call, operands []shape.Ref, b Boundary) Link {
+	return w.linkTo(w.previewEntry(c, operands, b), c, operands)
+}
+
+// ContextIn is Context for the body of a function, at the finest grade that its precision admits.
+func (w *Path) ContextIn(p *relevance.Plan, c *Call, operands []shape.Ref, boundary func(precision.Grade) Boundary) Link {
+	m := w.Frame.Machine
+	account := m.Census.Of(int32(p.ID))
+	for grade := precision.AsProfiled; ; grade++ {
+		entry := w.previewEntry(c, operands, boundary(grade))
+		if m.key = entry.AppendKey(m.key[:0]); account.Admits(grade, shape.DigestOf(m.key)) {
+			link := w.linkTo(entry, c, operands)
+			link.grade = grade
+			return link
+		}
+	}
+}
+
+// previewEntry returns what a callee is told, in the collector's scratch space.
+func (w *Path) previewEntry(c *Call, operands []shape.Ref, b Boundary) *shape.State {
 	collector, policy := &w.Frame.Machine.Table.Collector, b.Policy
 	view := shape.State{Mode: w.Mode, Nodes: w.Nodes, Edges: w.Edges, Stack: operands, Anchors: w.Anchors}
 	if policy.Depth == 0 || w.Following() {
@@ -114,21 +134,26 @@ func (w *Path) Context(c *Call, operands []shape.Ref, b Boundary) Link {
 		policy.Links, policy.Content, policy.TagsOnly = false, w.Slice.LeastInterest, true
 		entry = collector.Preview(&view, policy)
 	}
+	entry.Echo, entry.Origin, entry.Stage, entry.Bits = w.echo(operands, policy), 0, c.entryStage(), w.bitsFor(c, b.Summary)
+	// Where the object is out of sight and has nothing at stake, the class that it was found in cannot matter.
+	if guide := w.Slice.Guide; b.Hidden || entry.Status == shape.Lost && guide != nil && !guide.IsCharged(w.History) {
+		entry.Class = 0
+	}
+	return entry
+}
+
+// linkTo makes a link of the entry that has just been previewed.
+func (w *Path) linkTo(entry *shape.State, c *Call, operands []shape.Ref) Link {
 	if !w.mayGoOn(c.Instr, w.Is(shape.Made|shape.Stowed) && memory.IsTangled(entry)) {
 		return Link{}
 	}
 	entry = entry.Clone()
-	entry.Pins = slices.Clone(entry.Stack)
+	entry.Pins = append(make([]shape.Ref, 0, len(entry.Stack)+len(entry.Nodes)), entry.Stack...)
 	for r := range entry.Nodes[2:] {
 		entry.Pins = append(entry.Pins, shape.Ref(r+2))
 	}
-	link := Link{Entry: entry, Away: entry.Status == shape.Lost, pins: append(slices.Clip(operands), collector.Origins[2:]...)}
-	entry.Echo, entry.Origin, entry.Stage, entry.Bits = w.echo(operands, policy), 0, c.entryStage(), w.bitsFor(c, b.Summary)
-	// Where the object is out of sight and has nothing at stake, the class that it was found in cannot matter.
-	if guide := w.Slice.Guide; b.Hidden || link.Away && guide != nil && !guide.IsCharged(w.History) {
-		entry.Class = 0
-	}
-	return link
+	origins := w.Frame.Machine.Table.Collector.Origins[2:]
+	return Link{Entry: entry, Away: entry.Status == shape.Lost, pins: slices.Concat(operands, origins)}
 }
 
 // echo returns the operands of which the caller would like to learn what the callee finds out.

@@ -19,6 +19,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
 	"github.com/vracheck/vracheck/internal/model"
 )
@@ -27,21 +28,22 @@ import (
 type Machine struct {
 	*memory.Env
 	Table    *tabulate.Table
-	Economy  *precision.Economy
+	Census   *precision.Census
 	Observer Observer
 	Frames   []*Frame // by ID
 
 	// Rerun says that tasks of frames which have no object yet may be run again.
 	Rerun bool
 
-	contexts map[string]*Frame
+	contexts map[shape.Digest]*Frame
 	deferred map[int32]*deferredCall // by shape.Defer.Statement
 	key      []byte
+	ties     func(back survey.Key) []shape.Tie
 }
 
 // NewMachine returns a machine that has no frames yet. Its Observer must be set before it gets one.
-func NewMachine(x *relevance.Slice, table *tabulate.Table, economy *precision.Economy) *Machine {
-	return &Machine{Env: memory.NewEnv(x), Table: table, Economy: economy, contexts: map[string]*Frame{}, deferred: map[int32]*deferredCall{}}
+func NewMachine(x *relevance.Slice, table *tabulate.Table, census *precision.Census) *Machine {
+	return &Machine{Env: memory.NewEnv(x), Table: table, Census: census, ties: x.InferredTies(), contexts: map[shape.Digest]*Frame{}, deferred: map[int32]*deferredCall{}}
 }
 
 // An Observer gives paths their meaning for a property. A method that returns
@@ -134,27 +136,25 @@ func (m *Machine) IdentityAt(fn *ssa.Function, at tabulate.Point) Identity {
 // in fn. If it is new, it will begin with start.
 func (m *Machine) FrameFor(id Identity, entry *shape.State, fn *ssa.Function, start Continuation) (f *Frame, isNew bool) {
 	m.key = entry.AppendKey(binary.AppendUvarint(m.key[:0], uint64(id)))
-	if f = m.contexts[string(m.key)]; f != nil {
+	digest := shape.DigestOf(m.key)
+	if f = m.contexts[digest]; f != nil {
 		return f, false
 	}
 	f = &Frame{Scope: memory.Scope{Env: m.Env, Func: fn, Chooses: !entry.Chosen()}, Machine: m, Precision: m.Slice.Precision.OfFrame()}
-	m.contexts[string(m.key)], m.Frames = f, append(m.Frames, f)
+	m.contexts[digest], m.Frames = f, append(m.Frames, f)
 	f.Proc = m.Table.NewProc(!m.Rerun || entry.Chosen(), func() { start(f.pathAt(entry.Clone(), 0, relevance.Nowhere)) })
 	return f, true
 }
 
-// BodyFor is FrameFor for the body of a function, whose operands are the entry's pins.
-func (m *Machine) BodyFor(p *relevance.Plan, entry *shape.State) *Frame {
-	f, isNew := m.FrameFor(Identity(p.ID)<<1, entry, p.Func, (*Path).begin)
+// BodyFor is FrameFor for the body of a function, whose operands are the pins of the link's entry.
+func (m *Machine) BodyFor(p *relevance.Plan, link Link) *Frame {
+	entry := link.Entry
+	f, isNew := m.FrameFor(Identity(p.ID)<<3|Identity(link.grade)<<1, entry, p.Func, (*Path).begin)
 	if isNew {
-		f.Plan, f.Precision = p, m.precisionOf(p)
-		m.Economy.Count(m.Slice.Precision, int32(p.ID), &f.States)
+		f.Plan, f.Precision = p, link.grade.Of(p.Precision)
+		m.Census.Of(int32(p.ID)).Count(m.Slice.Precision, &f.States)
 	}
 	return f
-}
-
-func (m *Machine) precisionOf(p *relevance.Plan) precision.Function {
-	return m.Economy.Of(int32(p.ID), p.Precision)
 }
 
 // Outside returns a path in no frame that knows nothing, from which contexts can be made.

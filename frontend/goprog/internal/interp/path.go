@@ -77,7 +77,7 @@ func (w *Path) IsFrugal() bool { return w.Frame.States > w.Frame.Precision.Allow
 // retention says what can matter from w's position on.
 func (w *Path) retention() *shape.Policy {
 	x, p, pos := w.Slice, w.Plan, w.Pos
-	policy := &shape.Policy{Links: x.HasObject(), Register: func(slot int32) shape.Need { return p.NeedAt(slot, pos) }}
+	policy := &shape.Policy{Links: x.HasObject(), Ties: w.Frame.Machine.ties, Register: func(slot int32) shape.Need { return p.NeedAt(slot, pos) }}
 	w.BoundPaths(policy)
 	if !w.IsPassing() {
 		policy.Content = func(k survey.Key) shape.Interest { return x.InterestAt(p, k, pos) }

@@ -24,29 +24,28 @@ func TestLargeKeepsNoMoreThanSmall(t *testing.T) {
 	})
 }
 
-func TestEconomy(t *testing.T) {
-	search, fine := Search{Guided: true}, Function{Crowd: thrifty}
-	enter := func(e *Economy, function int32, contexts int, states int32) {
-		for range contexts {
-			e.Count(search, function, &states)
+func TestCensus(t *testing.T) {
+	census := NewCensus()
+	enter := func(function int32, contexts int, states int32) *Account {
+		a := census.Of(function)
+		for i := range contexts {
+			a.Admits(a.Open, [2]uint64{uint64(i)})
+			a.Count(Search{Guided: true}, &states)
 		}
+		return a
 	}
-	e := NewEconomy()
-	enter(e, 1, censusContexts-1, costlyStates)
-	enter(e, 2, censusContexts, 1)
-	if e.Changed() || e.Of(1, fine) != fine {
+	if few, cheap := enter(1, censusContexts-1, costlyStates), enter(2, censusContexts, 1); few.Open != AsProfiled || cheap.Open != AsProfiled {
 		t.Fatal("few contexts, or cheap ones, made a function coarser")
 	}
-	enter(e, 1, 1, costlyStates)
-	if !e.Changed() || e.Of(1, fine).Context != Functions || e.Of(2, fine) != fine {
-		t.Fatalf("the costly function has %+v, and the cheap one %+v", e.Of(1, fine), e.Of(2, fine))
+	costly, known, unknown := enter(1, 1, costlyStates), [2]uint64{0}, [2]uint64{censusContexts}
+	if !costly.Admits(AsProfiled, known) || costly.Admits(AsProfiled, unknown) || !costly.Admits(Coarser, unknown) {
+		t.Fatal("a costly function does not keep its contexts, and give new ones the next grade")
 	}
-	next := e.Next()
-	if next.Changed() || next.Of(1, fine).Context != Functions {
-		t.Fatal("the next search does not begin where this one ended")
+	if enter(1, censusContexts, costlyStates); costly.Open != Last {
+		t.Fatalf("a function that stays costly is open at grade %d", costly.Open)
 	}
-	if enter(next, 1, censusContexts, costlyStates); next.Of(1, fine).Context != Coarsest || e.Of(1, fine).Context != Functions {
-		t.Fatal("a function that stays costly is not made coarser in the next search alone")
+	if census.Close(); enter(2, censusContexts, costlyStates).Open != AsProfiled {
+		t.Fatal("a closed census changed")
 	}
 }
 

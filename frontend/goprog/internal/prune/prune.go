@@ -7,6 +7,7 @@
 package prune
 
 import (
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -54,6 +55,9 @@ func (p *Pruner) IsSpent(w *interp.Path) bool {
 	}
 	if p.x.Guide.States[w.History].Settled || w.Is(shape.Left) && !p.x.Safety {
 		return true
+	}
+	if w.History == 0 && p.x.Start == relevance.AtAnyEvent && p.x.Precision.IsLarge() && p.x.Guesses.Has(guess.LateStart) {
+		return true // even a new object is chosen again, with the names that it has then
 	}
 	return w.History == 0 && p.mayRestart(w, shape.Sighted)
 }

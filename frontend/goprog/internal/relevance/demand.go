@@ -32,7 +32,7 @@ func (pl *planner) use(v ssa.Value, pos int32, need shape.Need) {
 	if !ok || forms.HasInfo(v.Type(), types.IsFloat|types.IsComplex) {
 		return
 	}
-	pl.addUse(liveKey{slot, need}, v, pos)
+	pl.addUse(pl.rangeOf(v, slot, need), pos)
 	if pl.needs[slot] < need {
 		pl.needs[slot] = need
 		pl.later(func() { pl.demand(v, slot, need) })
@@ -136,11 +136,11 @@ func (pl *planner) test(k survey.Key, pos int32, need shape.Need) {
 	if need != shape.Value || k == survey.Element {
 		return
 	}
-	key := liveKey{id: k}
-	if pl.lives[key] == nil {
+	if pl.byClass[k] == nil {
+		pl.byClass[k] = &liveRange{defined: Nowhere}
 		for _, store := range pl.stores[k] {
 			pl.remember(store)
 		}
 	}
-	pl.addUse(key, nil, pos)
+	pl.addUse(pl.byClass[k], pos)
 }

@@ -14,36 +14,48 @@ import (
 
 // liveness holds the live ranges of one function.
 type liveness struct {
-	lives   map[liveKey]*liveRange
-	visited []bool // by block: scratch space of trace, all false
+	bySlot  [][2]*liveRange // for the needs Identity and Value
+	byClass map[survey.Key]*liveRange
+	blockAt []int32 // by position
+	visited []bool  // by block: scratch space of trace, all false
 }
 
-// A liveKey is a slot with a need, or, with no need, a class of variables.
-type liveKey struct {
-	id   int32
-	need shape.Need
+func newLiveness(l *survey.Layout) liveness {
+	live := liveness{bySlot: make([][2]*liveRange, l.Slots()), byClass: map[survey.Key]*liveRange{}, blockAt: make([]int32, len(l.Instrs))}
+	for b := range int32(len(l.Func.Blocks)) {
+		for pos := l.Start[b]; pos < l.Start[b+1]; pos++ {
+			live.blockAt[pos] = b
+		}
+	}
+	return live
 }
 
 // A liveRange says where something can still be used.
 type liveRange struct {
-	defined int32 // Nowhere for what exists on entry
-	uses    []int32
-	always  bool // the block that runs after a recover uses it
-	traced  bool
-	out     []int32 // where the runs of blocks at whose end it is live begin and end, in turn
+	defined  int32 // Nowhere for what exists on entry
+	uses     []int32
+	always   bool // the block that runs after a recover uses it
+	traced   bool
+	unsorted bool    // its uses are in the order in which they were found
+	out      []int32 // where the runs of blocks at whose end it is live begin and end, in turn
 }
 
-func (pl *planner) addUse(key liveKey, v ssa.Value, pos int32) {
-	life := pl.lives[key]
-	if life == nil {
-		life = &liveRange{defined: Nowhere}
+// rangeOf returns the live range of a value with a need.
+func (pl *planner) rangeOf(v ssa.Value, slot int32, need shape.Need) *liveRange {
+	life := &pl.bySlot[slot][need-shape.Identity]
+	if *life == nil {
+		*life = &liveRange{defined: Nowhere}
 		if part, ok := v.(*ssa.Extract); ok {
-			life.defined, _ = pl.Slot(part.Tuple)
+			(*life).defined, _ = pl.Slot(part.Tuple)
 		} else if _, ok := v.(ssa.Instruction); ok {
-			life.defined = key.id
+			(*life).defined = slot
 		}
-		pl.lives[key] = life
 	}
+	return *life
+}
+
+func (pl *planner) addUse(life *liveRange, pos int32) {
+	life.unsorted = true
 	life.uses = append(life.uses, pos)
 	if b := pl.Instrs[pos].Block(); b == pl.Func.Recover && (life.defined == Nowhere || pl.Instrs[life.defined].Block() != b) {
 		life.always = true
@@ -53,7 +65,7 @@ func (pl *planner) addUse(key liveKey, v ssa.Value, pos int32) {
 // NeedAt returns how much of a slot can matter, just before the instruction at pos.
 func (p *Plan) NeedAt(slot, pos int32) shape.Need {
 	for need := p.needs[slot]; need > shape.Dead; need-- {
-		if p.isLive(liveKey{slot, need}, pos) {
+		if p.isLive(p.bySlot[slot][need-shape.Identity], pos) {
 			return need
 		}
 	}
@@ -61,17 +73,20 @@ func (p *Plan) NeedAt(slot, pos int32) shape.Need {
 }
 
 // TestsLater reports whether the function can still test a variable of class k.
-func (p *Plan) TestsLater(k survey.Key, pos int32) bool { return p.isLive(liveKey{id: k}, pos) }
+func (p *Plan) TestsLater(k survey.Key, pos int32) bool { return p.isLive(p.byClass[k], pos) }
 
-func (p *Plan) isLive(key liveKey, pos int32) bool {
-	life := p.lives[key]
+func (p *Plan) isLive(life *liveRange, pos int32) bool {
 	if life == nil || pos == Nowhere {
 		return false
 	}
 	if life.always {
 		return true
 	}
-	b := p.Instrs[pos].Block().Index
+	if life.unsorted {
+		slices.Sort(life.uses)
+		life.unsorted = false
+	}
+	b := p.blockAt[pos]
 	end := p.Start[b+1]
 	if pos <= life.defined && life.defined < end {
 		return false
@@ -82,7 +97,7 @@ func (p *Plan) isLive(key liveKey, pos int32) bool {
 	if !life.traced {
 		p.trace(life)
 	}
-	i, _ := slices.BinarySearch(life.out, int32(b)+1)
+	i, _ := slices.BinarySearch(life.out, b+1)
 	return i%2 == 1
 }
 

@@ -31,6 +31,7 @@ type Plan struct {
 	sites     map[int32]*Site
 	all       []*Site // in order of position
 	knots     map[int32][]Knot
+	stored    map[survey.Key]bool
 	crashes   map[int32]bool
 	unordered map[*ssa.UnOp]bool
 	liveness

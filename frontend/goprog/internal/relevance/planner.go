@@ -30,7 +30,7 @@ func newPlan(x *Slice, id calls.FuncID) *Plan {
 	blocks := len(l.Func.Blocks)
 	p := &Plan{
 		Layout: l, ID: id, Size: x.Size(id), needs: make([]shape.Need, l.Slots()), decisive: make([]bool, blocks),
-		sites: map[int32]*Site{}, knots: map[int32][]Knot{}, crashes: map[int32]bool{}, liveness: liveness{lives: map[liveKey]*liveRange{}},
+		sites: map[int32]*Site{}, knots: map[int32][]Knot{}, stored: map[survey.Key]bool{}, crashes: map[int32]bool{}, liveness: newLiveness(l),
 	}
 	pl := planner{Plan: p, x: x, relevant: make([]bool, blocks), stores: map[survey.Key][]int32{}}
 	for pos, instr := range l.Instrs {
@@ -45,9 +45,6 @@ func newPlan(x *Slice, id calls.FuncID) *Plan {
 		next := pl.pending[len(pl.pending)-1]
 		pl.pending = pl.pending[:len(pl.pending)-1]
 		next()
-	}
-	for _, life := range p.lives {
-		slices.Sort(life.uses)
 	}
 	pl.findUnordered()
 	p.Near = p.Near || x.refined[id]
@@ -106,7 +103,7 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		pl.matters(instr.Block())
 	case *ssa.Store:
 		k := x.KeyOf(instr.Addr)
-		pl.stores[k] = append(pl.stores[k], pos)
+		pl.stores[k], pl.stored[k] = append(pl.stores[k], pos), true
 		if pl.moves(instr.Val, pos) {
 			pl.use(instr.Addr, pos, shape.Identity)
 		}

@@ -28,16 +28,20 @@ func (s Sighting) Event() vocab.EventID { return vocab.EventID(s.Rules[0].Index)
 
 // Sightings knows the order of such calls within each function.
 type Sightings struct {
-	x        *Slice
-	byFunc   map[*ssa.Function][]Sighting
-	preceded map[ssa.Instruction]bool
-	aliased  map[survey.Key]bool
-	firstOn  map[survey.Key][]bool // by class and event: it can be the first in its function on an object
+	x          *Slice
+	byFunc     map[*ssa.Function][]Sighting
+	preceded   map[ssa.Instruction]bool
+	aliased    map[survey.Key]bool
+	influences map[standing]influence
+	firstOn    map[survey.Key][]bool // by class and event: it can be the first in its function on an object
 }
 
 // NewSightings returns the sightings of a slice, which it finds as they are asked for.
 func NewSightings(x *Slice) *Sightings {
-	return &Sightings{x: x, byFunc: map[*ssa.Function][]Sighting{}, preceded: map[ssa.Instruction]bool{}, aliased: map[survey.Key]bool{}}
+	return &Sightings{
+		x: x, byFunc: map[*ssa.Function][]Sighting{}, preceded: map[ssa.Instruction]bool{}, aliased: map[survey.Key]bool{},
+		influences: map[standing]influence{},
+	}
 }
 
 // In returns the sightings of a function, in order.

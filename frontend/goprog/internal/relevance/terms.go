@@ -25,7 +25,8 @@ type Terms struct {
 	Births     bool // some pattern names the object as a result
 	PartOnly   bool // all later events name a part of the object, not the whole
 
-	kinds uint32 // a set of vocab.PatternKind
+	offReceiver bool   // some pattern is other than a call of a method of the object itself
+	kinds       uint32 // a set of vocab.PatternKind
 }
 
 // A Start says where a path may begin to follow an object.
@@ -79,10 +80,14 @@ func (t *Terms) readPattern(p vocab.Pattern) {
 	t.kinds |= 1 << p.Kind
 	t.Births = t.Births || slices.ContainsFunc(p.Results, whole)
 	onWhole := p.Callee != nil && p.Callee.Package == nil && len(p.Callee.Names) < 2
+	t.offReceiver = t.offReceiver || !onWhole || p.Kind != vocab.Call || len(p.Callee.Names) == 0
 	if onWhole || slices.ContainsFunc(p.Args, whole) {
 		t.PartOnly = false
 	}
 }
+
+// HasOnlyMethodEvents reports whether each event is a call of a method of the object itself.
+func (t *Terms) HasOnlyMethodEvents() bool { return !t.offReceiver }
 
 // HasObject reports whether the property has one.
 func (t *Terms) HasObject() bool { return t.Start != NoObject }

@@ -67,3 +67,24 @@ func (pl *planner) keepForCalls(callback, container ssa.Value) {
 		}
 	}
 }
+
+// InferredTies returns a function that gives the ties which have a field as their way back, and
+// says which of their ends have knots. It returns nil unless a knot is sure to be tied on every path.
+func (x *Slice) InferredTies() func(back survey.Key) []shape.Tie {
+	if !x.HasObject() || !x.Guesses.Has(guess.BackPointer) || !x.Vocab.Options.Lenient {
+		return nil
+	}
+	known := map[survey.Key][]shape.Tie{}
+	return func(back survey.Key) []shape.Tie {
+		ties, ok := known[back]
+		if !ok {
+			for _, t := range x.TiesBy(back) {
+				if t.Via == survey.Pointee {
+					ties = append(ties, shape.Tie{Field: t.Field, Down: x.MayYieldObject(t.Owner), Up: t.Element && x.MayYieldObject(t.Child)})
+				}
+			}
+			known[back] = ties
+		}
+		return ties
+	}
+}

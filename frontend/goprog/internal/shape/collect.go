@@ -1,8 +1,6 @@
 package shape
 
 import (
-	"cmp"
-	"encoding/binary"
 	"slices"
 )
 
@@ -41,6 +39,8 @@ type Policy struct {
 	Closures, MaxDepth uint8
 	// Inline reports the closures that do not count, being no more than a part of their function's code.
 	Inline func(Tag) bool
+	// Ties returns those whose way back is a field; nil for none.
+	Ties func(back int32) []Tie
 
 	Links     bool // keep the ways to values that may yet prove to be the object
 	Context   bool // drop what only the caller can use
@@ -61,7 +61,12 @@ type Collector struct {
 	usable []int32
 	kept   []bool
 	queue  []Ref
+	rooted int // how many of the queue are roots
 	out    State
+
+	joiner  joiner
+	visited []bool // of connects
+	pending []Ref
 
 	// Origins gives, for each node of the last result, the node that it was.
 	Origins []Ref
@@ -90,14 +95,12 @@ func (c *Collector) Collect(s *State, p *Policy) *State { return c.Preview(s, p)
 // Preview is Collect into scratch space, which the next call overwrites.
 func (c *Collector) Preview(s *State, p *Policy) *State {
 	c.s, c.policy = s, p
-	c.index()
-	out := &c.out
-	*out = State{
-		Mode: s.Mode, Nodes: append(out.Nodes[:0], Node{}, Node{}), Edges: out.Edges[:0], Registers: out.Registers[:0],
-		Pins: zeroed(out.Pins, len(s.Pins)), Stack: zeroed(out.Stack, len(s.Stack)), Defers: out.Defers[:0], Sweeps: out.Sweeps[:0], Anchors: out.Anchors[:0],
+	c.sortEdges()
+	out := c.survey()
+	for j := c.findDetour(); j >= 0; j = c.findDetour() {
+		c.edges = slices.Delete(c.edges, int(j), int(j)+1)
+		out = c.survey()
 	}
-	c.takeRoots(out)
-	c.traverse()
 	c.choose()
 	c.rename(out)
 	return out
@@ -105,15 +108,37 @@ func (c *Collector) Preview(s *State, p *Policy) *State {
 
 func zeroed[T any](space []T, n int) []T { return append(space[:0], make([]T, n)...) }
 
-func (c *Collector) index() {
-	c.marks = zeroed(c.marks, len(c.s.Nodes))
+// sortEdges orders the edges by their source and label. Nearly all are in order already, so it inserts each.
+func (c *Collector) sortEdges() {
 	c.edges = append(c.edges[:0], c.s.Edges...)
-	slices.SortStableFunc(c.edges, func(a, b Edge) int {
-		if a.From != b.From {
-			return int(a.From - b.From)
+	for i := 1; i < len(c.edges); i++ {
+		if !c.edges[i].precedes(&c.edges[i-1]) {
+			continue
 		}
-		return cmp.Or(int(a.Kind)-int(b.Kind), int(a.Key-b.Key), int(min(a.Index, 1)-min(b.Index, 1)))
-	})
+		e, j := c.edges[i], i
+		for ; j > 0 && e.precedes(&c.edges[j-1]); j-- {
+			c.edges[j] = c.edges[j-1]
+		}
+		c.edges[j] = e
+	}
+}
+
+func (e *Edge) precedes(other *Edge) bool {
+	switch {
+	case e.From != other.From:
+		return e.From < other.From
+	case e.Kind != other.Kind:
+		return e.Kind < other.Kind
+	case e.Key != other.Key:
+		return e.Key < other.Key
+	}
+	return min(e.Index, 1) < min(other.Index, 1)
+}
+
+// survey finds what the roots can reach, and returns a state that has those roots alone.
+func (c *Collector) survey() *State {
+	s, out := c.s, &c.out
+	c.marks = zeroed(c.marks, len(s.Nodes))
 	for i := range c.edges {
 		m := &c.marks[c.edges[i].From]
 		if m.end == 0 {
@@ -123,6 +148,13 @@ func (c *Collector) index() {
 	}
 	c.kept = zeroed(c.kept, len(c.edges))
 	c.queue, c.usable, c.Truncated = c.queue[:0], c.usable[:0], false
+	out.Mode, out.Nodes, out.Edges, out.Registers = s.Mode, append(out.Nodes[:0], Node{}, Node{}), out.Edges[:0], out.Registers[:0]
+	out.Pins, out.Stack = zeroed(out.Pins, len(s.Pins)), zeroed(out.Stack, len(s.Stack))
+	out.Defers, out.Sweeps, out.Anchors = out.Defers[:0], out.Sweeps[:0], out.Anchors[:0]
+	c.takeRoots(out)
+	c.rooted = len(c.queue)
+	c.traverse()
+	return out
 }
 
 // root registers r as a root, and returns what is worth keeping of it.
@@ -425,41 +457,4 @@ func (s *State) rewriteOwned(f func(Ref) Ref) {
 		}
 	}
 	s.Defers = defers
-}
-
-// AppendKey appends bytes that are equal for equal collected states.
-func (s *State) AppendKey(key []byte) []byte {
-	put := func(values ...int32) {
-		for _, v := range values {
-			key = binary.AppendVarint(key, int64(v))
-		}
-	}
-	putRefs := func(refs []Ref) {
-		put(int32(len(refs)))
-		for _, r := range refs {
-			put(int32(r))
-		}
-	}
-	put(int32(s.Status), int32(s.History), int32(s.Bits), s.Class, s.Origin, int32(s.Distance), int32(s.Echo), s.Stage, s.Open)
-	put(int32(len(s.Nodes)), int32(len(s.Edges)), int32(len(s.Registers)), int32(len(s.Defers)), int32(len(s.Sweeps)))
-	for _, n := range s.Nodes[2:] {
-		put(int32(n.Flags), int32(n.Tag))
-	}
-	for _, e := range s.Edges {
-		put(int32(e.From), int32(e.Kind), e.Key, int32(e.Index), int32(e.To))
-	}
-	for _, r := range s.Registers {
-		put(r.Slot, int32(r.Ref))
-	}
-	for _, d := range s.Defers {
-		put(d.Statement, int32(d.Repeat))
-		putRefs(d.Operands)
-	}
-	for _, sweep := range s.Sweeps {
-		put(sweep.Loop, int32(Bool(sweep.Visited)), int32(sweep.Element))
-	}
-	putRefs(s.Pins)
-	putRefs(s.Stack)
-	putRefs(s.Anchors)
-	return key
 }

@@ -6,6 +6,9 @@ import "slices"
 // switch does not make each case dearer than the last.
 const maxDerived = 8
 
+// usualNodes is as many as nearly every state has. A set of them can be on the stack.
+const usualNodes = 96
+
 // Add returns a new node.
 func (s *State) Add(flags Flags, tag Tag) Ref {
 	s.Nodes = append(s.Nodes, Node{Flags: flags, Tag: tag})
@@ -142,20 +145,24 @@ type Set []bool
 func (set Set) Has(r Ref) bool { return r > 0 && int(r) < len(set) && set[r] }
 
 // Reach returns the nodes that can be reached from roots.
-func (s *State) Reach(roots ...Ref) Set { return s.closure(roots, false) }
+func (s *State) Reach(roots ...Ref) Set { return s.spread(make(Set, len(s.Nodes)), roots) }
 
 // Holders returns the nodes from which the object or a part of it can be reached.
 func (s *State) Holders() Set {
 	if s.Status != Followed {
 		return nil
 	}
-	return s.closure(s.Anchors, true)
+	return s.spreadBack(make(Set, len(s.Nodes)), s.Anchors)
 }
 
 // Holds reports whether the object or a part of it can be reached from one of refs.
 func (s *State) Holds(refs ...Ref) bool {
-	holders := s.Holders()
-	return holders != nil && slices.ContainsFunc(refs, func(r Ref) bool { return holders.Has(s.Find(r)) })
+	if s.Status != Followed || !slices.ContainsFunc(refs, Ref.IsNode) {
+		return false
+	}
+	var space [usualNodes]bool
+	holders := s.spreadBack(zeroed(space[:], len(s.Nodes)), s.Anchors)
+	return slices.ContainsFunc(refs, func(r Ref) bool { return holders.Has(s.Find(r)) })
 }
 
 // Leads reports whether code that can name only some fields can get from roots to the object.
@@ -180,28 +187,41 @@ func (s *State) Leads(roots []Ref, names func(field int32) bool) bool {
 	return false
 }
 
-func (s *State) closure(seeds []Ref, backwards bool) Set {
-	set := make(Set, len(s.Nodes))
-	for _, r := range seeds {
-		if r = s.Find(r); r > 0 {
-			set[r] = true
-		}
-	}
-	for grew := true; grew; {
+// spread adds the seeds to an empty set, and all that they lead to. Edges mostly come after
+// those that lead to their source, so few passes are needed.
+func (s *State) spread(set Set, seeds []Ref) Set {
+	for grew := s.seed(set, seeds); grew; {
 		grew = false
 		for i := range s.Edges {
-			e := &s.Edges[i]
-			a, b := e.From, e.To
-			if backwards {
-				e = &s.Edges[len(s.Edges)-1-i]
-				a, b = e.To, e.From
-			}
-			if a > 0 && b > 0 && set[a] && !set[b] && !e.Kind.isDerived() {
-				set[b], grew = true, true
+			if e := &s.Edges[i]; e.To > 0 && set.Has(e.From) && !set[e.To] && !e.Kind.isDerived() {
+				set[e.To], grew = true, true
 			}
 		}
 	}
 	return set
+}
+
+// spreadBack is spread for all that leads to the seeds.
+func (s *State) spreadBack(set Set, seeds []Ref) Set {
+	for grew := s.seed(set, seeds); grew; {
+		grew = false
+		for i := len(s.Edges) - 1; i >= 0; i-- {
+			if e := &s.Edges[i]; set.Has(e.To) && e.From > 0 && !set[e.From] && !e.Kind.isDerived() {
+				set[e.From], grew = true, true
+			}
+		}
+	}
+	return set
+}
+
+// seed adds the nodes among refs to a set, and reports whether there were any.
+func (s *State) seed(set Set, refs []Ref) (found bool) {
+	for _, r := range refs {
+		if r = s.Find(r); r > 0 {
+			set[r], found = true, true
+		}
+	}
+	return found
 }
 
 // Original follows Payload edges to the value that r stands for.

@@ -7,12 +7,18 @@ import (
 
 // Join returns what two collected states have in common. They must agree on
 // where the object is: collected with Policy.Bare, they are equal.
-func Join(a, b *State) *State {
-	j := &joiner{a: a, b: b, out: New(), pairs: map[[2]Ref]Ref{{Globals, Globals}: Globals}, queue: [][2]Ref{{Globals, Globals}}}
+// The result is in scratch space, which the next call overwrites.
+func (c *Collector) Join(a, b *State) *State {
+	j := &c.joiner
+	j.a, j.b, j.done, j.queue, j.others = a, b, 0, append(j.queue[:0], [2]Ref{Globals, Globals}), j.others[:0]
+	j.out = State{Nodes: zeroed(j.out.Nodes, 2), Edges: j.out.Edges[:0], Registers: j.out.Registers[:0]}
+	j.partner = zeroed(j.partner, len(a.Nodes))
+	j.partner[Globals] = Globals
 	j.holdersA, j.holdersB = a.Holders(), b.Holders()
-	j.first = [2][]Ref{make([]Ref, len(a.Nodes)), make([]Ref, len(b.Nodes))}
+	j.first = [2][]Ref{zeroed(j.first[0], len(a.Nodes)), zeroed(j.first[1], len(b.Nodes))}
+	j.starts = [2][]int32{a.edgeStarts(j.starts[0]), b.edgeStarts(j.starts[1])}
 	j.first[0][Globals], j.first[1][Globals] = Globals, Globals
-	out := j.out
+	out := &j.out
 	out.Mode = a.Mode
 	out.Anchors, out.Pins, out.Stack = j.refs(a.Anchors, b.Anchors), j.refs(a.Pins, b.Pins), j.refs(a.Stack, b.Stack)
 	for _, r := range a.Registers {
@@ -48,24 +54,44 @@ func (j *joiner) solo(side int, r Ref) Ref {
 	}
 	var pair [2]Ref
 	pair[side] = r
-	if copied, ok := j.pairs[pair]; ok {
+	if copied := j.valueOf(pair); copied != Unknown {
 		return copied
 	}
 	copied := j.out.Add(s.Nodes[r].Flags, s.Nodes[r].Tag)
-	j.pairs[pair] = copied
-	for _, e := range s.collectedOut(r) {
+	j.others = append(j.others, pairing{pair, copied})
+	for _, e := range j.edgesOf(side, r) {
 		j.link(Edge{From: copied, Kind: e.Kind, Key: e.Key, Index: min(e.Index, Unknown), To: j.solo(side, e.To)})
 	}
 	return copied
 }
 
-// collectedOut returns the edges that leave r in a collected state, where they are in order.
-func (s *State) collectedOut(r Ref) []Edge {
-	first := func(r Ref) int {
-		i, _ := slices.BinarySearchFunc(s.Edges, r, func(e Edge, r Ref) int { return int(e.From - r) })
-		return i
+// edgeStarts returns, by node, where its edges begin in a collected state, which has them in order.
+func (s *State) edgeStarts(space []int32) []int32 {
+	starts := zeroed(space, len(s.Nodes)+1)
+	for i := range s.Edges {
+		starts[s.Edges[i].From+1]++
 	}
-	return s.Edges[first(r):first(r+1)]
+	for r := range s.Nodes {
+		starts[r+1] += starts[r]
+	}
+	return starts
+}
+
+func (j *joiner) edgesOf(side int, r Ref) []Edge {
+	return [2]*State{j.a, j.b}[side].Edges[j.starts[side][r]:j.starts[side][r+1]]
+}
+
+// valueOf returns what a pair has become, or Unknown.
+func (j *joiner) valueOf(pair [2]Ref) Ref {
+	if a, b := pair[0], pair[1]; a > 0 && b > 0 && j.partner[a] == b {
+		return j.first[0][a]
+	}
+	for _, other := range j.others {
+		if other.pair == pair {
+			return other.value
+		}
+	}
+	return Unknown
 }
 
 // link adds an edge that has no twin yet, if it says anything.
@@ -75,13 +101,23 @@ func (j *joiner) link(e Edge) {
 	}
 }
 
+// A joiner pairs the nodes of two states. Each pair becomes a node of the result.
 type joiner struct {
-	a, b, out          *State
+	a, b               *State
+	out                State
 	holdersA, holdersB Set
-	pairs              map[[2]Ref]Ref
-	first              [2][]Ref // by side and node: what its first pair became
+	starts             [2][]int32 // by side: see edgeStarts
+	first              [2][]Ref   // by side and node: what its first pair became
+	partner            []Ref      // by node of a: the other half of its first pair
+	others             []pairing  // the few that are not the first of their node of a
 	queue              [][2]Ref
 	done               int
+	taken              []bool
+}
+
+type pairing struct {
+	pair  [2]Ref
+	value Ref
 }
 
 func (j *joiner) ref(a, b Ref) Ref {
@@ -92,7 +128,7 @@ func (j *joiner) ref(a, b Ref) Ref {
 		return Unknown
 	}
 	pair := [2]Ref{a, b}
-	if r, ok := j.pairs[pair]; ok {
+	if r := j.valueOf(pair); r != Unknown {
 		return r
 	}
 	x, y := j.a.Nodes[a], j.b.Nodes[b]
@@ -100,7 +136,11 @@ func (j *joiner) ref(a, b Ref) Ref {
 		x.Tag = 0
 	}
 	r := j.out.Add(x.Flags&y.Flags, x.Tag)
-	j.pairs[pair] = r
+	if j.partner[a] == Unknown {
+		j.partner[a] = b
+	} else {
+		j.others = append(j.others, pairing{pair, r})
+	}
 	j.queue = append(j.queue, pair)
 	for side, node := range pair {
 		j.first[side][node] = cmp.Or(j.first[side][node], r)
@@ -117,17 +157,17 @@ func (j *joiner) refs(a, b []Ref) []Ref {
 }
 
 func (j *joiner) edges(a, b Ref) {
-	from := j.pairs[[2]Ref{a, b}]
-	theirs := j.b.collectedOut(b)
-	taken := make([]bool, len(theirs))
-	for _, x := range j.a.collectedOut(a) {
+	from, theirs := j.valueOf([2]Ref{a, b}), j.edgesOf(1, b)
+	j.taken = zeroed(j.taken, len(theirs))
+	taken := j.taken
+	for _, x := range j.edgesOf(0, a) {
 		holds := j.holdersA.Has(x.To)
 		for i, y := range theirs {
 			if taken[i] || y.Kind != x.Kind || y.Key != x.Key && x.Kind != Content || holds != j.holdersB.Has(y.To) ||
 				x.Kind == Element && holds && j.splits(x.To, y.To) {
 				continue
 			}
-			index := j.pairs[[2]Ref{x.Index, y.Index}]
+			index := j.valueOf([2]Ref{x.Index, y.Index})
 			if x.Index <= 0 && x.Index == y.Index {
 				index = x.Index
 			} else if index == Unknown && !holds {
@@ -142,14 +182,17 @@ func (j *joiner) edges(a, b Ref) {
 
 // splits reports whether pairing two values would make two nodes of one that already has a partner.
 func (j *joiner) splits(a, b Ref) bool {
-	_, paired := j.pairs[[2]Ref{a, b}]
-	return !paired && (j.first[0][a] != Unknown || j.first[1][b] != Unknown)
+	return j.valueOf([2]Ref{a, b}) == Unknown && (j.first[0][a] != Unknown || j.first[1][b] != Unknown)
 }
 
 // defers finds a shortest list that covers both, in which a call that only one
 // of them has may or may not run.
 func (j *joiner) defers() {
 	a, b := j.a.Defers, j.b.Defers
+	if len(a)+len(b) == 0 {
+		j.drain()
+		return
+	}
 	// A call that holds the object outweighs all the others, so that such calls always pair up.
 	weight := func(x, y Defer) int {
 		if x.Statement != y.Statement {

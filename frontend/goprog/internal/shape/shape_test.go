@@ -55,7 +55,7 @@ func TestJoinKeepsExactlyTheCommonFacts(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		a, b := drawFacts(t, "a"), drawFacts(t, "b")
 		common := slices.DeleteFunc(slices.Clone(a), func(f fact) bool { return !slices.Contains(b, f) })
-		if got := new(Collector).Collect(Join(stateOf(a), stateOf(b)), everything); !same(got, stateOf(common)) {
+		if got := new(Collector).Collect(new(Collector).Join(stateOf(a), stateOf(b)), everything); !same(got, stateOf(common)) {
 			t.Fatalf("got %+v, want %+v", got, stateOf(common))
 		}
 	})

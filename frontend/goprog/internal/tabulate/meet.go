@@ -40,10 +40,10 @@ type Arrival struct {
 
 // points is what a proc remembers of its arrivals.
 type points struct {
-	seen    map[string]model.StateID
+	seen    map[shape.Digest]model.StateID
 	crowds  map[Point]crowd
 	shapes  map[modeKey]int32
-	classes map[string]*class
+	classes map[shape.Digest]*class
 }
 
 // A crowd counts what has come to a point.
@@ -69,9 +69,10 @@ type class struct {
 // is there in too many shapes.
 func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
 	if p.seen == nil {
-		p.seen, p.crowds = map[string]model.StateID{}, map[Point]crowd{}
+		p.seen, p.crowds = map[shape.Digest]model.StateID{}, map[Point]crowd{}
 	}
-	id, known := p.seen[string(p.keyOf(a.At, a.State))]
+	key := shape.DigestOf(p.keyOf(a.At, a.State))
+	id, known := p.seen[key]
 	if known {
 		p.pass(a.From, id)
 		return true
@@ -80,12 +81,13 @@ func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
 	if state == nil {
 		return false
 	}
-	if c != nil {
-		id, known = p.seen[string(p.keyOf(a.At, state))]
+	if c != nil && c.covers {
+		key = shape.DigestOf(p.keyOf(a.At, state))
+		id, known = p.seen[key]
 	}
 	if !known {
 		id = p.NewState()
-		p.seen[string(p.table.key)] = id
+		p.seen[key] = id
 		t := &Task{proc: p, rank: a.Rank, run: func() { next(p.table.Pool.Clone(state), id) }}
 		p.schedule(t)
 		if c != nil {
@@ -98,44 +100,49 @@ func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
 
 // keyOf returns bytes that the next call overwrites.
 func (p *Proc) keyOf(at Point, state *shape.State) []byte {
-	p.table.key = state.AppendKey(binary.AppendUvarint(p.table.key[:0], uint64(at)))
+	p.table.key = state.AppendKey(binary.BigEndian.AppendUint64(p.table.key[:0], uint64(at)))
 	return p.table.key
 }
 
 // widen returns a state that covers the one that arrives, and its class if the
 // point is crowded. It returns nil if the object is there in too many shapes.
 func (p *Proc) widen(a Arrival) (*shape.State, *class) {
-	state, here := a.State.Clone(), p.crowds[a.At]
+	here := p.crowds[a.At]
 	here.states++
 	p.crowds[a.At] = here
 	if here.states <= a.Crowd.Free {
-		return state, nil
+		return a.State.Clone(), nil
 	}
+	t := p.table
+	state := t.Pool.Clone(a.State) // the collector is needed again
+	defer t.Pool.Release(state)
 	c := p.classOf(a, state, here)
 	if c == nil {
 		return nil, nil
 	}
 	c.members++
-	if c.covers = c.members > a.Crowd.Members; c.covers {
-		state = p.table.Collector.Collect(shape.Join(c.joined, state), a.Policy)
+	if c.covers = c.members > a.Crowd.Members; !c.covers {
+		c.joined = state.Clone()
+	} else if joined := t.Collector.Preview(t.Collector.Join(c.joined, state), a.Policy); !joined.Equal(c.joined) {
+		c.joined = joined.Clone()
 	}
-	c.joined = state
-	return state, c
+	return c.joined, c
 }
 
 // classOf finds or makes the class of a state, or returns nil if the point may have no more.
 func (p *Proc) classOf(a Arrival, state *shape.State, here crowd) *class {
 	bare := *a.Policy
-	bare.Bare, bare.NoDefers = true, here.ignoresDefers(state)
+	bare.Bare, bare.NoDefers, bare.Ties = true, here.ignoresDefers(state), nil
 	key := append(p.keyOf(a.At, p.table.Collector.Preview(state, &bare)), byte(state.Status))
 	if a.At == ExitPoint {
 		key = appendOutcome(key, state)
 	}
-	if c := p.classes[string(key)]; c != nil {
+	digest := shape.DigestOf(key)
+	if c := p.classes[digest]; c != nil {
 		return c
 	}
 	if p.classes == nil {
-		p.classes, p.shapes = map[string]*class{}, map[modeKey]int32{}
+		p.classes, p.shapes = map[shape.Digest]*class{}, map[modeKey]int32{}
 	}
 	if state.Status == shape.Followed {
 		alike := modeKey{a.At, state.Mode}
@@ -146,7 +153,7 @@ func (p *Proc) classOf(a Arrival, state *shape.State, here crowd) *class {
 		}
 	}
 	c := &class{}
-	p.classes[string(key)] = c
+	p.classes[digest] = c
 	return c
 }
 

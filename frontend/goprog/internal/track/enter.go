@@ -6,7 +6,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
-	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
@@ -130,7 +130,11 @@ func (t *Tracker) passesOpenClosure(w *interp.Path, c *interp.Call) bool {
 func (t *Tracker) link(w *interp.Path, v interp.Visit, anyway bool) (interp.Link, bool) {
 	x, target := t.x, v.Target
 	p, operands := x.PlanOf(target.ID), w.Parameters(v)
-	link := w.Context(v.Call, operands, interp.Boundary{Policy: t.policyFor(w, v, p, operands), Summary: target.Summary, Hidden: t.hidesObject(v)})
+	link := w.ContextIn(p, v.Call, operands, func(grade precision.Grade) interp.Boundary {
+		policy := t.machine.PolicyFor(p, grade, v.Rivals)
+		t.fitPolicy(w, v, policy, operands)
+		return interp.Boundary{Policy: policy, Summary: target.Summary, Hidden: t.hidesObject(v)}
+	})
 	if link.Entry == nil {
 		return link, true
 	}
@@ -140,20 +144,20 @@ func (t *Tracker) link(w *interp.Path, v interp.Visit, anyway bool) (interp.Link
 	if link.Away && !anyway || !link.Away && !t.carriesHistory(w, v, link.Entry, anyway) {
 		return interp.Link{}, false
 	}
-	link.Callee = t.machine.BodyFor(p, link.Entry)
+	link.Callee = t.machine.BodyFor(p, link)
 	w.ShareOperands(v)
 	w.Yield(link, w.EffectsOf(v, target.ID, target.Summary))
 	return link, true
 }
 
-// policyFor fits the contexts of a function to where the object is.
-func (t *Tracker) policyFor(w *interp.Path, v interp.Visit, p *relevance.Plan, operands []shape.Ref) *shape.Policy {
-	x, policy := t.x, t.machine.PolicyFor(p, v.Rivals)
+// fitPolicy fits the contexts of a function to where the object is.
+func (t *Tracker) fitPolicy(w *interp.Path, v interp.Visit, policy *shape.Policy, operands []shape.Ref) {
+	x, p := t.x, t.x.PlanOf(v.Target.ID)
 	if !w.Is(shape.Made) {
 		policy.Field = t.namer(w, v)
 	}
 	if !w.Following() {
-		return policy
+		return
 	}
 	if x.Guided && !p.Near {
 		// The dynamic types that it is given cannot change what it does with the object.
@@ -171,7 +175,6 @@ func (t *Tracker) policyFor(w *interp.Path, v interp.Visit, p *relevance.Plan, o
 			return modest(k)
 		}
 	}
-	return policy
 }
 
 // Resumed finishes what a caller learns of the object from a callee's exit.

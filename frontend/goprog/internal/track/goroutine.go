@@ -188,7 +188,7 @@ func (t *Tracker) passDebt(w *interp.Path, c *interp.Call, done interp.Continuat
 		done(w)
 		return
 	}
-	mayPay := w.HasDebt() && (w.Resolve(c).Eventful || c.CallsBack)
+	mayPay := w.HasDebt() && t.mayPayAsGoroutine(w, c)
 	if !w.Is(shape.Made) && !mayPay {
 		done(w)
 		return

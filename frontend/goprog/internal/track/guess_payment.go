@@ -69,6 +69,9 @@ func (g guesser) mayPayUnseen(w *interp.Path, v interp.Visit) bool {
 	case w.Class == survey.Pointee:
 		return t.IsLight() && x.HasEvent(t.ID)
 	}
+	if !w.Following() && g.isKnownByClass(w) && !g.sightings.CanDischarge(t.ID, w.Class, w.History) {
+		return false
+	}
 	return x.UsesPlainly(t.ID, w.Class) && (x.HasEvent(t.ID) || t.IsLight())
 }
 

@@ -34,7 +34,7 @@ func (t *Tracker) mayTouch(w *interp.Path, v interp.Visit) bool {
 	case w.Is(shape.Made) && (target.IsLight() || slices.ContainsFunc(operands, w.IsObject)):
 		return true
 	}
-	return (slices.ContainsFunc(t.agents(w, v), x.ReachesPlainly) || writesWayToObject(w, target)) && leads()
+	return (t.mayHaveEffect(w, v) || writesWayToObject(w, target)) && leads()
 }
 
 // mayRename reports whether a call can give the object another name.
@@ -108,7 +108,11 @@ func (t *Tracker) codeOf(tag shape.Tag) []calls.FuncID {
 
 func writesWayToObject(w *interp.Path, target *relevance.Target) bool {
 	x, holders := w.Slice, w.Holders()
+	near := x.Precision.IsLarge() && x.Guesses.Has(guess.LateStart) && !w.Is(shape.Made)
 	return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
+		if near && e.Kind == shape.Content && holders.Has(e.To) {
+			return x.StoresTo(target.ID, e.Key)
+		}
 		if e.Kind != shape.Content || !holders.Has(e.To) || !x.Writes(target.ID, e.Key) {
 			return false
 		}

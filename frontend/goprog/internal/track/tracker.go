@@ -92,7 +92,7 @@ func (t *Tracker) beforeUntied(w *interp.Path, instr ssa.Instruction) bool {
 
 // Settling lets an object leave that has been stored where it outlives the run.
 func (t *Tracker) Settling(w *interp.Path) bool {
-	if w.Is(shape.Forsaken) && t.pruner.IsShown(w.Origin) && !w.Frame.BeginsRun() {
+	if w.Is(shape.Forsaken) && t.pruner.IsShown(w.Origin) && !w.Frame.BeginsRun() || t.fadesUnused(w) {
 		return false
 	}
 	return !w.Is(shape.Made) || !w.Escaped() || t.escape(w)
