@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync/atomic"
 )
 
 const (
@@ -34,11 +35,21 @@ func Pace() {
 	}
 }
 
+var sparing atomic.Bool
+
+// Spare puts memory before time from the next collection on: a heap may then grow by only a third.
+func Spare() { sparing.Store(true) }
+
 func pace(struct{}) {
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/cpu/classes/gc/total:cpu-seconds"}, {Name: "/cpu/classes/user:cpu-seconds"}}
 	metrics.Read(sample)
 	collecting, working := sample[1].Value.Float64(), sample[2].Value.Float64()
-	debug.SetGCPercent(percent(int64(sample[0].Value.Uint64()), collecting > max(costlySeconds, working/4)))
+	live := int64(sample[0].Value.Uint64())
+	growth := percent(live, collecting > max(costlySeconds, working/4))
+	if sparing.Load() {
+		growth = min(growth, int(100*max(leastRoom, live/3)/max(live, runtimeFloor)))
+	}
+	debug.SetGCPercent(growth)
 	runtime.AddCleanup(new(*int), pace, struct{}{}) // runs after the next collection
 }
 
