@@ -136,6 +136,8 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 		return found
 	}
 	switch apart := placesApart(pruned, complete); {
+	case apart != "" && s.agreeAfterReplay(ctx, p, opts):
+		differ(JoinedApart, "%s", apart)
 	case pruned.Verdict != complete.Verdict && apart == "":
 		differ(PrunedVacuity, "it is %s when pruned, and %s when complete", pruned.Verdict, complete.Verdict)
 	case pruned.Verdict != complete.Verdict:
@@ -153,6 +155,19 @@ func (s *searches) disagreements(ctx context.Context, p *spec.Property, opts che
 		differ(ExportedVerdict, "it is %s, but inclusion of the exported automata says otherwise", complete.Verdict)
 	}
 	return found
+}
+
+// agreeAfterReplay reports whether both searches report the same places once their false runs are
+// refuted. Which states are joined depends on how many meet, so pruning can change which false runs there are.
+func (s *searches) agreeAfterReplay(ctx context.Context, p *spec.Property, opts checker.Options) bool {
+	pruned, complete := decide(ctx, s.shipped(), p, opts), decide(ctx, searched{s, search{complete: true}, true}, p, opts)
+	for _, r := range []*checker.Result{&pruned, &complete} {
+		if slices.ContainsFunc(r.Limits, func(limit string) bool { return !strings.Contains(limit, onlyFalseRuns) }) {
+			return false
+		}
+		r.Findings = slices.Concat(r.Findings, r.Unconfirmed)
+	}
+	return placesApart(pruned, complete) == ""
 }
 
 // placesApart lists the faulty places that only one of the searches has.

@@ -106,16 +106,17 @@ const (
 
 // The differences that are only counted.
 const (
-	Tangled    Kind = "tangled"     // the object has too many names, so the property cannot be found to hold
-	Assumed    Kind = "assumed"     // something is missed, where the language allows it and the report lists aliasing that is not followed
-	FalseAlarm Kind = "false-alarm" // no execution shows a finding, and it is not marked as unconfirmed
-	Unsettled  Kind = "unsettled"   // the model has a faulty place to which replay finds only false runs
-	Doubted    Kind = "doubted"     // an execution shows a finding that is marked as unconfirmed
+	Tangled     Kind = "tangled"      // the object has too many names, so the property cannot be found to hold
+	Assumed     Kind = "assumed"      // something is missed, where the language allows it and the report lists aliasing that is not followed
+	FalseAlarm  Kind = "false-alarm"  // no execution shows a finding, and it is not marked as unconfirmed
+	Unsettled   Kind = "unsettled"    // the model has a faulty place to which replay finds only false runs
+	JoinedApart Kind = "joined-apart" // only one search has a faulty place, and replay finds only false runs to it
+	Doubted     Kind = "doubted"      // an execution shows a finding that is marked as unconfirmed
 )
 
 // IsFault reports whether the kind breaks a promise that vracheck makes.
 func (k Kind) IsFault() bool {
-	return !slices.Contains([]Kind{Tangled, Assumed, Unsettled, FalseAlarm, Doubted}, k)
+	return !slices.Contains([]Kind{Tangled, Assumed, Unsettled, FalseAlarm, JoinedApart, Doubted}, k)
 }
 
 // A Difference concerns one property of a case.
