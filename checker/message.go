@@ -162,6 +162,8 @@ func (s story) ending(from *model.Site) string {
 	switch escape.Kind {
 	case counterexample.Loop:
 		how = "goes round its loop"
+	case counterexample.BlockEnd:
+		how = "loses it at the end of a block"
 	case counterexample.Panic:
 		how = "panics"
 		if i := s.index(escape); i >= 0 && s.Sites[i].Goexit {

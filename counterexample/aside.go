@@ -14,11 +14,12 @@ import (
 var silentKinds = map[model.SiteKind]Kind{
 	model.ReturnSite: Return, model.BranchSite: Branch, model.DeferSite: Defer,
 	model.GoSite: Go, model.PanicSite: Panic, model.RecoverSite: Recover, model.UnknownSite: Call, model.LossSite: Loop,
+	model.BlockEndSite: BlockEnd,
 }
 
 // isNotable reports whether a silent step makes the calls around it worth showing.
 func isNotable(site *model.Site) bool {
-	return site.Unpaid || slices.Contains([]model.SiteKind{model.PanicSite, model.RecoverSite, model.UnknownSite, model.LossSite}, site.Kind)
+	return site.Unpaid || slices.Contains([]model.SiteKind{model.PanicSite, model.RecoverSite, model.UnknownSite, model.LossSite, model.BlockEndSite}, site.Kind)
 }
 
 // progress is what the writer remembers of the frame that it is in.

@@ -10,16 +10,17 @@ type Kind string
 
 // The kinds of step.
 const (
-	Call    Kind = "call"
-	Return  Kind = "return"
-	Event   Kind = "event"
-	Branch  Kind = "branch"
-	Defer   Kind = "defer"
-	Go      Kind = "go"
-	Panic   Kind = "panic"
-	Recover Kind = "recover"
-	Jump    Kind = "jump" // a continue, a break or a goto
-	Loop    Kind = "loop" // a loop goes round, and nothing refers to the object any more
+	Call     Kind = "call"
+	Return   Kind = "return"
+	Event    Kind = "event"
+	Branch   Kind = "branch"
+	Defer    Kind = "defer"
+	Go       Kind = "go"
+	Panic    Kind = "panic"
+	Recover  Kind = "recover"
+	Jump     Kind = "jump"      // a continue, a break or a goto
+	Loop     Kind = "loop"      // a loop goes round, and nothing refers to the object any more
+	BlockEnd Kind = "block-end" // a block ends, and nothing refers to the object any more
 )
 
 // A Trace is a run in the order of execution.

@@ -203,7 +203,7 @@ func (w *writer) frame(f *witness.Frame, in setting, why role) {
 
 // findEscape finds the step by which a frame, whose last items start at from, ends.
 func (w *writer) findEscape(f *witness.Frame, in setting, from int) {
-	if i := slices.IndexFunc(w.items[w.place:], func(it item) bool { return it.Kind == Loop }); i >= 0 {
+	if i := slices.IndexFunc(w.items[w.place:], func(it item) bool { return it.Kind == Loop || it.Kind == BlockEnd }); i >= 0 {
 		w.escape = w.place + i
 	}
 	for i := len(w.items) - 1; i >= from && w.escape == none; i-- {

@@ -10,13 +10,14 @@ const (
 	FunctionSite SiteKind = iota // a declaration
 	CallSite                     // a call, or another operation that can be an event
 	ReturnSite
-	BranchSite  // Text is the condition as it turned out, such as "err != nil"
-	DeferSite   // a defer statement registers its call
-	GoSite      // a go statement
-	PanicSite   // a panic or a Goexit begins
-	RecoverSite // a panic is recovered
-	UnknownSite // a call whose target is not known, and is assumed to do nothing
-	LossSite    // a loop goes round with the object lost, which ends the frame as a return would
+	BranchSite   // Text is the condition as it turned out, such as "err != nil"
+	DeferSite    // a defer statement registers its call
+	GoSite       // a go statement
+	PanicSite    // a panic or a Goexit begins
+	RecoverSite  // a panic is recovered
+	UnknownSite  // a call whose target is not known, and is assumed to do nothing
+	LossSite     // a loop goes round with the object lost, which ends the frame as a return would
+	BlockEndSite // a block ends with the object lost, which does the same
 )
 
 // A Site is a step of a run in the user's terms. Function, Text and Object are

@@ -36,6 +36,8 @@ func remarks(trace []Step) [][]string {
 			}
 		case counterexample.Loop:
 			add("goes round, and nothing refers to the object any more")
+		case counterexample.BlockEnd:
+			add("the block ends, and nothing refers to the object any more")
 		case counterexample.Panic:
 			add("unwinds the stack")
 		case counterexample.Recover:

@@ -59,6 +59,11 @@ func Site(p *load.Program, s Step) model.Site {
 		place(p, &out, loopPos(p, s.Instr.Block()))
 		return out
 	}
+	if s.Kind == model.BlockEndSite {
+		out.Text = "}"
+		place(p, &out, InnerBlock(p, s.Origin.Pos()).End()-1)
+		return out
+	}
 	var pos token.Pos
 	switch instr := s.Instr.(type) {
 	case nil:

@@ -17,7 +17,7 @@ type Step struct {
 	Kind   model.SiteKind
 	Func   *ssa.Function   // for a declaration
 	Instr  ssa.Instruction // nil for a step that no source makes
-	Origin ssa.Instruction // where a panic beneath Instr begins
+	Origin ssa.Instruction // where a panic beneath Instr begins, or what made the object whose block ends
 
 	Successor int8 // the way that a branch takes: 0 if its condition holds
 	Goexit    bool // what begins at a PanicSite is a Goexit

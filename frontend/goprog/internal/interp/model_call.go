@@ -210,6 +210,7 @@ func (w *Path) callOne(v Visit, b callback, done Continuation) {
 	}
 	switch b.Kind {
 	case vocab.Spawns:
+		c.Foreign = v.Target.Model.Derived
 		w.observer().Spawn(w, c, passed)
 	case vocab.Once:
 		w.callOnce(v, c, passed)

@@ -23,9 +23,10 @@ import (
 type candidate struct {
 	ref    shape.Ref
 	static types.Type
-	class  survey.Key // of the variable that it is found in
-	born   bool       // a call has just made it
-	opaque bool       // and that call is not analysed
+	class  survey.Key      // of the variable that it is found in
+	born   bool            // a call has just made it
+	opaque bool            // and that call is not analysed
+	birth  ssa.Instruction // that gave the value, which made it if it is new; may be nil
 }
 
 // choices returns a path for each operand of a call at which following can begin.
@@ -45,7 +46,10 @@ func (t *Tracker) choices(w *interp.Path, v interp.Visit, all []reading, scope b
 				continue
 			}
 			born := v.IsResult(o.offset)
-			c := candidate{w.Operand(v.Call, o.offset), v.TypeAt(o.offset), t.x.ClassAt(v.Site, o.offset), born, born && !v.Target.Analysed}
+			c := candidate{w.Operand(v.Call, o.offset), v.TypeAt(o.offset), t.x.ClassAt(v.Site, o.offset), born, born && !v.Target.Analysed, v.Instr}
+			if !born {
+				c.birth = birthOf(v.Values[o.offset])
+			}
 			if way := t.choose(w, c); way != nil {
 				chosen = append(chosen, way)
 			}
@@ -102,7 +106,11 @@ func (t *Tracker) pick(w *interp.Path, c candidate) *interp.Path {
 		w.Nodes[r].Flags = w.Nodes[r].Flags&^shape.Born | shape.Fresh
 	}
 	if x.Guided && x.Debts {
-		w.Origin = t.origins.number(origin{fn: w.Func, pos: w.Pos})
+		o := origin{fn: w.Func, pos: w.Pos}
+		if c.born || w.Has(r, shape.Born) {
+			o.birth = c.birth
+		}
+		w.Origin = t.origins.number(o)
 	}
 	if c.opaque {
 		w.Bits |= shape.Sealed
@@ -130,6 +138,19 @@ func (t *Tracker) hasHistory(w *interp.Path, r shape.Ref) bool {
 func isStranger(w *interp.Path, r shape.Ref) bool {
 	r = w.Original(r)
 	return r.IsNode() && !w.Has(r, shape.Born|shape.Fresh|shape.Marked) && !w.Reach(append(slices.Clip(w.Pins), shape.Globals)...).Has(r)
+}
+
+// followsLate reports whether no path follows an object from where it came into sight, although the property does not guess that none need.
+func (t *Tracker) followsLate() bool { return t.tracksOlder && !t.makes(guess.LateStart) }
+
+// admitUnknownOperand lists a call whose callee has found the object in what it was given, if the caller does not know where that came from.
+func (t *Tracker) admitUnknownOperand(w *interp.Path, end *shape.State) {
+	if !t.followsLate() || !end.Following() || w.Frame.BeginsRun() {
+		return
+	}
+	if end.Reach(end.Pins...).Has(end.Anchors[0]) && isStranger(w, w.Anchors[0]) {
+		w.Guess(guess.UnknownOrigin, w.Instruction())
+	}
 }
 
 // begin does what is due when this call first knows the object.
@@ -194,7 +215,7 @@ func (t *Tracker) chooseValue(w *interp.Path, v ssa.Value, next ssa.Instruction)
 	}
 	if t.x.Binding.IsObjectType(v.Type()) {
 		if t.mayGetAliases(v, next) {
-			t.sight(w, candidate{ref: w.Needed(v), static: v.Type(), class: t.x.ClassOf(v)})
+			t.sight(w, candidate{ref: w.Needed(v), static: v.Type(), class: t.x.ClassOf(v), birth: birthOf(v)})
 		}
 		return
 	}

@@ -5,6 +5,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -156,6 +157,9 @@ func (t *Tracker) fitPolicy(w *interp.Path, v interp.Visit, policy *shape.Policy
 	if !w.Is(shape.Made) {
 		policy.Field = t.namer(w, v)
 	}
+	if policy.Depth > 0 && !w.Chosen() && t.followsLate() && v.Instr != nil && x.Choosing.Has(p.ID) {
+		w.Guess(guess.UnknownOrigin, v.Instr) // so coarse a context does not say which values are one
+	}
 	if !w.Following() {
 		return
 	}
@@ -190,6 +194,7 @@ func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulat
 			return false
 		}
 		t.begin(back)
+		t.admitUnknownOperand(back, e.End)
 	}
 	if back.Distance = min(w.Distance, e.End.Distance); callee.Chooses {
 		back.Distance = e.End.Distance
@@ -200,7 +205,11 @@ func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulat
 			back.Bits |= shape.Abandoned
 		}
 	} else if !w.Chosen() && e.End.Origin != 0 {
-		back.Origin = t.origins.number(origin{t.origins.choiceOf(e.End.Origin), w.Func, w.Pos})
+		o := origin{chosen: t.origins.choiceOf(e.End.Origin), fn: w.Func, pos: w.Pos}
+		if call, ok := w.Instruction().(*ssa.Call); ok && e.End.Is(shape.Made) && e.End.Holds(e.End.Stack...) {
+			o.birth = call
+		}
+		back.Origin = t.origins.number(o)
 	}
 	return true
 }

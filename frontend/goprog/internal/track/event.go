@@ -203,7 +203,19 @@ func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, 
 	if clean := first && after == 0; clean && t.mayBelongToCaller() && t.x.Guesses.Has(guess.CallersObject) && !w.Is(shape.Made|shape.Probing) {
 		return false // the path that has not chosen it marks it as the caller's
 	}
+	t.leaveToCaller(w, event, first)
 	return !t.pruner.IsSpent(w)
+}
+
+// leaveToCaller makes an object owe nothing in this run if, under handoff, its first event is a payment.
+func (t *Tracker) leaveToCaller(w *interp.Path, event vocab.EventID, first bool) {
+	if len(t.x.Vocab.Handoff) == 0 || !t.mayBelongToCaller() || t.makes(guess.CallersObject) {
+		return
+	}
+	if (first || w.Is(shape.Sighted)) && t.x.Guide.Pays(event) && !w.Is(shape.Made|shape.Probing) {
+		w.Bits |= shape.Left
+	}
+	w.Bits &^= shape.Sighted // so that the bit also says that there has been no event
 }
 
 // operation fires the event, if any, of a pattern that names no callee.

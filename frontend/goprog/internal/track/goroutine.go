@@ -27,8 +27,9 @@ const (
 )
 
 // Spawn starts a goroutine with a call, whose operands it leaves on the stack.
+// A go statement in a dependency is no event: it is not analysed code, and is not sure to run.
 func (t *Tracker) Spawn(w *interp.Path, c *interp.Call, done interp.Continuation) {
-	if !t.x.HasPattern(vocab.Go) {
+	if !t.x.HasPattern(vocab.Go) || c.Foreign {
 		t.start(w, c, done)
 		return
 	}

@@ -29,11 +29,23 @@ func (t *Tracker) HandOver(w *interp.Path, v interp.Visit, done interp.Continuat
 // sure not to make it outlive the run.
 func keepsNoHolder(w *interp.Path, v interp.Visit) bool {
 	for offset, r := range w.Stack[v.Base : v.Base+1+v.Args] {
-		if w.Holds(r) && !v.Confines(offset) && !isBorrowed(w, v, offset) && !(offset == v.Receiver() && w.IsObject(r)) {
+		if !w.Holds(r) || v.Confines(offset) || isBorrowed(w, v, offset) {
+			continue
+		}
+		if !w.IsObject(r) || offset != v.Receiver() && !isIgnored(w, v, offset) {
 			return false
 		}
 	}
 	return true
+}
+
+// isIgnored reports whether nothing comes of what an analysed target does with an operand, as when it only makes a closure that it drops.
+func isIgnored(w *interp.Path, v interp.Visit, offset int) bool {
+	if v.ParamAt(offset) < 0 || v.Target.Model != nil {
+		return false
+	}
+	p := w.Slice.PlanOf(v.Target.ID)
+	return w.Slice.Carries(v.TypeAt(offset)) && p.NeedAt(p.OperandSlot(v.ParamAt(offset)), 0) == shape.Dead
 }
 
 // handOverFrom decides what code without a body does with each operand from the given one on.

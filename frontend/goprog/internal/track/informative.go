@@ -2,7 +2,6 @@ package track
 
 import (
 	"go/types"
-	"slices"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
@@ -65,11 +64,23 @@ func hasTellingResult(w *interp.Path, v interp.Visit) bool {
 	return false
 }
 
-// isGivenVariable reports whether a call is given the address of a variable that is known to hold some reference.
+// isGivenVariable reports whether a call is given the address of a variable that is known to hold
+// some reference, or in which it can give an object that is not followed yet another name.
 func isGivenVariable(w *interp.Path, v interp.Visit) bool {
-	return w.Slice.HasObject() && !w.Slice.Precision.IsLarge() && slices.ContainsFunc(w.Operands(v.Call)[1:], func(r shape.Ref) bool {
-		return w.Lookup(r, shape.Content, 0, shape.Unknown).IsNode()
-	})
+	x := w.Slice
+	if !x.HasObject() || x.Precision.IsLarge() {
+		return false
+	}
+	early := !w.Chosen() && !x.Guesses.Has(guess.LateStart)
+	for offset := 1; offset <= v.Args; offset++ {
+		if w.Lookup(w.Stack[v.Base+offset], shape.Content, 0, shape.Unknown).IsNode() {
+			return true
+		}
+		if p, ok := v.TypeAt(offset).Underlying().(*types.Pointer); ok && early && !forms.IsAggregate(p.Elem()) && x.Carries(p.Elem()) {
+			return true
+		}
+	}
+	return false
 }
 
 // wantsOutcome reports whether the caller tests a result, or the callee may not return.

@@ -15,8 +15,8 @@ import (
 // can repair the run from there. The automaton has only returns at which debts
 // fall due, so every open call then ends at once.
 //
-// A variable counts as a reference until its function returns or its loop goes
-// round, even if nothing reads it again. So "log.Fatal" on an error path, with a file open, is no fault.
+// A variable counts as a reference until its function returns, its loop goes round or its
+// block ends (block.go), even if nothing reads it again. So "log.Fatal" on an error path, with a file open, is no fault.
 
 // isLostForGood reports whether nothing can pay for an object that no value leads to. One
 // that is older than the run may have names that the path does not know, and "fail" needs no name.
@@ -43,10 +43,15 @@ func (t *Tracker) GoesRound(w *interp.Path, edge ssa.Instruction, header *ssa.Ba
 	if lost.Retains() {
 		return true
 	}
-	lost.Status, lost.Anchors = shape.Lost, nil
-	lost.Note(describe.Step{Kind: model.LossSite, Instr: edge})
-	lost.Unwind(shape.Abandoned)
+	abandon(lost, describe.Step{Kind: model.LossSite, Instr: edge})
 	return false
+}
+
+// abandon ends every open call of a path, at the step by which it has lost the object.
+func abandon(w *interp.Path, at describe.Step) {
+	w.Status, w.Anchors = shape.Lost, nil
+	w.Note(at)
+	w.Unwind(shape.Abandoned)
 }
 
 // wasChosenInLoop reports whether the object comes from a step that the loop will take again.

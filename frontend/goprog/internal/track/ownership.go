@@ -47,6 +47,7 @@ type origin struct {
 	chosen int32
 	fn     *ssa.Function
 	pos    int32
+	birth  ssa.Instruction // that gave fn the object, if the run has just made it
 }
 
 // origins numbers origins, from 1.
@@ -79,7 +80,7 @@ func (t *Tracker) loss(w *interp.Path) int32 {
 	case !w.Is(shape.Made) && (w.Plan == nil || w.Plan.Size.HasFewBlocks() && isHelper(w)):
 		return 0 // its caller may yet pay, by a way that is not followed
 	}
-	return t.origins.number(origin{w.Origin, w.Func, relevance.Nowhere})
+	return t.origins.number(origin{chosen: w.Origin, fn: w.Func, pos: relevance.Nowhere})
 }
 
 // isHelper reports whether the function takes on the debt itself, and never pays such a one.

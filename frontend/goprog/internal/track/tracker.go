@@ -18,6 +18,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/model"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // A Tracker is the observer of one machine.
@@ -27,13 +28,16 @@ type Tracker struct {
 	machine *interp.Machine
 	pruner  *prune.Pruner
 
-	runs     []*Run
-	started  map[*interp.Frame][]*interp.Frame // the runs of the goroutines that each frame starts
-	requests []*interp.Frame                   // by the slice's requests
-	handoffs []handoff
-	origins  origins
-	scopes   scopeLists
-	code     map[shape.Tag][]calls.FuncID // see codeOf
+	tracksOlder bool // see vocab.TracksOlder
+
+	runs      []*Run
+	started   map[*interp.Frame][]*interp.Frame // the runs of the goroutines that each frame starts
+	requests  []*interp.Frame                   // by the slice's requests
+	handoffs  []handoff
+	origins   origins
+	blockEnds blockEnds
+	scopes    scopeLists
+	code      map[shape.Tag][]calls.FuncID // see codeOf
 }
 
 // New makes a tracker the observer of a machine. Unless the search is to be complete, it prunes it.
@@ -41,9 +45,9 @@ func New(m *interp.Machine, complete bool) *Tracker {
 	sightings := relevance.NewSightings(m.Slice)
 	t := &Tracker{
 		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete || m.Slice.IsCompositional() && m.Slice.Routes != nil),
-		scopes: scopeLists{}, started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
+		blockEnds: blockEnds{}, scopes: scopeLists{}, started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
 	}
-	m.Observer = t
+	t.tracksOlder, m.Observer = vocab.TracksOlder(m.Slice.Vocab), t
 	return t
 }
 
@@ -72,6 +76,7 @@ func (t *Tracker) Request(i int) *interp.Frame { return t.requests[i] }
 // Before chooses objects that come into sight, and fires the events that are not calls.
 func (t *Tracker) Before(w *interp.Path, instr ssa.Instruction) bool {
 	if t.x.HasObject() {
+		t.loseAtBlockEnd(w, instr)
 		t.tieUp(w)
 	}
 	return t.beforeUntied(w, instr)
