@@ -12,6 +12,7 @@ import (
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/tabulate"
+	"github.com/vracheck/vracheck/internal/vocab"
 )
 
 // Most functions that lock also unlock, and most that open also close. Where
@@ -204,11 +205,21 @@ func (p *Pruner) needOf(f *interp.Frame) need {
 		switch s := e.End; {
 		case len(s.Defers) > 0, s.Chosen() && p.x.Guide.Owes(s.History) && !p.shownLosses[e.Loss]:
 			return urgent
-		case s.Following():
+		case s.Following(), s.Chosen() && p.failureMatters(s.History):
 			found = history
 		}
 	}
 	return found
+}
+
+// failureMatters reports whether a caller's "fail" could be a fault, or the way to one, after a history. It needs no way to the object.
+func (p *Pruner) failureMatters(history vocab.GuideState) bool {
+	event, ok := p.x.Binding.Simple(vocab.Fail)
+	if !ok {
+		return false
+	}
+	next, fault := p.x.Guide.Step(history, event)
+	return fault || next != history && !p.x.Guide.States[next].Settled
 }
 
 // touch notes that a frame has a new exit, fault or suspicion.

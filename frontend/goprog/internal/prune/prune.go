@@ -20,6 +20,7 @@ type Pruner struct {
 	x         *relevance.Slice
 	sightings *relevance.Sightings
 	on        bool
+	rooted    bool // see isRooted
 	raised    map[raising]bool
 	*demand   // nil unless the search is bottom-up
 }
@@ -32,11 +33,19 @@ type raising struct {
 
 // New returns the pruner for a machine.
 func New(m *interp.Machine, sightings *relevance.Sightings, complete bool) *Pruner {
-	p := &Pruner{x: m.Slice, sightings: sightings, on: m.Slice.Guided && !complete, raised: map[raising]bool{}}
+	p := &Pruner{x: m.Slice, sightings: sightings, on: m.Slice.Guided && !complete, rooted: isRooted(m.Slice), raised: map[raising]bool{}}
 	if p.on && p.x.IsCompositional() {
 		p.demand = newDemand(m)
 	}
 	return p
+}
+
+// isRooted reports whether it matters where a run first met an object that has a past, so that a path which begins at a later
+// event cannot stand in for one that began earlier. "fail" happens in the calls that were open then, and handoff goes by
+// the first event and by the variable that it was on. A lenient property takes the later path for good enough.
+func isRooted(x *relevance.Slice) bool {
+	hasPast := x.Start == relevance.AtAnyEvent || vocab.TracksOlder(x.Vocab)
+	return hasPast && !x.Vocab.Options.Lenient && (x.HasPattern(vocab.Fail) || len(x.Vocab.Handoff) > 0)
 }
 
 // IsBottomUp reports whether the search begins at the events, and must be run by Explore.
@@ -45,7 +54,7 @@ func (p *Pruner) IsBottomUp() bool { return p.demand != nil }
 // mayRestart reports whether another path begins to follow the object at each later event, and so
 // can stand in for w. That one would not know that the run made the object, or its earlier names.
 func (p *Pruner) mayRestart(w *interp.Path, unless shape.Bits) bool {
-	return p.x.Start == relevance.AtAnyEvent && !w.Is(shape.Made|shape.Probing|unless)
+	return p.x.Start == relevance.AtAnyEvent && !p.rooted && !w.Is(shape.Made|shape.Probing|unless)
 }
 
 // IsSpent reports whether nothing that follows can be a fault that another path would not show.
@@ -53,7 +62,8 @@ func (p *Pruner) IsSpent(w *interp.Path) bool {
 	if !p.on || w.Is(shape.Probing) || w.HasDebt() && !w.Is(shape.Left) {
 		return false
 	}
-	if p.x.Guide.States[w.History].Settled || w.Is(shape.Left) && !p.x.Safety {
+	settled := p.x.Guide.States[w.History].Settled && !(p.rooted && p.x.Start == relevance.AtTrackedEvent)
+	if settled || w.Is(shape.Left) && !p.x.Safety {
 		return true
 	}
 	if w.History == 0 && p.x.Start == relevance.AtAnyEvent && p.x.Precision.IsLarge() && p.x.Guesses.Has(guess.LateStart) {
