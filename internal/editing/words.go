@@ -117,6 +117,7 @@ var Keywords = []Keyword{
 	{"endless", Verb, "The channel that the function returns, or that is a field of its result, is never closed."},
 	{"cancelled", Verb, "Whoever receives from the result no longer has to call a cancel function."},
 	{"readonly", Verb, "It writes through none of its operands, so it is no write of a field that it is given."},
+	{"writeonly", Verb, "It only overwrites what its operands point to, so it is no read of a field that it is given."},
 	{"stream", Verb, "Whoever takes a value as this method's interface only reads or writes it."},
 	{"write", Verb, "The function may write to whatever its operands lead to, as a decoder does."},
 
