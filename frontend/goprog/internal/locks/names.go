@@ -315,7 +315,9 @@ func (n *Names) IsChoice(call *model.Edge) bool {
 		c := n.sites.Step(call.Site).Instr.(ssa.CallInstruction).Common()
 		targets := map[token.Pos]bool{} // a method and its wrappers are one
 		for _, t := range n.survey.Targets(c).List {
-			targets[t.Func.Pos()] = true
+			if method, ok := t.Func.Object().(*types.Func); !ok || !forms.IsAbstract(method) { // which an embedded interface passes on
+				targets[t.Func.Pos()] = true
+			}
 		}
 		// A func in a field or a collection is a hook, which each value sets in its own way or not at all.
 		from := n.steps[n.pathOf(c.Value)]

@@ -20,9 +20,6 @@ import (
 // maxDepth is how many calls deep a constructor's helpers are read.
 const maxDepth = 3
 
-// releasers are the methods that give back what a value holds.
-var releasers = []string{"Close", "Stop"}
-
 // openers begin the names of the functions that are taken to acquire what they return, where their source is not read.
 var openers = []string{"Open", "Create", "Dial", "Listen", "Connect"}
 
@@ -37,20 +34,6 @@ func IsConstructor(p *load.Program, object *types.Func) bool {
 		return !p.Standard(object.Pkg()) && opens(object)
 	}
 	return constructs(fn, maxDepth)
-}
-
-// releasersOf returns a type's own Close and Stop. One that is promoted acts on the embedded value, which is followed by itself.
-func releasersOf(t types.Type) (found []*types.Func) {
-	for _, name := range releasers {
-		member, path, _ := types.LookupFieldOrMethod(t, false, nil, name)
-		if method, ok := member.(*types.Func); ok && method.Signature().Params().Len() == 0 {
-			if len(path) > 1 {
-				return nil
-			}
-			found = append(found, method)
-		}
-	}
-	return found
 }
 
 // opens reports whether a function without a body is named as one that acquires its first result.
@@ -68,25 +51,8 @@ func constructs(fn *ssa.Function, depth int) bool {
 	made := newResults(fn, depth)
 	return len(made) > 0 && !slices.ContainsFunc(made, func(v ssa.Value) bool {
 		inner := calleeOf(v)
-		return !canRelease(fn.Prog, v.Type()) || inner != nil && constructs(inner, depth-1) || !isEquipped(v, depth)
+		return !needsRelease(fn.Prog, v.Type()) || inner != nil && constructs(inner, depth-1) || !isEquipped(v, depth)
 	})
-}
-
-// canRelease reports whether a type has a Close or a Stop that calls or sends.
-func canRelease(program *ssa.Program, t types.Type) bool {
-	return slices.ContainsFunc(releasersOf(t), func(method *types.Func) bool {
-		return hasInstruction(program.FuncValue(method.Origin()), func(instr ssa.Instruction) bool {
-			switch instr.(type) {
-			case ssa.CallInstruction, *ssa.Send, *ssa.Select:
-				return true
-			}
-			return false
-		})
-	})
-}
-
-func hasInstruction(fn *ssa.Function, matches func(ssa.Instruction) bool) bool {
-	return fn != nil && slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return slices.ContainsFunc(b.Instrs, matches) })
 }
 
 // isEquipped reports whether a function, or a helper that it gives a value to, starts a goroutine with
@@ -95,12 +61,8 @@ func isEquipped(v ssa.Value, depth int) bool {
 	if inner := calleeOf(v); inner != nil && slices.ContainsFunc(newResults(inner, depth-1), func(made ssa.Value) bool { return isEquipped(made, depth-1) }) {
 		return true
 	}
-	return slices.ContainsFunc(usesOf(v), func(u use) bool {
+	return isStarted(v) || slices.ContainsFunc(usesOf(v), func(u use) bool {
 		switch instr := u.instr.(type) {
-		case *ssa.Go:
-			return true
-		case *ssa.MakeClosure:
-			return isStarted(instr)
 		case *ssa.FieldAddr:
 			return slices.ContainsFunc(*instr.Referrers(), func(access ssa.Instruction) bool { return holdsResource(access, depth) })
 		case *ssa.Call:
@@ -131,7 +93,11 @@ func isServedChannel(v ssa.Value) bool {
 }
 
 // isStarted reports whether a goroutine is given a value, or is that closure, or has captured it.
+// One that is started by a function with a context mostly ends with that context, and so does not count.
 func isStarted(v ssa.Value) bool {
+	if v.Parent() == nil || slices.ContainsFunc(v.Parent().Params, isContext) {
+		return false
+	}
 	return slices.ContainsFunc(usesOf(v), func(u use) bool {
 		switch instr := u.instr.(type) {
 		case *ssa.Go:
@@ -145,6 +111,8 @@ func isStarted(v ssa.Value) bool {
 		return false
 	})
 }
+
+func isContext(p *ssa.Parameter) bool { return types.TypeString(p.Type(), nil) == "context.Context" }
 
 // isOpened reports whether a value comes from a function without a body that acquires it, by way of any helpers.
 func isOpened(v ssa.Value, depth int) bool {
