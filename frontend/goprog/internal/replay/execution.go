@@ -308,6 +308,9 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 			}
 			if f.position = position + int32(i); !f.isWrapper {
 				x.begin(f.cursor, instr, false)
+				if m := f.cursor.expects(loses); m != nil && m.step.Kind == model.BlockEndSite {
+					x.lose(m)
+				}
 			}
 			switch instr := instr.(type) {
 			case *ssa.If:

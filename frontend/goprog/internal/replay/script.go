@@ -160,7 +160,7 @@ func (s *script) flatten(in *scene, f *model.RunFrame, outer *mark, leads bool) 
 			s.panics = true
 			in.add(m, panics)
 		case nested:
-		case m.step.Kind == model.LossSite:
+		case m.step.Kind == model.LossSite || m.step.Kind == model.BlockEndSite:
 			in.add(m, loses)
 		case m.step.Kind == model.BranchSite:
 			in.add(m, branches)
