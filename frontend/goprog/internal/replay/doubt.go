@@ -43,6 +43,7 @@ const (
 	// The fault does no harm on this path (harmless.go).
 	fatalError
 	freesNothing
+	freesLittle
 
 	// Where replay cannot follow.
 	otherGoroutine
@@ -74,6 +75,7 @@ var suspicionWords = map[suspicionKind]string{
 	otherReader:     "%s releases another read lock that the run holds",
 	fatalError:      "it does no harm: after %s, the error ends the process",
 	freesNothing:    "it does no harm: the context has no timer, no parent that keeps it, and nothing that waits on it",
+	freesLittle:     "it does no harm: the context has no timer and no parent that keeps it, and the program makes it once",
 	otherGoroutine:  "the goroutine of %s can act on the object",
 	paidByStarter:   "the function that starts %s may pay for it",
 	handedOver:      "%s gives the object to code that is not analysed",
@@ -119,7 +121,7 @@ func (x *execution) suspect(s *suspicion, why *cause) {
 func (d *doubt) isAboutState() bool { return d.kind < otherGoroutine }
 
 // isExcuse reports whether a doubt is not whether the fault happens, but whether it matters.
-func (d *doubt) isExcuse() bool { return d.kind == fatalError || d.kind == freesNothing }
+func (d *doubt) isExcuse() bool { return fatalError <= d.kind && d.kind <= freesLittle }
 
 // takeForGranted notes the cause of a condition that the path assumes. The calls that were
 // passed over among it are looked into, if the path comes to the fault.

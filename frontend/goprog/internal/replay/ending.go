@@ -32,6 +32,7 @@ type departureKey struct {
 }
 
 // maxAftermath bounds the blocks that are walked after one call. Handling an error takes a few.
+// It also bounds the callers that are climbed in search of main.
 const maxAftermath = 200
 
 // endsProcess reports whether the process surely ends once a function has departed in some way, whoever called it.
@@ -48,12 +49,12 @@ func (r *Replayer) endsProcess(fn *ssa.Function, how departure) bool {
 
 func (r *Replayer) everyCallerEnds(fn *ssa.Function, how departure) bool {
 	id, _ := r.Graph.ID(fn)
-	switch _, isEntry := slices.BinarySearch(r.Graph.Entries(), id); {
+	switch {
 	case how == byPanic && r.MayResume(fn):
 		return false
 	case r.isMain(fn) || survey.IsInitializer(fn):
 		return how == byPanic
-	case isEntry:
+	case r.isEntry(id):
 		return false
 	}
 	ends := false
@@ -68,6 +69,28 @@ func (r *Replayer) everyCallerEnds(fn *ssa.Function, how departure) bool {
 		}
 	}
 	return ends
+}
+
+// runsOnce reports whether a function is main, or has one call, which stands outside any loop in a function that runs once.
+func (r *Replayer) runsOnce(fn *ssa.Function) bool {
+	for range maxAftermath {
+		id, _ := r.Graph.ID(fn)
+		callers := r.Graph.Callers(id)
+		if r.isMain(fn) || r.isEntry(id) || len(callers) != 1 {
+			break
+		}
+		sites := r.callsOf(fn, callers[0])
+		if len(sites) != 1 || r.Layout(callers[0]).Cyclic[sites[0].Block().Index] {
+			break
+		}
+		fn = sites[0].Parent()
+	}
+	return r.isMain(fn)
+}
+
+func (r *Replayer) isEntry(id calls.FuncID) bool {
+	_, found := slices.BinarySearch(r.Graph.Entries(), id)
+	return found
 }
 
 // isMain reports whether fn is where a program begins. Examples often declare theirs in a package of another name.

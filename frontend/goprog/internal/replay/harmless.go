@@ -75,9 +75,12 @@ func (x *execution) lendDirectly(operands []value) {
 	}
 }
 
-// excuseIdleContext notes that a cancel function is lost together with a context that nothing has been given.
-// The roots are what the run still has.
+// excuseIdleContext notes that a cancel function is lost together with a context that nothing has been given,
+// or that a program makes only once. The roots are what the run still has.
 func (x *execution) excuseIdleContext(h *history, roots []value) {
+	if h == x.subject && h.isRootContext && h.debtor != nil && x.runsOnce(h.debtor.fn) {
+		x.suspect(&suspicion{kind: freesLittle}, nil)
+	}
 	if h != x.subject || h.idle == nil {
 		return
 	}

@@ -49,6 +49,8 @@ type history struct {
 	made    bool       // by the run, which can then let it go
 	idle    *term      // the context that it cancels, while nothing can be waiting on that; see idleContext
 
+	isRootContext bool // it was idle at first, and was made outside any loop
+
 	state  clause.State
 	scopes []openScope
 
@@ -278,6 +280,7 @@ func (x *execution) meet(h *history, isBorn bool) {
 	if isBorn && h.object.kind == symbol {
 		h.object.is, h.sealed = h.object.is|nonNil, true
 		h.object.variable().made, h.idle = true, x.idleContext(h.object)
+		h.isRootContext = h.idle != nil && !x.canComeAgain()
 	}
 	for id, anchor := range x.binding.Anchors[1:] {
 		if anchor.Related {

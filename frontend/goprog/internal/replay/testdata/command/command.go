@@ -2,6 +2,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"log"
@@ -111,7 +112,27 @@ func run() int {
 	return 0
 }
 
+func watchOnce(quit bool) {
+	ctx, cancel := context.WithCancel(context.Background()) // unconfirmed makes it once
+	go func() { <-ctx.Done() }()
+	if quit {
+		cancel()
+	}
+}
+
+func watchEach(quit bool) {
+	ctx, cancel := context.WithCancel(context.Background()) // confirmed
+	go func() { <-ctx.Done() }()
+	if quit {
+		cancel()
+	}
+}
+
 func main() {
+	watchOnce(len(os.Args) > 1)
+	for _, arg := range os.Args {
+		watchEach(arg == "")
+	}
 	guarded()
 	_, err := checked("c")
 	check(err)
