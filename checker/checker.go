@@ -12,7 +12,6 @@ import (
 	"cmp"
 	"context"
 	"runtime"
-	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,36 +24,19 @@ import (
 // only error is that of ctx, which comes with what was found until then. A
 // property that had not started by then has the zero Result.
 func Check(ctx context.Context, program Program, properties []*spec.Property, opts Options) ([]Result, error) {
-	var (
-		results = make([]Result, len(properties))
-		group   errgroup.Group
-		mu      sync.Mutex
-		done    int
-	)
-	progress := func(p *spec.Property, result *Result) {
-		mu.Lock()
-		defer mu.Unlock()
-		if result != nil {
-			done++
-		}
-		if opts.Progress != nil && ctx.Err() == nil {
-			opts.Progress(Progress{Property: p.Name, Result: result, Done: done, Total: len(properties)})
-		}
-	}
-	group.SetLimit(cmp.Or(max(opts.Parallel, 0), runtime.GOMAXPROCS(0)))
-	for i, p := range properties {
+	s := &schedule{ctx: ctx, program: program, opts: opts, results: make([]Result, len(properties))}
+	workers := cmp.Or(max(opts.Parallel, 0), runtime.GOMAXPROCS(0))
+	var group errgroup.Group
+	group.SetLimit(workers)
+	for _, t := range s.tasks(properties, workers) {
 		group.Go(func() error {
-			if ctx.Err() == nil {
-				progress(p, nil)
-				results[i] = checkProperty(ctx, program, p, opts)
-				progress(p, &results[i])
-			}
+			s.run(t)
 			return ctx.Err()
 		})
 	}
 	err := group.Wait()
-	joinCauses(results)
-	return results, err
+	joinCauses(s.results)
+	return s.results, err
 }
 
 // maxStates returns the budget of states, which is 0 for none.

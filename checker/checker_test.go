@@ -71,7 +71,7 @@ property v/other { event a: p.B; require a before a }`))
 				return nil, &model.LimitError{Function: "big", States: 7}
 			}
 			return c.models[next-1], nil
-		}), set.Properties()[0], checker.Options{})
+		}), set.Properties()[0], checker.Options{Parallel: 1})
 		if r.Verdict != c.verdict || len(r.Findings) != c.findings {
 			t.Errorf("%s with %d findings, want %s with %d", r.Verdict, len(r.Findings), c.verdict, c.findings)
 		}

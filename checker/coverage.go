@@ -41,21 +41,19 @@ func (c *propertyCheck) cover(p *spec.Property, v *spec.Variant, m *model.Progra
 	for _, name := range m.Guesses {
 		c.result.Guesses = append(c.result.Guesses, string(name))
 	}
-	c.result.Guesses = slices.Compact(slices.Sorted(slices.Values(c.result.Guesses)))
-	if len(c.reported) > 0 {
-		c.result.Notices = nil
-		return nil
-	}
 	program, ok := c.program.(covering)
-	clauses := v.Compiled().Clauses
-	if !ok || p.Builtin || slices.ContainsFunc(clauses, func(c *clause.Clause) bool { return c.Monitor == nil }) {
+	if !ok || p.Builtin || len(c.reported) > 0 || slices.ContainsFunc(v.Compiled().Clauses, func(c *clause.Clause) bool { return c.Monitor == nil }) {
 		return nil
 	}
 	coverage, err := program.Coverage(c.ctx, v.Vocabulary())
-	if err != nil {
-		return err
+	if err == nil {
+		c.addNotices(p, v, coverage, m)
 	}
-	names := namesOf(v.Vocabulary(), coverage, m)
+	return err
+}
+
+func (c *propertyCheck) addNotices(p *spec.Property, v *spec.Variant, coverage *model.Coverage, m *model.Program) {
+	clauses, names := v.Compiled().Clauses, namesOf(v.Vocabulary(), coverage, m)
 	// A ban on something that the code never mentions has nothing to cover.
 	active := slices.DeleteFunc(slices.Clone(clauses), func(c *clause.Clause) bool {
 		return c.IsBan() && !slices.ContainsFunc(names, func(n name) bool { return n.isMentioned() && n.breaks(c) })
@@ -64,7 +62,6 @@ func (c *propertyCheck) cover(p *spec.Property, v *spec.Variant, m *model.Progra
 		c.result.Notices = append(c.result.Notices, n.notices(p.Name, active)...)
 	}
 	c.result.Notices = append(c.result.Notices, hints(p.Name, v.Vocabulary(), clauses, coverage.NearMisses)...)
-	return nil
 }
 
 // A name is an event or a scope, with what it matches.

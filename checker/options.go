@@ -30,7 +30,7 @@ type Options struct {
 	// Zero means DefaultMaxStates, and a negative value no limit.
 	MaxStates int
 
-	// Parallel is how many properties are checked at once. Zero means GOMAXPROCS.
+	// Parallel is how many properties, or variants of one, are checked at once. Zero means GOMAXPROCS.
 	Parallel int
 
 	// Strict makes a property that is not violated inconclusive when one of

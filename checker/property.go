@@ -9,7 +9,6 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/vracheck/vracheck/internal/model"
 	"github.com/vracheck/vracheck/internal/witness"
@@ -17,7 +16,7 @@ import (
 	"github.com/vracheck/vracheck/vra"
 )
 
-// A propertyCheck gathers the result of one property.
+// A propertyCheck gathers the result of one variant of a property, and then absorbs those of the others.
 type propertyCheck struct {
 	ctx     context.Context // ends at the property's timeout
 	outer   context.Context // has no such timeout
@@ -32,21 +31,37 @@ type propertyCheck struct {
 	guessed      map[model.Guess][]Place
 }
 
-func checkProperty(ctx context.Context, program Program, p *spec.Property, opts Options) Result {
-	start := time.Now()
-	timed, cancel := opts.withTimeout(ctx)
-	defer cancel()
-	c := &propertyCheck{
-		ctx: timed, outer: ctx, program: program, opts: opts,
-		result: Result{Property: p.Name}, assumed: map[model.AssumptionKind]map[Place]bool{},
-		guessed: map[model.Guess][]Place{},
+// check decides one variant: by its sketch if that will do, and else by its model.
+func (c *propertyCheck) check(p *spec.Property, v *spec.Variant) {
+	c.contain("building the model", func() error {
+		if c.holdsOfSketch(p, v) {
+			return nil
+		}
+		return c.checkVariant(p, v)
+	})
+}
+
+// absorb adds what was found of a later variant.
+func (c *propertyCheck) absorb(later *propertyCheck) {
+	c.reported, c.hidden = append(c.reported, later.reported...), append(c.hidden, later.hidden...)
+	c.demands, c.met = c.demands || later.demands, c.met || later.met
+	for kind, places := range later.assumed {
+		for at, hides := range places {
+			c.assumeAt(kind, at, hides)
+		}
 	}
-	for _, v := range p.Variants {
-		c.contain("building the model", func() error { return c.checkVariant(p, v) })
+	for name, places := range later.guessed {
+		c.guessed[name] = append(c.guessed[name], places...)
 	}
-	c.conclude()
-	c.result.Elapsed = time.Since(start)
-	return c.result
+	r, more := &c.result, &later.result
+	r.Order, r.Notices, r.Guesses = append(r.Order, more.Order...), append(r.Notices, more.Notices...), append(r.Guesses, more.Guesses...)
+	r.Functions, r.States = max(r.Functions, more.Functions), r.States+more.States
+	r.addRoutes(more.Routes)
+	for _, text := range more.Limits {
+		if !slices.Contains(r.Limits, text) {
+			r.Limits = append(r.Limits, text)
+		}
+	}
 }
 
 // contain turns an error or a panic of f into a limit, keeping all else.
@@ -102,21 +117,28 @@ func (c *propertyCheck) announce(format string, args ...any) {
 
 func (c *propertyCheck) assume(assumptions []model.Assumption, sites *witness.Sites) {
 	for _, a := range assumptions {
-		if c.assumed[a.Kind] == nil {
-			c.assumed[a.Kind] = map[Place]bool{}
-		}
 		at := placeOf(sites.Describe(a.Site))
-		c.assumed[a.Kind][at] = c.assumed[a.Kind][at] || a.Hides
+		c.assumeAt(a.Kind, at, a.Hides)
 		if a.Guess != "" {
 			c.guessed[a.Guess] = append(c.guessed[a.Guess], at)
 		}
 	}
 }
 
+func (c *propertyCheck) assumeAt(kind model.AssumptionKind, at Place, hides bool) {
+	if c.assumed[kind] == nil {
+		c.assumed[kind] = map[Place]bool{}
+	}
+	c.assumed[kind][at] = c.assumed[kind][at] || hides
+}
+
 // conclude orders what was found, and gives the verdict.
 func (c *propertyCheck) conclude() {
 	r := &c.result
-	r.Findings = onePerPlace(c.reported)
+	r.Guesses = slices.Compact(slices.Sorted(slices.Values(r.Guesses)))
+	if r.Findings = onePerPlace(c.reported); len(r.Findings) > 0 {
+		r.Notices = nil
+	}
 	r.Unconfirmed = slices.DeleteFunc(onePerPlace(c.hidden), func(f Finding) bool {
 		_, shown := slices.BinarySearchFunc(r.Findings, f, Finding.compare)
 		return shown

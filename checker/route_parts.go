@@ -105,21 +105,28 @@ func (r *Route) key() routeKey {
 	return routeKey{r.String(), r.At, r.Unmatched}
 }
 
-// listRoutes adds the round's routes to the result. One is excused only if every variant that knows it excuses it.
+// listRoutes adds the round's routes to the result.
 func (r *round) listRoutes() {
-	listed := map[routeKey]int{}
-	for i, known := range r.result.Routes {
-		listed[known.Route.key()] = i
-	}
 	for _, route := range r.model.Routes {
 		v := RouteVerdict{*routeOf(route), Holds}
 		if route.Excused {
 			v.Verdict = Excused
 		}
+		r.result.Routes = append(r.result.Routes, v)
+	}
+}
+
+// addRoutes adds those of another variant. One is excused only if every variant that knows it excuses it.
+func (r *Result) addRoutes(more []RouteVerdict) {
+	listed := map[routeKey]int{}
+	for i, known := range r.Routes {
+		listed[known.Route.key()] = i
+	}
+	for _, v := range more {
 		if i, known := listed[v.Route.key()]; !known {
-			r.result.Routes = append(r.result.Routes, v)
-		} else if !route.Excused {
-			r.result.Routes[i] = v
+			r.Routes = append(r.Routes, v)
+		} else if v.Verdict != Excused {
+			r.Routes[i] = v
 		}
 	}
 }
