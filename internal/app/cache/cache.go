@@ -43,6 +43,15 @@ type Cache struct {
 	dir   string
 	limit int64         // in bytes
 	tool  func() string // part of every key; empty if unknown, and then nothing is kept
+
+	mu   sync.Mutex
+	room space // what the last trim left, less what has been put since
+}
+
+// A space is a number of entries and of bytes.
+type space struct {
+	entries int
+	bytes   int64
 }
 
 // Open returns the user's cache for this executable, or nil if there is none.
@@ -117,11 +126,20 @@ func (c *Cache) Put(key string, value []byte) {
 		return
 	}
 	if atomicfile.Write(file, slices.Concat(seal(file, value), []byte("\n"), value)) == nil {
-		c.trim()
+		c.charge(int64(2*sha256.Size + 1 + len(value)))
 	}
 }
 
-func (c *Cache) trim() {
+// charge counts a new entry. A trim looks at every entry, so one serves a run until its room is used up.
+func (c *Cache) charge(size int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.room = (space{c.room.entries - 1, c.room.bytes - size}); c.room.entries < 0 || c.room.bytes < 0 {
+		c.room = c.trim()
+	}
+}
+
+func (c *Cache) trim() (left space) {
 	entries, _ := os.ReadDir(c.dir)
 	var files []fs.FileInfo
 	for _, e := range entries {
@@ -139,4 +157,5 @@ func (c *Cache) trim() {
 			os.Remove(filepath.Join(c.dir, info.Name()))
 		}
 	}
+	return space{maxEntries - len(files), c.limit - size}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/vracheck/vracheck/internal/app/heap"
 	"github.com/vracheck/vracheck/internal/app/project"
 	"github.com/vracheck/vracheck/internal/app/report"
 	"github.com/vracheck/vracheck/internal/app/shard"
@@ -31,6 +32,9 @@ func (b Batch) Do(ctx context.Context) (Outcome, error) {
 		if err := b.Project.CheckDeps(j.Target.Deps.Modules); err != nil && !j.tolerant {
 			return Outcome{}, err
 		}
+	}
+	if b.dividesModules() {
+		heap.Spare() // memory is why one divides them, and the largest share may be half of the code
 	}
 	var outcomes []Outcome
 	var failures []error

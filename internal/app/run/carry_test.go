@@ -12,51 +12,31 @@ import (
 	"github.com/vracheck/vracheck/internal/app/source"
 )
 
-// commented is a module with findings of three checks, of which two share a cause, and with assumptions in a file that has none.
+// commented is a module with findings of three rules, of which two share a cause, and with assumptions in a file that has none.
 var commented = map[string]string{
 	"go.mod": "module m\ngo 1.26\n",
-	"leak/leak.go": `package leak
-import "sync"
-var Mu sync.Mutex
-func Leak(c bool) {
-	Mu.Lock()
-	if c {
-		return
-	}
-	Mu.Unlock()
+	"rules.vspec": `import "./db"
+property ends {
+	event begin: db.Begin
+	event end: db.End
+	require end after begin
+}
+property once {
+	event begin: db.Begin
+	event end: db.End
+	never begin begin
+}
+property dry {
+	event put: db.Put
+	never put
 }
 `,
-	"again/again.go": `package again
-import "m/leak"
-func Again(c bool) {
-	leak.Leak(c)
-	leak.Mu.Lock()
-	leak.Mu.Unlock()
-}
-`,
-	"file/file.go": `package file
-import "os"
-type Closer interface{ Shut(*os.File) }
-func Open(c Closer) {
-	f, err := os.Open("")
-	if err != nil {
-		return
-	}
-	c.Shut(f)
-}
-`,
-	"blind/blind.go": `package blind
-import "os"
-func Blind(g func()) {
-	f, err := os.Open("")
-	if err != nil {
-		return
-	}
-	g()
-	f.Close()
-}
-`,
-	"impl/impl.go": "package impl\nimport \"os\"\ntype T struct{}\nfunc (T) Shut(f *os.File) {}\n",
+	"db/db.go":       "package db\nfunc Begin() {}\nfunc End() {}\nfunc Put() {}\n",
+	"leak/leak.go":   "package leak\nimport \"m/db\"\nfunc Leak(c bool) {\n\tdb.Begin()\n\tif c {\n\t\treturn\n\t}\n\tdb.End()\n}\n",
+	"again/again.go": "package again\nimport \"m/leak\"\nfunc Again(c bool) {\n\tleak.Leak(c)\n\tleak.Leak(false)\n}\n",
+	"use/use.go":     "package use\nimport \"m/db\"\ntype I interface{ Work() }\nfunc Use(i I) {\n\ti.Work()\n\tdb.Put()\n}\n",
+	"blind/blind.go": "package blind\nfunc Blind(g func()) {\n\tg()\n}\n",
+	"impl/impl.go":   "package impl\nimport \"m/db\"\ntype T struct{}\nfunc (T) Work() { db.Put() }\n",
 }
 
 func TestRandomCommentsNeverGiveAStaleReport(t *testing.T) {
@@ -66,11 +46,11 @@ func TestRandomCommentsNeverGiveAStaleReport(t *testing.T) {
 		put(name, text)
 	}
 	dir, random := t.TempDir(), rand.New(rand.NewPCG(5, 6))
-	names := slices.DeleteFunc(slices.Sorted(maps.Keys(commented)), func(name string) bool { return name == "go.mod" })
+	names := slices.DeleteFunc(slices.Sorted(maps.Keys(commented)), func(name string) bool { return !strings.HasSuffix(name, ".go") })
 	edits := []func(line string) string{
 		func(line string) string { return "\n" + line },
 		func(line string) string { return "// a\n/* b\n*/\n" + line },
-		func(line string) string { return line + " //vracheck:ignore lock-leak why" },
+		func(line string) string { return line + " //vracheck:ignore ends why" },
 		func(line string) string { return line + " //vracheck:ignore" },
 		func(line string) string { return "/**/" + line },
 	}
@@ -81,7 +61,7 @@ func TestRandomCommentsNeverGiveAStaleReport(t *testing.T) {
 		lines := strings.Split(before, "\n")
 		switch i := random.IntN(len(lines)); step % 10 {
 		case 4: // who implements the interface changes
-			name, lines = "impl/impl.go", []string{strings.Replace(commented["impl/impl.go"], "Shut", []string{"Rest", "Shut"}[step/10%2], 1)}
+			name, lines = "impl/impl.go", []string{strings.Replace(commented["impl/impl.go"], "Work", []string{"Rest", "Work"}[step/10%2], 1)}
 		case 7:
 			lines[0] += " // \xff" // which does not compile
 		case 9:
@@ -90,7 +70,7 @@ func TestRandomCommentsNeverGiveAStaleReport(t *testing.T) {
 			lines[i] = edits[random.IntN(len(edits))](lines[i])
 		}
 		put(name, strings.Join(lines, "\n"))
-		j := newJob("lock-leak", "lock-reentry", "file-close")
+		j := newJob("ends", "once", "dry")
 		want, _ := do(t, j, "")
 		j.Cache = cache.At(dir)
 		out := must(j.Do(t.Context()))
