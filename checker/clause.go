@@ -38,8 +38,12 @@ func (q *question) decide(p *encode.Program) error {
 	}
 	known := len(q.found)
 	q.contain(q.name()+", looking for every faulty place", func() error {
-		return q.report(q.ctx, p, q.opts.maxStates(), nil)
+		err = q.report(q.ctx, p, q.opts.maxStates(), nil)
+		return err
 	})
+	if errors.Is(err, locate.ErrCrowded) {
+		return nil // another search would show other places
+	}
 	if len(q.found) > known {
 		if err := q.tryDetours(p, known); err != nil {
 			return err
@@ -70,7 +74,7 @@ func (q *question) report(ctx context.Context, p *encode.Program, maxStates int,
 			q.found = append(q.found, judged)
 		}
 	})
-	return named(cmp.Or(err, stopped), p, maxStates)
+	return named(cmp.Or(stopped, err), p, maxStates)
 }
 
 // named gives a limit of the product the name of its function.

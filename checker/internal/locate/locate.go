@@ -53,10 +53,11 @@ type locator struct {
 	byPlace map[placeKey]*Fault
 	after   map[passage]reading
 	setUp   []clause.State // see preludes
+	crowd   *crowd         // nil unless the places are too many
 }
 
 // Faults calls found for each faulty place of c in p, in an order that
-// depends only on p. The error is a *product.LimitError or the context's.
+// depends only on p. The error is a *product.LimitError, ErrCrowded or the context's.
 func Faults(ctx context.Context, p *encode.Program, c *clause.Clause, sites *witness.Sites, maxNodes int, found func(*Fault)) (err error) {
 	defer catchCancelled(&err)
 	g, err := explore(ctx, p, c, maxNodes)
@@ -76,6 +77,9 @@ func Faults(ctx context.Context, p *encode.Program, c *clause.Clause, sites *wit
 			return err
 		}
 		found(f)
+	}
+	if l.crowd != nil {
+		return ErrCrowded
 	}
 	return nil
 }
@@ -155,8 +159,10 @@ func (l *locator) report(k *link, above edge) {
 		}
 		return
 	}
-	l.byPlace[key] = f
-	l.found = append(l.found, f)
+	if l.crowd.hasRoom(key.culprit) {
+		l.byPlace[key] = f
+		l.found = append(l.found, f)
+	}
 }
 
 // bySite groups the edges that keep accepts, in the order of their first.

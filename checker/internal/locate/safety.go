@@ -28,41 +28,55 @@ func (l *locator) findFaults() {
 	if len(groups) == 0 {
 		return
 	}
-	mustReturn := l.mustReturn()
+	mustReturn, debts := l.mustReturn(), len(l.found)
 	for _, group := range groups {
-		var work []*link
-		extend := func(below *link, e edge, blamed bool) {
-			for _, exit := range l.endings(l.Edge(e).To, mustReturn) {
-				k := l.newLink(below, e, exit, false)
-				k.blamed = blamed
-				work = append(work, k)
-			}
-		}
 		slices.SortStableFunc(group, func(a, b edge) int {
 			return cmp.Compare(l.all.distance[l.Edge(a).From], l.all.distance[l.Edge(b).From])
 		})
-		for _, e := range group {
-			extend(nil, e, false)
+	}
+	shared := sharing{left: map[node]bool{}}
+	for i, group := range groups {
+		if shared.isCrowded(i, len(groups)) {
+			l.forgetFrom(debts)
+			l.crowd = newCrowd()
+			l.climb(slices.Concat(groups...), mustReturn, l.crowd.admits)
+			return
 		}
-		visited := map[visit]bool{}
-		for i := 0; i < len(work); i++ {
-			k := work[i]
-			passOn := k.exit != noNode && (!l.isShown(k) || l.blamesCallers(k))
-			if k.exit == noNode || !passOn && l.isSelfContained(k) {
-				l.report(k, noEdge)
-				continue
-			}
-			left := visit{k.exit, k.at, k.blamed || !passOn}
-			first := !visited[left]
-			visited[left] = true
-			for _, call := range l.returnsFrom(k.exit) {
-				switch {
-				case !l.viable.completes(call):
-				case !passOn && l.opensAfresh(k, call):
-					l.report(k, call)
-				case first:
-					extend(k, call, left.blamed)
-				}
+		l.climb(group, mustReturn, shared.count)
+	}
+}
+
+// climb goes up from some faulty edges, a level at a time. It asks admits before a place first leaves a frame.
+func (l *locator) climb(from []edge, mustReturn []bool, admits func(visit) bool) {
+	var work []*link
+	extend := func(below *link, e edge, blamed bool) {
+		for _, exit := range l.endings(l.Edge(e).To, mustReturn) {
+			k := l.newLink(below, e, exit, false)
+			k.blamed = blamed
+			work = append(work, k)
+		}
+	}
+	for _, e := range from {
+		extend(nil, e, false)
+	}
+	visited := map[visit]bool{}
+	for i := 0; i < len(work); i++ {
+		k := work[i]
+		passOn := k.exit != noNode && (!l.isShown(k) || l.blamesCallers(k))
+		if k.exit == noNode || !passOn && l.isSelfContained(k) {
+			l.report(k, noEdge)
+			continue
+		}
+		left := visit{k.exit, k.at, k.blamed || !passOn}
+		first := !visited[left] && admits(left)
+		visited[left] = true
+		for _, call := range l.returnsFrom(k.exit) {
+			switch {
+			case !l.viable.completes(call):
+			case !passOn && l.opensAfresh(k, call):
+				l.report(k, call)
+			case first:
+				extend(k, call, left.blamed)
 			}
 		}
 	}
