@@ -124,8 +124,7 @@ func save(t *testing.T, differences []Difference) {
 	}
 }
 
-// TestCases is stricter: no object may be tangled, a property is violated only if an execution violates it,
-// and a listed assumption excuses a miss only in a case whose name ends in "-listed".
+// TestCases is stricter: no object may be tangled, no miss is excused, and a property is violated only if an execution violates it.
 func TestCases(t *testing.T) {
 	paths, _ := filepath.Glob(*caseFiles)
 	var cases []Case
@@ -143,10 +142,7 @@ func TestCases(t *testing.T) {
 	if report.Words < len(cases) || len(cases) == 0 {
 		t.Errorf("too little was compared: %v", &report)
 	}
-	isVague := func(d Difference) bool {
-		return d.Kind == Tangled || d.Kind == Assumed && !strings.HasSuffix(d.Case.Name, "-listed")
-	}
-	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, isVague) {
+	if report.Verdicts.Rate() < 1 || slices.ContainsFunc(report.Differences, func(d Difference) bool { return d.Kind == Tangled || d.Kind == Assumed }) {
 		t.Errorf("%v verdicts are real; the differences: %v", report.Verdicts, report.Differences)
 	}
 	save(t, report.Differences)

@@ -64,7 +64,7 @@ func (t *trial) listing(kind Kind) string {
 }
 
 func (t *trial) miss(kind Kind, assumed bool, format string, args ...any) {
-	if assumed && (t.naive.mayMissNames() || t.naive.object != "" && hasInferredAliases(t.Case.Program)) {
+	if assumed && (t.naive.has("lenient") || t.naive.object != "" && hasInferredAliases(t.Case.Program)) {
 		kind = Assumed
 	}
 	if assumed {
@@ -198,15 +198,6 @@ func (t *trial) count(findings []checker.Finding, violations []violation) {
 			t.differ(FalseAlarm, "no execution shows the finding at line %d, %s", f.At.Line, f.At.Text)
 		}
 	}
-}
-
-// mayMissNames reports whether an object can have names before it is followed.
-// Only then does a listed assumption excuse a miss.
-func (p *property) mayMissNames() bool {
-	return p.has("lenient") || slices.ContainsFunc(p.events, func(d definition) bool {
-		isOlder := func(pat pattern) bool { return p.namesObject(pat) && !slices.Contains(pat.results, p.object) }
-		return slices.Contains(p.track, d.name) && slices.ContainsFunc(d.patterns, isOlder)
-	})
 }
 
 // constructs names the parts of the language, beyond patterns and clauses, that p uses.

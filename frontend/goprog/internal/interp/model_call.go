@@ -140,12 +140,17 @@ func (w *Path) passesOver(v Visit, b *callback, called shape.Ref, d *relevance.D
 		return !eventful || d.IsWide() && x.Guesses.Has(guess.WideCalls)
 	case len(b.Fields) > 0 && x.Guesses.Has(guess.UnseenCallback):
 		return !eventful || w.Node(called).Tag == 0
-	case eventful:
+	case eventful, !x.Guesses.Has(guess.UnseenCallback) && mayUnwind(d):
 		return false
 	}
 	// A callback with no event may still write a variable that decides one.
 	onlyGuessed := b.Assumed || b.Method != "" && v.Target.Model.Derived && x.Guesses.Has(guess.UnseenCallback)
 	return onlyGuessed || !slices.ContainsFunc(d.All, func(t *relevance.Target) bool { return t.Analysed || len(x.StoredBeneath(t.Callee)) > 0 })
+}
+
+// mayUnwind reports whether a call can end its caller by a panic or a Goexit.
+func mayUnwind(d *relevance.Dispatch) bool {
+	return slices.ContainsFunc(d.All, func(t *relevance.Target) bool { return t.Summary.Panics != nil || t.Summary.Goexits != nil })
 }
 
 // weigh decides on a call that a dependency may or may not make, of something that holds the object.

@@ -18,7 +18,8 @@ import (
 
 // access fires the event, if any, of reading or writing memory. It reports whether w goes on with the instruction.
 func (t *Tracker) access(w *interp.Path, instr ssa.Instruction) bool {
-	if t.x.HasPattern(vocab.Use) && w.Following() && slices.ContainsFunc(survey.MemoryTouchedBy(instr), func(v ssa.Value) bool { return w.IsObject(w.Needed(v)) }) {
+	isAwake := w.Following() && !t.isDormant(&w.Mode)
+	if t.x.HasPattern(vocab.Use) && isAwake && slices.ContainsFunc(survey.MemoryTouchedBy(instr), func(v ssa.Value) bool { return w.IsObject(w.Needed(v)) }) {
 		return t.operation(w, instr, vocab.Use)
 	}
 	if !t.x.HasFieldEvents() {
@@ -31,7 +32,7 @@ func (t *Tracker) access(w *interp.Path, instr ssa.Instruction) bool {
 	for _, a := range t.x.Accesses(instr) {
 		owner := ownerOf(w, a)
 		for _, rule := range a.Rules {
-			if rule.Receiver == bind.NoAnchor || w.IsAnchor(owner, rule.Receiver) {
+			if rule.Receiver == bind.NoAnchor || isAwake && w.IsAnchor(owner, rule.Receiver) {
 				found = append(found, fieldRule{rule, a.Value})
 			}
 		}
@@ -88,7 +89,7 @@ func (t *Tracker) fireFirst(w *interp.Path, instr ssa.Instruction, rules []field
 // useInCall fires the use of the object, if any, by a call whose body is not followed.
 func (t *Tracker) useInCall(w *interp.Path, v interp.Visit) bool {
 	hasBody := v.Target.Analysed && v.Target.Model == nil
-	if !t.x.HasPattern(vocab.Use) || v.Fired || hasBody || !slices.ContainsFunc(w.Operands(v.Call), w.IsObject) {
+	if !t.x.HasPattern(vocab.Use) || v.Fired || hasBody || t.isDormant(&w.Mode) || !slices.ContainsFunc(w.Operands(v.Call), w.IsObject) {
 		return true
 	}
 	event, _ := t.x.Binding.Simple(vocab.Use)

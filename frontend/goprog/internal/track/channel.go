@@ -37,7 +37,7 @@ func (t *Tracker) channelEvent(w *interp.Path, instr ssa.Instruction, value shap
 	_, isDeferred := instr.(*ssa.Defer)
 	at := describe.Step{Kind: model.CallSite, Instr: instr, Deferred: isDeferred, Object: describe.Operand{Role: describe.Argument}}
 	if w.Chosen() {
-		return !w.IsAnchor(value, 0) || t.happen(w, event, at, false)
+		return !w.IsAnchor(value, 0) || !t.wakes(w, event) || t.happen(w, event, at, false)
 	}
 	if t.x.MayChooseAt(event) && t.x.Binding.IsObjectType(channel.Type()) {
 		if way := t.choose(w, candidate{ref: value, static: channel.Type(), class: t.x.ClassOf(channel)}); way != nil && t.happen(way, event, at, true) {

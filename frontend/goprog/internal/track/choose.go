@@ -140,19 +140,6 @@ func isStranger(w *interp.Path, r shape.Ref) bool {
 	return r.IsNode() && !w.Has(r, shape.Born|shape.Fresh|shape.Marked) && !w.Reach(append(slices.Clip(w.Pins), shape.Globals)...).Has(r)
 }
 
-// followsLate reports whether no path follows an object from where it came into sight, although the property does not guess that none need.
-func (t *Tracker) followsLate() bool { return t.tracksOlder && !t.makes(guess.LateStart) }
-
-// admitUnknownOperand lists a call whose callee has found the object in what it was given, if the caller does not know where that came from.
-func (t *Tracker) admitUnknownOperand(w *interp.Path, end *shape.State) {
-	if !t.followsLate() || !end.Following() || w.Frame.BeginsRun() {
-		return
-	}
-	if end.Reach(end.Pins...).Has(end.Anchors[0]) && isStranger(w, w.Anchors[0]) {
-		w.Guess(guess.UnknownOrigin, w.Instruction())
-	}
-}
-
 // begin does what is due when this call first knows the object.
 func (t *Tracker) begin(w *interp.Path) {
 	if t.x.Debts && w.Has(w.Anchors[0], shape.Born) && !w.Is(shape.Left) {
@@ -167,7 +154,7 @@ func (t *Tracker) begin(w *interp.Path) {
 
 // chooseEarly lets forks begin to follow an object before the instruction that w is about to execute.
 func (t *Tracker) chooseEarly(w *interp.Path, instr ssa.Instruction) {
-	if t.x.Start != relevance.AtTrackedEvent && !t.x.Guesses.Has(guess.LateStart) {
+	if t.sightsTracked || t.x.Start != relevance.AtTrackedEvent && !t.makes(guess.LateStart) {
 		t.chooseOnSight(w, instr)
 	}
 	v := t.x.EarlyChoice(instr)

@@ -5,7 +5,6 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
-	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/precision"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
@@ -146,6 +145,9 @@ func (t *Tracker) link(w *interp.Path, v interp.Visit, anyway bool) (interp.Link
 		return interp.Link{}, false
 	}
 	link.Callee = t.machine.BodyFor(p, link)
+	if t.isDormant(&link.Entry.Mode) {
+		t.enteredDormant[link.Callee] = true
+	}
 	w.ShareOperands(v)
 	w.Yield(link, w.EffectsOf(v, target.ID, target.Summary))
 	return link, true
@@ -156,9 +158,6 @@ func (t *Tracker) fitPolicy(w *interp.Path, v interp.Visit, policy *shape.Policy
 	x, p := t.x, t.x.PlanOf(v.Target.ID)
 	if !w.Is(shape.Made) {
 		policy.Field = t.namer(w, v)
-	}
-	if policy.Depth > 0 && !w.Chosen() && t.followsLate() && v.Instr != nil && x.Choosing.Has(p.ID) {
-		w.Guess(guess.UnknownOrigin, v.Instr) // so coarse a context does not say which values are one
 	}
 	if !w.Following() {
 		return
@@ -194,7 +193,6 @@ func (t *Tracker) Resumed(w, back *interp.Path, callee *interp.Frame, e *tabulat
 			return false
 		}
 		t.begin(back)
-		t.admitUnknownOperand(back, e.End)
 	}
 	if back.Distance = min(w.Distance, e.End.Distance); callee.Chooses {
 		back.Distance = e.End.Distance

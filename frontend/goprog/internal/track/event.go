@@ -90,6 +90,10 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 	}
 	try(w, c, slices.Concat(r.values, r.results), func(w *interp.Path) {
 		step := c.Step()
+		if len(r.objects) > 0 && !t.wakes(w, vocab.EventID(r.rule.Index)) {
+			t.match(w, v, slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return len(r.objects) > 0 }), first, next)
+			return
+		}
 		if len(r.objects) > 0 {
 			if step.Object = objectAt(c, r.objects[0].offset); !t.mayFireOnObject(w, v, r, first) {
 				return
@@ -118,7 +122,7 @@ func (t *Tracker) passOver(w *interp.Path, c *interp.Call, r reading, done inter
 	o := r.objects[0]
 	operand, class := operandOf(w, c, o), t.x.ClassAt(c.Site, o.offset)
 	t.pruner.SuspectEvent(w, vocab.EventID(r.rule.Index), operand, class)
-	if w.Chosen() && !w.Is(shape.Made) && !c.IsResult(o.offset) {
+	if w.Chosen() && !w.Is(shape.Made) && !t.isDormant(&w.Mode) && !c.IsResult(o.offset) {
 		alike := w.Class == survey.Pointee || class == survey.Pointee || class == w.Class
 		if alike && isStranger(w, operand) {
 			w.Guess(guess.UnknownOrigin, c.Instr)

@@ -24,7 +24,7 @@ func (t *Tracker) Return(w *interp.Path, instr *ssa.Return) {
 	w.Note(describe.Step{Kind: model.ReturnSite, Instr: instr, Unpaid: leavesUnpaid(w)})
 	last := len(instr.Results) - 1
 	mayFail := t.x.HasPattern(vocab.Fail) && last >= 0 && forms.IsError(instr.Results[last].Type())
-	if mayFail && w.Chooses && w.Chosen() {
+	if mayFail && t.sawBeginning(w) {
 		var failed *interp.Path
 		if w, failed = w.SplitEqual(w.Stack[last], shape.Nil); failed != nil && t.operation(failed, instr, vocab.Fail) {
 			failed.Finish()
@@ -61,7 +61,7 @@ func (t *Tracker) Raise(w *interp.Path, how shape.Bits) bool {
 
 // Finishing reports whether callers need to hear of the way in which a call ends.
 func (t *Tracker) Finishing(w *interp.Path) bool {
-	if !t.pruner.IsWorthReturning(w) || !t.returnsHistory(w) {
+	if t.endsDormant(w) || !t.pruner.IsWorthReturning(w) || !t.returnsHistory(w) {
 		return false
 	}
 	if !w.HasDebt() {

@@ -38,7 +38,7 @@ func (t *Tracker) collectScopes(w *interp.Path, v interp.Visit, all, open []read
 	switch n := len(open); {
 	case n > 0 && open[n-1].rule.Index == r.rule.Index && len(open[n-1].results) == 0:
 		without(w)
-	case isOnObject(w, v.Call, r):
+	case isOnObject(w, v.Call, r) && (len(r.objects) == 0 || !t.isDormant(&w.Mode)):
 		try(w, v.Call, r.values, func(w *interp.Path) { t.collectScopes(w, v, all[1:], append(slices.Clip(open), r), done) }, without)
 	default:
 		if t.noticesOther(w, v.Call, r) {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/prune"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -28,7 +29,8 @@ type Tracker struct {
 	machine *interp.Machine
 	pruner  *prune.Pruner
 
-	tracksOlder bool // see vocab.TracksOlder
+	sightsTracked  bool // an object is followed from before its tracked event; see dormant.go
+	enteredDormant map[*interp.Frame]bool
 
 	runs      []*Run
 	started   map[*interp.Frame][]*interp.Frame // the runs of the goroutines that each frame starts
@@ -47,7 +49,8 @@ func New(m *interp.Machine, complete bool) *Tracker {
 		guesser: guesser{m.Slice, sightings}, x: m.Slice, machine: m, pruner: prune.New(m, sightings, complete || m.Slice.IsCompositional() && m.Slice.Routes != nil),
 		blockEnds: blockEnds{}, scopes: scopeLists{}, started: map[*interp.Frame][]*interp.Frame{}, origins: origins{ids: map[origin]int32{}}, code: map[shape.Tag][]calls.FuncID{},
 	}
-	t.tracksOlder, m.Observer = vocab.TracksOlder(m.Slice.Vocab), t
+	t.sightsTracked, t.enteredDormant = vocab.TracksOlder(m.Slice.Vocab) && !t.makes(guess.LateStart), map[*interp.Frame]bool{}
+	m.Observer = t
 	return t
 }
 
