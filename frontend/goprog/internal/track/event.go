@@ -35,13 +35,15 @@ func (t *Tracker) eventsOf(v interp.Visit) []bind.Rule {
 	switch recv := v.Target.Callee.Recv; {
 	case v.Entry:
 		return nil
-	case len(v.Target.Events) > 0 && recv != nil && t.x.HidesWorkingsOf(recv) && survey.IsMethodOf(v.Func, recv):
+	case slices.ContainsFunc(v.Target.Events, isOnReceiver) && recv != nil && t.x.HidesWorkingsOf(recv) && survey.IsMethodOf(v.Func, recv):
 		return nil
 	case v.CallsValue():
 		return bind.InOrder(t.x.Binding.ValueEvents(), v.Target.Events)
 	}
 	return v.Target.Events
 }
+
+func isOnReceiver(r bind.Rule) bool { return r.Receiver != bind.NoAnchor }
 
 // fire emits the event, if any, that a call is as it is made or as it returns.
 func (t *Tracker) fire(w *interp.Path, v interp.Visit, rules []bind.Rule, returned bool, next firing) {
