@@ -21,12 +21,12 @@ func (c *Collector) findDetour() int32 {
 	}
 	for _, back := range c.usable {
 		e := &c.edges[back]
-		if e.Kind != Content || e.To <= 0 || c.marks[e.To].refs < 2 || c.marks[e.From].via < 0 {
+		if e.Kind != Content || e.To <= 0 || c.marks[e.To].end == 0 || c.marks[e.From].via < 0 {
 			continue
 		}
 		field := &c.edges[c.marks[e.From].via]
-		if field.Kind != Field || c.marks[e.To].end == 0 {
-			continue
+		if field.Kind != Field || c.marks[e.To].refs < 2 && c.marks[field.From].refs < 2 {
+			continue // a way that comes round meets one end twice
 		}
 		for _, tie := range c.policy.Ties(field.Key) {
 			if j := c.detourOf(tie, e.To, field.From, back); j >= 0 {
