@@ -31,7 +31,7 @@ const (
 
 	// The states past which Small is given up, and the work so far thrown away. A guided search
 	// loses little in Large, since it is the history that keeps its states apart.
-	smallStates, smallGuidedStates = 100_000, 20_000
+	smallStates, smallGuidedStates = 100_000, 60_000
 )
 
 // A Search is the precision of one attempt at a model.

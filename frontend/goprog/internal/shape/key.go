@@ -3,7 +3,6 @@ package shape
 import (
 	"encoding/binary"
 	"hash/maphash"
-	"slices"
 )
 
 // A Digest stands for a key. It has no pointers, so the garbage collector passes over a table of them. Among
@@ -52,16 +51,4 @@ func putRefs(key []byte, refs []Ref) []byte {
 		key = put(key, r)
 	}
 	return key
-}
-
-// Equal reports whether two collected states have the same key.
-func (s *State) Equal(other *State) bool {
-	sameCall := func(a, b Defer) bool {
-		return a.Statement == b.Statement && a.Repeat == b.Repeat && slices.Equal(a.Operands, b.Operands)
-	}
-	if s.Mode != other.Mode || !slices.Equal(s.Edges, other.Edges) || !slices.Equal(s.Nodes, other.Nodes) {
-		return false
-	}
-	return slices.Equal(s.Registers, other.Registers) && slices.Equal(s.Pins, other.Pins) && slices.Equal(s.Stack, other.Stack) &&
-		slices.Equal(s.Anchors, other.Anchors) && slices.Equal(s.Sweeps, other.Sweeps) && slices.EqualFunc(s.Defers, other.Defers, sameCall)
 }

@@ -1,17 +1,25 @@
 package tabulate
 
-import "container/heap"
+import (
+	"container/heap"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/shape"
+	"github.com/vracheck/vracheck/internal/model"
+)
 
 // A Rank is a task's place in its function's flow. Earlier ones run first, so
 // that most states that will meet at a point have come before any goes on.
 type Rank int64
 
-// A Task goes on from a state that it keeps unchanged, so it can be run again.
+// A Task goes on from a state that it keeps unchanged, so it can be run again, unless its proc is final.
 type Task struct {
 	proc          *Proc
 	rank          Rank
 	serial        int
-	run           func()
+	run           func() // or else, from a point where paths meet:
+	next          Onward
+	from          *shape.State
+	at            model.StateID
 	queued, begun bool
 	superseded    bool // a state that covers its own goes on in its place
 }
@@ -42,9 +50,18 @@ func (t *Task) Again() {
 
 func (p *Proc) runNext() {
 	t := heap.Pop(&p.tasks).(*Task)
-	if p.table.current, t.queued = t, false; !t.superseded {
-		t.begun = true
+	p.table.current, t.queued = t, false
+	switch pool := &p.table.Pool; {
+	case t.superseded:
+		pool.Release(t.from)
+	case t.run != nil:
 		t.run()
+	case p.final:
+		t.begun = true
+		t.next(t.from, t.at) // it will not be run again
+	default:
+		t.begun = true
+		t.next(pool.Clone(t.from), t.at)
 	}
 }
 

@@ -64,10 +64,13 @@ type class struct {
 	state   model.StateID
 }
 
+// An Onward takes a path on from a state, which is its own to change.
+type Onward func(*shape.State, model.StateID)
+
 // Meet ends a path at a point. If no state there covers its own, next goes on
 // later from one that does. Meet reports false, and adds nothing, if the object
 // is there in too many shapes.
-func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
+func (p *Proc) Meet(a Arrival, next Onward) bool {
 	if p.seen == nil {
 		p.seen, p.crowds = map[shape.Digest]model.StateID{}, map[Point]crowd{}
 	}
@@ -88,7 +91,7 @@ func (p *Proc) Meet(a Arrival, next func(*shape.State, model.StateID)) bool {
 	if !known {
 		id = p.NewState()
 		p.seen[key] = id
-		t := &Task{proc: p, rank: a.Rank, run: func() { next(p.table.Pool.Clone(state), id) }}
+		t := &Task{proc: p, rank: a.Rank, from: p.table.Pool.Clone(state), at: id, next: next}
 		p.schedule(t)
 		if c != nil {
 			c.replace(t, id)
@@ -106,27 +109,32 @@ func (p *Proc) keyOf(at Point, state *shape.State) []byte {
 
 // widen returns a state that covers the one that arrives, and its class if the
 // point is crowded. It returns nil if the object is there in too many shapes.
+// The state is good until the collector or the class is next used.
 func (p *Proc) widen(a Arrival) (*shape.State, *class) {
 	here := p.crowds[a.At]
 	here.states++
 	p.crowds[a.At] = here
 	if here.states <= a.Crowd.Free {
-		return a.State.Clone(), nil
+		return a.State, nil
 	}
 	t := p.table
 	state := t.Pool.Clone(a.State) // the collector is needed again
-	defer t.Pool.Release(state)
 	c := p.classOf(a, state, here)
 	if c == nil {
+		t.Pool.Release(state)
 		return nil, nil
 	}
 	c.members++
-	if c.covers = c.members > a.Crowd.Members; !c.covers {
-		c.joined = state.Clone()
-	} else if joined := t.Collector.Preview(t.Collector.Join(c.joined, state), a.Policy); !joined.Equal(c.joined) {
-		c.joined = joined.Clone()
+	if c.covers = c.members > a.Crowd.Members; c.covers {
+		joined := t.Collector.Preview(t.Collector.Join(c.joined, state), a.Policy)
+		t.Pool.Release(state)
+		state = t.Pool.Clone(joined)
 	}
-	return c.joined, c
+	if c.joined != nil {
+		t.Pool.Release(c.joined)
+	}
+	c.joined = state
+	return state, c
 }
 
 // classOf finds or makes the class of a state, or returns nil if the point may have no more.

@@ -190,6 +190,9 @@ func (c *call) deliver() {
 // finish marks p complete. Of a final proc, only the automaton is needed from here on.
 func (p *Proc) finish() {
 	if p.status = complete; p.final {
+		for _, c := range p.classes {
+			p.table.Pool.Release(c.joined)
+		}
 		p.points, p.tasks, p.callers, p.unmade = points{}, nil, nil, nil
 	}
 }
