@@ -39,6 +39,7 @@ const (
 	Stream                       // whoever takes a value as this method's interface only reads or writes it
 	Writes                       // it may write whatever its operands lead to, as a decoder does
 	ReadOnly                     // it writes through none of its operands
+	WriteOnly                    // it overwrites what its operands point to, and does not read that
 )
 
 // Has reports whether t has any of the given traits.

@@ -19,7 +19,7 @@ var verbs = []string{
 }
 
 // traitWords is indexed by the bit of a trait.
-var traitWords = []string{"acquire", "release", "endless", "cancelled", "stream", "write", "readonly"}
+var traitWords = []string{"acquire", "release", "endless", "cancelled", "stream", "write", "readonly", "writeonly"}
 
 var statementWords = slices.Concat(verbs, traitWords, routingVerbs)
 
