@@ -312,6 +312,10 @@ func (x *execution) withoutBody(call *invocation, t *target, m *vocab.Model, fir
 		if c.wantsPanic() && t.open {
 			if does, why := x.either(true); does {
 				x.top.control = join(x.top.control, why)
+				// Whoever supplies a callback may make it panic. Nobody supplies an error's text, or what a dependency made.
+				if t.receiver.term != nil && (forms.IsError(call.iface) || t.receiver.final().fn != nil) {
+					x.suspect(&suspicion{kind: runTimePanic, at: c.at}, why)
+				}
 				x.raise(unwinding{panic: x.symbol(nonNil)})
 				return nil
 			}

@@ -257,6 +257,9 @@ func (x *execution) handOver(call *invocation, t *target, m *vocab.Model) {
 		if call.sig.Variadic() && i == len(t.args)-1 {
 			operands, _ = x.elements(v, call.sig.Params().At(i).Type())
 		}
+		if isSort(t.callee.Func) {
+			x.noteSort(v, call.sig.Params().At(i).Type())
+		}
 		if x.scribble(operands); m.Covers(i) {
 			continue
 		}

@@ -152,6 +152,10 @@ func (x *execution) guess(call *invocation, v value) *target {
 			x.settle(call, v, candidates[i], x.guessCause(call, v, all, candidates[i].Func))
 			return nil
 		}
+		isMeant := func(t calls.Target) bool { return x.isMeantBy(m, t) }
+		if (m.kind == enters || m.kind == through) && slices.ContainsFunc(all.List, isMeant) {
+			x.fail(join(v.why, v.known().why)) // a type assertion has ruled that target out
+		}
 		if isElsewhere := m.kind == enters || m.kind == through; isElsewhere || x.isAbstractEvent(call, m) {
 			x.top.cursor.obscure = x.top.cursor.obscure || isElsewhere
 			return x.abstract(call, v)

@@ -42,6 +42,7 @@ const (
 
 	// The fault does no harm on this path (harmless.go).
 	fatalError
+	failedTest
 	freesNothing
 	freesLittle
 
@@ -60,6 +61,7 @@ const (
 
 	// A value that may be the object.
 	strayEvent
+	sortedElement
 )
 
 var suspicionWords = map[suspicionKind]string{
@@ -74,6 +76,7 @@ var suspicionWords = map[suspicionKind]string{
 	unsetField:      "%s needs a field to be nil that every constructor sets, and nothing clears",
 	otherReader:     "%s releases another read lock that the run holds",
 	fatalError:      "it does no harm: after %s, the error ends the process",
+	failedTest:      "it does no harm: %s fails a test",
 	freesNothing:    "it does no harm: the context has no timer, no parent that keeps it, and nothing that waits on it",
 	freesLittle:     "it does no harm: the context has no timer and no parent that keeps it, and the program makes it once",
 	otherGoroutine:  "the goroutine of %s can act on the object",
@@ -87,6 +90,7 @@ var suspicionWords = map[suspicionKind]string{
 	runTimePanic:    "%s is only assumed to panic",
 	assumedCall:     "%s is only assumed to call back",
 	filteredError:   "%s is not analysed, and its result may depend on whether it is given an error",
+	sortedElement:   "the object is an element of a sorted slice, and replay does not know which",
 	strayEvent:      "%s acts on a value that may be the object",
 }
 
@@ -235,6 +239,9 @@ func (x *execution) reviewDoubts(h *history) {
 				x.suspect(s, leaf)
 			}
 		}
+	}
+	if x.restsOnSort(h) {
+		x.suspect(&suspicion{kind: sortedElement}, nil)
 	}
 	for _, other := range x.histories {
 		if other.stray != nil && other != h && h == x.subject {

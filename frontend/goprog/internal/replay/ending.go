@@ -5,11 +5,13 @@ import (
 	"go/types"
 	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -54,7 +56,7 @@ func (r *Replayer) everyCallerEnds(fn *ssa.Function, how departure) bool {
 		return false
 	case r.isMain(fn) || survey.IsInitializer(fn):
 		return how == byPanic
-	case r.isEntry(id):
+	case r.isEntry(id) && !r.isPartOfCommand(fn):
 		return false
 	}
 	ends := false
@@ -91,6 +93,14 @@ func (r *Replayer) runsOnce(fn *ssa.Function) bool {
 func (r *Replayer) isEntry(id calls.FuncID) bool {
 	_, found := slices.BinarySearch(r.Graph.Entries(), id)
 	return found
+}
+
+// isPartOfCommand reports whether a function is declared beneath the directory of a main package.
+// What such a package exports is for that command, though Go would let others import it.
+func (r *Replayer) isPartOfCommand(fn *ssa.Function) bool {
+	return fn.Pkg != nil && fn.Parent() == nil && slices.ContainsFunc(r.Program.Packages, func(p *load.Package) bool {
+		return p.SSA.Pkg.Name() == "main" && strings.HasPrefix(fn.Pkg.Pkg.Path(), p.SSA.Pkg.Path()+"/")
+	})
 }
 
 // isMain reports whether fn is where a program begins. Examples often declare theirs in a package of another name.

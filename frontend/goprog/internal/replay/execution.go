@@ -52,6 +52,7 @@ type heapState struct {
 	request      typeutil.Map     // the value of each type that the links of a route are given
 	contexts     []*term          // that it has asked whether they are done
 	cancelled    map[*term]*cause // the contexts whose cancel function has been called
+	sorted       []sorting
 	selects      []pendingSelect
 	stacks       map[*term]*frame // whose deferred calls each defer stack holds
 }

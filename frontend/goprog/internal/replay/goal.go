@@ -67,7 +67,9 @@ func (x *execution) counts(h *history) bool {
 // forgive notes that the debt of the faulty place is no longer owed.
 func (x *execution) forgive(h *history, why *cause) {
 	h.debtor, x.missed = nil, join(x.missed, why)
-	x.placed = x.isOwing()
+	if x.placed = x.isOwing(); x.excusing && !x.placed {
+		x.fail(why) // another object from the same place would only meet the same turns
+	}
 }
 
 func (x *execution) isOwing() bool {

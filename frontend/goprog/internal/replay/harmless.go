@@ -23,6 +23,14 @@ func (x *execution) excuseFatalError(f *frame, results []value) {
 	}
 }
 
+// excuseFailedTest notes that a call which ends the goroutine during a debt is a test's way to give up.
+func (x *execution) excuseFailedTest(t *target) {
+	options := x.vocabulary.Options
+	if options.Lenient && options.EndsWithProcess && x.isOwing() && isOfPackage(t.callee.Func, "testing") && !hasPrefix(t.callee.Func.Name(), "Skip") {
+		x.suspect(&suspicion{kind: failedTest, at: x.top.cursor.at}, withoutSkipped(x.top.control))
+	}
+}
+
 // idleContext returns the context of a cancel function, if cancelling it would only wake those who wait
 // on it: it has no timer, and no parent that keeps it. Otherwise it returns nil.
 func (x *execution) idleContext(cancel *term) *term {

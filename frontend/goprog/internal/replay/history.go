@@ -35,8 +35,8 @@ type watch struct {
 	isDue   bool     // by a debt
 	doubt   *doubt
 
-	sawUnpaid, addsUnpaid bool // a call has failed to pay; and the script does not say so
-	releasesReader        bool // the call being made releases a read lock that the run holds
+	sawUnpaid, correctsUnpaid bool // a call has failed to pay; the script is wrong about which
+	releasesReader            bool // the call being made releases a read lock that the run holds
 }
 
 // A history is one object's part in the path.

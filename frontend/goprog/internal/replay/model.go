@@ -181,6 +181,7 @@ func (a *application) carryOut(e vocab.Effect) bool {
 	case vocab.Exits:
 		a.fail(nil)
 	case vocab.Goexits:
+		a.excuseFailedTest(a.target)
 		a.raise(unwinding{exiting: true})
 		return true
 	case vocab.Panics:

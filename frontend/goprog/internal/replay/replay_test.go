@@ -55,7 +55,11 @@ func TestJudgements(t *testing.T) {
 			found[fmt.Sprintf("%s:%d", filepath.Base(f.At.File), f.At.Line)] = f
 		}
 	}
-	for _, path := range slices.Concat(must(filepath.Glob(filepath.Join(dir, "*.go"))), must(filepath.Glob(filepath.Join(dir, "*", "*.go")))) {
+	var paths []string
+	for _, pattern := range []string{"*.go", "*/*.go", "*/*/*.go"} {
+		paths = append(paths, must(filepath.Glob(filepath.Join(dir, pattern)))...)
+	}
+	for _, path := range paths {
 		for i, line := range strings.Split(string(must(os.ReadFile(path))), "\n") {
 			at := fmt.Sprintf("%s:%d", filepath.Base(path), i+1)
 			f, want := found[at], expectation.FindStringSubmatch(line)

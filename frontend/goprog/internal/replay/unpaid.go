@@ -19,8 +19,11 @@ func (x *execution) returnStep(f *frame, instr *ssa.Return, results []value, m *
 	if m != nil {
 		step = m.step
 	}
-	if !step.Unpaid && !x.sawUnpaid && x.leavesUnpaid(f, results) {
-		step.Unpaid, x.addsUnpaid = true, true
+	switch {
+	case step.Unpaid && x.subject != nil && x.leadsTo(x.subject, results...):
+		step.Unpaid, x.correctsUnpaid = false, true // it hands the object back, and the debt with it
+	case !step.Unpaid && !x.sawUnpaid && x.leavesUnpaid(f, results):
+		step.Unpaid, x.correctsUnpaid = true, true
 	}
 	x.sawUnpaid = x.sawUnpaid || step.Unpaid
 	return step
@@ -52,9 +55,9 @@ func (x *execution) wouldPay(f *frame, c *ssa.CallCommon, h *history) bool {
 	return x.leadsTo(h, x.nearestValues(f, append([]ssa.Value{c.Value}, c.Args...))...)
 }
 
-// fullerStory returns the model of an execution that kept to the script, if it has a return to blame that the script lacks; or nil.
+// fullerStory returns the model of an execution that kept to the script, if it blames other returns than the script does; or nil.
 func (s *search) fullerStory(x *execution) *model.Program {
-	if !x.addsUnpaid || x.atFault.debtor == nil {
+	if !x.correctsUnpaid || x.atFault.debtor == nil {
 		return nil
 	}
 	var ways []int

@@ -3,8 +3,10 @@ package p
 import (
 	"io"
 	"os"
+	"sort"
 	"sync"
 	"sync/atomic"
+	"testing"
 )
 
 type syncer interface {
@@ -89,4 +91,72 @@ func AmongOptions(name string, more []Option) {
 	}
 	options := append([]Option{atEnd(func() { f.Close() })}, more...)
 	finish(append([]Option{atEnd(func() {})}, options...))
+}
+
+type Node struct {
+	mu   sync.Mutex
+	rank int
+}
+
+func byRank(nodes []*Node) {
+	sort.Slice(nodes, func(i, j int) bool { return nodes[i].rank < nodes[j].rank })
+}
+
+func lockAll(nodes ...*Node) {
+	byRank(nodes)
+	var last *Node
+	for _, n := range nodes {
+		if n != last {
+			n.mu.Lock() // unconfirmed sorted slice
+			last = n
+		}
+	}
+}
+
+func LockThree(a, b *Node) {
+	a.rank, b.rank = 1, 2
+	lockAll(a, b, a)
+}
+
+func FailsTest(t *testing.T, name string) {
+	f, err := os.Open(name) // unconfirmed fails a test
+	if err != nil {
+		return
+	}
+	if _, err := f.Stat(); err != nil {
+		t.Fatal(err)
+	}
+	f.Close()
+}
+
+func ErrorTextPanics(name string) {
+	defer func() { _ = recover() }()
+	f, err := os.Open(name) // unconfirmed only assumed to panic
+	if err != nil {
+		return
+	}
+	if _, err := f.Stat(); err != nil {
+		println(err.Error())
+	}
+	f.Close()
+}
+
+type Opener interface {
+	Open(string) (*os.File, error)
+}
+
+type lister struct{}
+
+func (lister) List() {}
+
+func (lister) Open(name string) (*os.File, error) {
+	return os.Open(name) // unconfirmed cannot happen
+}
+
+func NewLister() Opener { return lister{} }
+
+func OnlyIfNoLister(o Opener) {
+	if _, ok := o.(interface{ List() }); !ok {
+		o.Open("name")
+	}
 }

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"log"
 	"os"
+
+	"cases/command/store"
 )
 
 func fatal(name string) error {
@@ -134,6 +136,7 @@ func main() {
 		watchEach(arg == "")
 	}
 	guarded()
+	check(store.Load("s"))
 	_, err := checked("c")
 	check(err)
 	check(forgivenByOne("d"))
