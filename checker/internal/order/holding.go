@@ -29,8 +29,8 @@ const (
 	unrelatedLocks model.Guess = "unrelated-locks"
 	// Two locks of one class are taken in the order of a comparison that comes before.
 	comparedLocks model.Guess = "compared-locks"
-	// A cycle that needs several calls with a choice of targets cannot happen. Such choices mostly go
-	// together, as each kind of client has its own kind of connection, and replay cannot tell which do.
+	// A cycle that needs several calls with a choice of targets, or one far from its lock, cannot happen. Such
+	// choices mostly go together, as each kind of client has its own kind of connection, and replay cannot tell which do.
 	chainedChoices model.Guess = "chained-choices"
 	// No other goroutine has a lock in a value that is still being set up.
 	newLock model.Guess = "new-lock"
@@ -56,6 +56,13 @@ func (t *trail) event() *model.Edge {
 		t = t.inner
 	}
 	return t.edge
+}
+
+func (t *trail) calls() (n int) {
+	for ; t.inner != nil; t = t.inner {
+		n++
+	}
+	return n
 }
 
 // A hold is a lock that has been taken.

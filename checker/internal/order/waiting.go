@@ -15,6 +15,10 @@ const (
 
 	// fewTargets is the most functions that a call can run and not be wide. It is replay's own bound.
 	fewTargets = 6
+
+	// maxPastChoice is how many calls can lie between a choice of target and a lock. Replay knows nothing of the value that is
+	// chosen, so each further call rests on more that it only supposes. Real cycles in the samples have up to two, and false ones up to thirteen.
+	maxPastChoice = 6
 )
 
 // A wait is an event that waits for a lock, as some function sees it.
@@ -87,9 +91,10 @@ func (a *analysis) findWaits(nested func(p *point, held []hold, w wait)) {
 		if !inner.shared {
 			a.written[a.locks.Describe(inner.lock).Class()] = true
 		}
+		isFarFetched := inner.chosen || inner.trail.calls() > maxPastChoice
 		for _, p := range a.procs[work[0].proc].callers {
 			e := p.edge
-			if a.procs[p.proc].wide[e.Site] || inner.chosen && a.locks.IsChoice(e) && a.presume(chainedChoices, e.Site) {
+			if a.procs[p.proc].wide[e.Site] || isFarFetched && a.locks.IsChoice(e) && a.presume(chainedChoices, e.Site) {
 				continue
 			}
 			w := wait{hold: hold{a.locks.Returned(inner.lock, e), inner.shared, &trail{e, inner.trail}}, site: inner.site}

@@ -31,7 +31,8 @@ func IsConstructor(p *load.Program, object *types.Func) bool {
 	}
 	fn := p.SSA.FuncValue(object.Origin())
 	if fn == nil || len(fn.Blocks) == 0 {
-		return !p.Standard(object.Pkg()) && opens(object)
+		// What a dependency's method opens, such as a session's stream, its receiver often owns and closes.
+		return !p.Standard(object.Pkg()) && object.Signature().Recv() == nil && opens(object)
 	}
 	return constructs(fn, maxDepth)
 }
