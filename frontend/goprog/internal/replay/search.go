@@ -41,6 +41,9 @@ const (
 	// blameless puts a choice that no failure was blamed on after all those that were.
 	blameless = 1 << 30
 
+	// distinctRounds is how many rounds of a loop count as having turns of their own. Later ones repeat them.
+	distinctRounds = 3
+
 	// nearestReads is how many of the variables behind a failure are searched for writes that the path passed by.
 	nearestReads = 4
 )
@@ -72,6 +75,7 @@ type search struct {
 type decision struct {
 	ways, taken int
 	key         uint64  // equal for the same choice in another execution
+	site, round uint64  // what that is made of: its place, and how often it has been made there
 	branch      *ssa.If // if it was one,
 	successor   int     // and the way that it took
 }
@@ -81,9 +85,10 @@ func (x *execution) choose(n int) (int, *cause) {
 	if n <= 1 {
 		return 0, nil
 	}
-	d := decision{ways: n, key: mix(x.top.path, uint64(x.top.position))}
-	x.occurrences[d.key]++
-	d.key = mix(d.key, x.occurrences[d.key])
+	d := decision{ways: n, site: mix(x.top.path, uint64(x.top.position))}
+	x.occurrences[d.site]++
+	d.round = x.occurrences[d.site]
+	d.key = mix(d.site, d.round)
 	if i := len(x.decisions); i < len(x.prefix) {
 		d.taken = x.prefix[i]
 	} else {
@@ -137,7 +142,7 @@ type node struct {
 	parent   *node
 	way      int     // that the parent took
 	children []*node // by way; nil for one that no execution has taken
-	key      uint64  // of the decision
+	turn     uint64  // the key of its turns
 	queued   []int   // by way: the least priority at which it is waiting
 }
 
@@ -268,8 +273,8 @@ func (e *exploration) extend(x *execution, cost int) {
 		if n.children == nil {
 			n.children, n.queued = make([]*node, d.ways), slices.Repeat([]int{3 * blameless}, d.ways)
 		}
-		if n.key = d.key; e.covered != nil {
-			e.covered[turn{d.key, d.taken}] = true
+		if n.turn = mix(d.site, min(d.round, distinctRounds)); e.covered != nil {
+			e.covered[turn{n.turn, d.taken}] = true
 		}
 		if n.children[d.taken] == nil {
 			n.children[d.taken] = &node{parent: n, way: d.taken}
@@ -298,7 +303,7 @@ func (e *exploration) extend(x *execution, cost int) {
 
 func (e *exploration) take() (candidate, bool) {
 	for len(e.waiting) > 0 {
-		if c := heap.Pop(&e.waiting).(candidate); c.from.children[c.way] == nil && !e.covered[turn{c.from.key, c.way}] {
+		if c := heap.Pop(&e.waiting).(candidate); c.from.children[c.way] == nil && !e.covered[turn{c.from.turn, c.way}] {
 			c.from.children[c.way] = &node{parent: c.from, way: c.way}
 			return c, true
 		}

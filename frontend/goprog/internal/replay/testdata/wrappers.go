@@ -129,6 +129,19 @@ func FailsTest(t *testing.T, name string) {
 	f.Close()
 }
 
+func FailsTestInSomeRound(t *testing.T, name string) {
+	for i := 0; i < 110; i++ {
+		f, err := os.Open(name) // unconfirmed fails a test
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := f.Stat(); err != nil {
+			t.Fatal(err)
+		}
+		f.Close()
+	}
+}
+
 func ErrorTextPanics(name string) {
 	defer func() { _ = recover() }()
 	f, err := os.Open(name) // unconfirmed only assumed to panic
