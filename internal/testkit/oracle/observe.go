@@ -244,9 +244,10 @@ func (o *observer) history(e probe.Execution, moments [][]moment, index, until i
 	} else if index != probe.InitRun && o.has("init-first") {
 		r.read(moments[probe.InitRun], false, false)
 	}
-	// Only the default entry points include what is handed to other code.
+	// Only the default entry points include what is handed to other code. A crash may end a run before its go statement.
 	for i := index; i > probe.MainRun; i = e.Runs[i].Parent {
-		r.optional = r.optional || e.Runs[i].Handed && o.from != nil
+		crash := o.crash(e.Runs[e.Runs[i].Parent])
+		r.optional = r.optional || e.Runs[i].Handed && o.from != nil || crash >= 0 && crash < e.Runs[i].After
 	}
 	r.inherited = len(r.word)
 	own := moments[index]

@@ -107,7 +107,7 @@ var catalogue = [count]Entry{
 	PartialLoop: {Name: "partial-loop", Audience: Everyone},
 	// An unseen iterator that holds a new object yields it to a body that deals with it.
 	OpaqueIterator: {Name: "opaque-iterator", Audience: Everyone},
-	// A callee that is not followed, and may keep a new object, answers for it.
+	// A callee that is not followed, and may keep a new object or a callback that can pay, answers for the debt.
 	KeptByCallee: {Name: "kept-by-callee", Audience: Everyone},
 	// A callback in a container's field refers back to that container, if the code that made it shows so.
 	CallbackOwner: {Name: "callback-owner", Audience: Everyone},

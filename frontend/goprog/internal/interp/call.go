@@ -27,7 +27,7 @@ type Call struct {
 
 	Deferred bool
 	Entry    bool // it begins a run, and fires no event
-	Foreign  bool // for a callback: only a dependency's source says that it is made
+	Foreign  bool // for a callback: no declared model says that it is made
 	Nesting  int  // how many models' callbacks it is within
 	Subject  int8 // for a callback: the argument of the modelled call that it is made on
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/describe"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/guess"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/interp"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/memory"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
@@ -190,7 +191,8 @@ func (t *Tracker) passDebt(w *interp.Path, c *interp.Call, done interp.Continuat
 		return
 	}
 	mayPay := w.HasDebt() && t.mayPayAsGoroutine(w, c)
-	if !w.Is(shape.Made) && !mayPay {
+	// Nothing says that a dependency will really make the call.
+	if !w.Is(shape.Made) && !mayPay || c.Foreign && w.HasDebt() && !w.Guess(guess.KeptByCallee, c.Instr) {
 		done(w)
 		return
 	}

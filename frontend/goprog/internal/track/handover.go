@@ -57,6 +57,7 @@ func (t *Tracker) handOverFrom(w *interp.Path, v interp.Visit, from int, done in
 		}
 		if offset > 0 && forms.IsFunc(v.TypeAt(offset)) && !w.IsObject(r) {
 			if c := w.PushCallback(v, offset, vocab.Effect{Kind: vocab.Spawns}, 0); c != nil {
+				c.Foreign = true
 				t.passDebt(w, c, func(w *interp.Path) {
 					w.Stack = w.Stack[:c.Base]
 					t.handOverFrom(w, v, offset+1, done)
