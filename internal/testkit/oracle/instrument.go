@@ -12,6 +12,9 @@ import (
 // They may be used only in simple statements that make no other step.
 const watchedField = "count"
 
+// failingLiteral names the calls of a function literal that returns an error. No pattern matches it, but it can fail.
+const failingLiteral = "literal"
+
 // An instrumenter makes a program report its steps to package probe. The model
 // is always taken from the program as it was written.
 type instrumenter struct {
@@ -191,7 +194,12 @@ func (in *instrumenter) visit(n ast.Node) bool {
 	case *ast.ForStmt:
 		in.insert(n.Body.Lbrace+1, "probe.Tick();")
 	case *ast.FuncLit:
-		in.insert(n.Body.Lbrace+1, "probe.Tick();")
+		if results := n.Type.Results; results == nil || in.text(results) != "error" || !in.isAnalysed() {
+			in.insert(n.Body.Lbrace+1, "probe.Tick();")
+			break
+		}
+		in.edits = append(in.edits, in.replace(n.Type.Results.Pos(), n.Type.Results.End(), "(result_ error)"))
+		in.insert(n.Body.Lbrace+1, "probe.Enter(%q, nil); defer probe.Leave(&result_);", failingLiteral)
 	case *ast.CallExpr:
 		switch fun := in.text(n.Fun); fun {
 		case "panic":

@@ -24,6 +24,7 @@ type signature struct{ params, results []string }
 
 func declarationsOf(s source) declarations {
 	d := declarations{map[string]string{}, map[string]bool{}, map[string]signature{}, map[[2]string]bool{}}
+	d.signatures[failingLiteral] = signature{[]string{string(funcKind)}, []string{string(errorKind)}} // what it captures can hold an object
 	types := func(fields *ast.FieldList) (list []string) {
 		for i := 0; fields != nil && i < len(fields.List); i++ {
 			for range max(len(fields.List[i].Names), 1) {

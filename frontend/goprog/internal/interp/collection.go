@@ -80,7 +80,8 @@ type taker func(w *Path, address shape.Ref)
 // element finds the addresses that an index can name, gives each to found, and goes on.
 func (w *Path) element(collection, index shape.Ref, loop int32, found taker) {
 	take := func(w *Path, address shape.Ref) {
-		if loop != noLoop {
+		// A round may index several collections. It has met the object if one of those elements holds it.
+		if loop != noLoop && !w.Holds(w.sweep(loop).Element) {
 			w.sweep(loop).Element = address
 		}
 		found(w, address)

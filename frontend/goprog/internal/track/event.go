@@ -81,7 +81,11 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 	r, c := t.setRelatedAside(all[0], v.Call), v.Call
 	others := func(w *interp.Path) { t.match(w, v, all[1:], first, next) }
 	if !isOnObject(w, c, r) {
-		t.passOver(w, c, r, others)
+		t.passOver(w, c, r, others, func(w *interp.Path) {
+			// Only the first event that matches happens, to that value as to the object.
+			onSame := func(other reading) bool { return slices.EqualFunc(other.objects, r.objects, isSameOperand) }
+			t.match(w, v, slices.DeleteFunc(slices.Clone(all[1:]), onSame), first, next)
+		})
 		return
 	}
 	if isCheck := len(r.objects) == 0 && len(r.results) > 0; isCheck && len(all) == 1 && !c.Deferred {
@@ -91,7 +95,7 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 		}
 	}
 	try(w, c, slices.Concat(r.values, r.results), func(w *interp.Path) {
-		step := c.Step()
+		step, begins := c.Step(), first || t.isDormant(&w.Mode)
 		if len(r.objects) > 0 && !t.wakes(w, vocab.EventID(r.rule.Index)) {
 			t.match(w, v, slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return len(r.objects) > 0 }), first, next)
 			return
@@ -101,7 +105,7 @@ func (t *Tracker) match(w *interp.Path, v interp.Visit, all []reading, first boo
 				return
 			}
 		}
-		if t.relate(w, c, r); t.happen(w, vocab.EventID(r.rule.Index), step, first) {
+		if t.relate(w, c, r); t.happen(w, vocab.EventID(r.rule.Index), step, begins) {
 			next(w, len(r.objects) > 0)
 		}
 	}, others)
@@ -119,8 +123,10 @@ func (t *Tracker) mayFireOnObject(w *interp.Path, v interp.Visit, r reading, fir
 	return !chooses || !t.pruner.IsChosenAgain(v, r.objects[0].offset)
 }
 
-// passOver goes on after a reading whose operand is not known to be the object.
-func (t *Tracker) passOver(w *interp.Path, c *interp.Call, r reading, done interp.Continuation) {
+func isSameOperand(a, b test) bool { return a.offset == b.offset && a.Anchor == b.Anchor }
+
+// passOver goes on after a reading whose operand is not known to be the object: with noticed, if it has noted an event on that value.
+func (t *Tracker) passOver(w *interp.Path, c *interp.Call, r reading, done, noticed interp.Continuation) {
 	o := r.objects[0]
 	operand, class := operandOf(w, c, o), t.x.ClassAt(c.Site, o.offset)
 	t.pruner.SuspectEvent(w, vocab.EventID(r.rule.Index), operand, class)
@@ -138,7 +144,7 @@ func (t *Tracker) passOver(w *interp.Path, c *interp.Call, r reading, done inter
 	}
 	try(w, c, slices.Concat(r.values, r.results), func(w *interp.Path) {
 		if t.eventOnOther(w, c, r) {
-			done(w)
+			noticed(w)
 		}
 	}, done)
 }
@@ -206,22 +212,23 @@ func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, 
 	if !first && at.Object.Role == describe.Receiver && t.pruner.BeginsAfresh(w, before, event, t.fades(w)) {
 		return false
 	}
-	if clean := first && after == 0; clean && t.mayBelongToCaller() && t.x.Guesses.Has(guess.CallersObject) && !w.Is(shape.Made|shape.Probing) {
-		return false // the path that has not chosen it marks it as the caller's
+	if t.leaveToCaller(w, event, first); t.pruner.IsSpent(w) {
+		return false
 	}
-	t.leaveToCaller(w, event, first)
-	return !t.pruner.IsSpent(w)
+	// The path that has not chosen it marks it as the caller's.
+	isCallers := first && after == 0 && t.mayBelongToCaller() && !w.Is(shape.Made|shape.Probing)
+	return !isCallers || !w.Guess(guess.CallersObject, at.Instr)
 }
 
 // leaveToCaller makes an object owe nothing in this run if, under handoff, its first event is a payment.
 func (t *Tracker) leaveToCaller(w *interp.Path, event vocab.EventID, first bool) {
-	if len(t.x.Vocab.Handoff) == 0 || !t.mayBelongToCaller() || t.makes(guess.CallersObject) {
+	if len(t.x.Vocab.Handoff) == 0 || !(t.mayBelongToCaller() || t.sightsTracked) || t.makes(guess.CallersObject) {
 		return
 	}
 	if (first || w.Is(shape.Sighted)) && t.x.Guide.Pays(event) && !w.Is(shape.Made|shape.Probing) {
 		w.Bits |= shape.Left
 	}
-	w.Bits &^= shape.Sighted // so that the bit also says that there has been no event
+	w.Bits &^= shape.Sighted // so that the bit also says that there has been no event, as it does under track
 }
 
 // operation fires the event, if any, of a pattern that names no callee.
