@@ -80,8 +80,7 @@ type taker func(w *Path, address shape.Ref)
 // element finds the addresses that an index can name, gives each to found, and goes on.
 func (w *Path) element(collection, index shape.Ref, loop int32, found taker) {
 	take := func(w *Path, address shape.Ref) {
-		// A round may index several collections. It has met the object if one of those elements holds it.
-		if loop != noLoop && !w.Holds(w.sweep(loop).Element) {
+		if loop != noLoop && !w.hasMetElsewhere(loop, collection) {
 			w.sweep(loop).Element = address
 		}
 		found(w, address)
@@ -97,6 +96,12 @@ func (w *Path) element(collection, index shape.Ref, loop int32, found taker) {
 		w.pickAmong(collection, index, take)
 	}
 	take(w, w.Child(collection, shape.Element, 0, index))
+}
+
+// hasMetElsewhere reports whether this round of a loop has met the object in another collection than the one that it indexes now.
+func (w *Path) hasMetElsewhere(loop int32, collection shape.Ref) bool {
+	met := w.Find(w.sweep(loop).Element)
+	return w.Holds(met) && !slices.ContainsFunc(w.Out(collection, shape.Element), func(e shape.Edge) bool { return e.To == met })
 }
 
 // pickAmong takes the elements holding the object that an index can be. w goes on with another.

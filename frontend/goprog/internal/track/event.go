@@ -216,7 +216,7 @@ func (t *Tracker) happen(w *interp.Path, event vocab.EventID, at describe.Step, 
 		return false
 	}
 	// The path that has not chosen it marks it as the caller's.
-	isCallers := first && after == 0 && t.mayBelongToCaller() && !w.Is(shape.Made|shape.Probing)
+	isCallers := before == 0 && after == 0 && t.mayBelongToCaller() && !w.Is(shape.Made|shape.Probing)
 	return !isCallers || !w.Guess(guess.CallersObject, at.Instr)
 }
 
