@@ -39,7 +39,7 @@ syntax region vspecModel matchgroup=vspecDeclaration start=/\v^\s*model%(\s+\w)@
 " words: model
 syntax match vspecModelWord /\v<(self|with|in|on|success|failure|if|to|through|for|or|always|first|afterwards|nearest|unless|result|verb|chain|request|slashed|verbatim|cleaned|words)>/ contained
 " words: verb
-syntax match vspecVerb /\v%(^\s*|[{;:]\s*)@<=(call|maybe|once|repeat|go|format|take|return|hold|wrap|nonnil|keep|imply|block|exit|goexit|panic|store|view|acquire|release|endless|cancelled|readonly|stream|write|router|group|on|paths|path|prefix|methods|use|guard|route|mount|unmatched|adopt|pass|serve|strip|give|next|abort|put|derive|get|each)>\.@!/ contained
+syntax match vspecVerb /\v%(^\s*|[{;:]\s*)@<=(call|maybe|once|repeat|go|format|take|return|hold|wrap|nonnil|keep|imply|block|exit|goexit|panic|store|view|acquire|release|endless|cancelled|readonly|writeonly|stream|write|router|group|on|paths|path|prefix|methods|use|guard|route|mount|unmatched|adopt|pass|serve|strip|give|next|abort|put|derive|get|each)>\.@!/ contained
 
 syntax sync fromstart
 
