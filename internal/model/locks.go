@@ -56,7 +56,8 @@ type Locks interface {
 	// CallsBack reports whether a call is of a func value or through an interface.
 	CallsBack(call *Edge) bool
 	// IsChoice reports whether such a call has several targets, and its function's caller does not give it one.
-	IsChoice(call *Edge) bool
+	// To pick the implementation whose own lock the callee waits for is no further choice than to pick that lock.
+	IsChoice(call *Edge, wanted LockID) bool
 	// IsMain reports whether a call is of a function that only the first goroutine runs, and only once.
 	IsMain(call *Edge) bool
 

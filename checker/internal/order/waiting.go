@@ -94,11 +94,11 @@ func (a *analysis) findWaits(nested func(p *point, held []hold, w wait)) {
 		isFarFetched := inner.chosen || inner.trail.calls() > maxPastChoice
 		for _, p := range a.procs[work[0].proc].callers {
 			e := p.edge
-			if a.procs[p.proc].wide[e.Site] || isFarFetched && a.locks.IsChoice(e) && a.presume(chainedChoices, e.Site) {
+			if a.procs[p.proc].wide[e.Site] || isFarFetched && a.locks.IsChoice(e, inner.lock) && a.presume(chainedChoices, e.Site) {
 				continue
 			}
 			w := wait{hold: hold{a.locks.Returned(inner.lock, e), inner.shared, &trail{e, inner.trail}}, site: inner.site}
-			w.calledBack, w.chosen = inner.calledBack || a.locks.CallsBack(e), inner.chosen || a.locks.IsChoice(e)
+			w.calledBack, w.chosen = inner.calledBack || a.locks.CallsBack(e), inner.chosen || a.locks.IsChoice(e, inner.lock)
 			w.compared = inner.compared || a.locks.FollowsComparison(e.Site)
 			note(p, a.releasingAll(p.holding, inner.released, e), w)
 		}

@@ -309,7 +309,18 @@ func (n *Names) CallsBack(call *model.Edge) bool {
 }
 
 // IsChoice implements model.Locks.
-func (n *Names) IsChoice(call *model.Edge) bool {
+func (n *Names) IsChoice(call *model.Edge, wanted model.LockID) bool {
+	if !n.hasChoice(call) {
+		return false
+	}
+	owner := n.steps[n.nameOf(wanted).owner]
+	if !isParameter(owner) || !n.sites.Step(call.Site).Instr.(ssa.CallInstruction).Common().IsInvoke() {
+		return true
+	}
+	return owner.value != owner.value.Parent().Params[0]
+}
+
+func (n *Names) hasChoice(call *model.Edge) bool {
 	is, known := n.choices[call.Site]
 	if !known && n.CallsBack(call) {
 		c := n.sites.Step(call.Site).Instr.(ssa.CallInstruction).Common()
