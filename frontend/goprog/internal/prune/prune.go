@@ -107,6 +107,10 @@ func (p *Pruner) HasRaised(w *interp.Path, how shape.Bits) bool {
 	if !p.on || w.Chooses || len(w.Defers) > 0 {
 		return false
 	}
+	// Events beneath the frame can add to the debt, and each is a place to report. A lenient property is content with one.
+	if !p.x.Vocab.Options.Lenient && (w.Plan == nil || p.x.Eventful.Has(w.Plan.ID)) {
+		return false
+	}
 	r := raising{w.Frame.ID, w.Mode}
 	r.Bits |= how
 	before := p.raised[r]
