@@ -26,6 +26,10 @@ const (
 	// explore in all. Its refuted runs are hidden anyway, so a large model is not worth building again.
 	lenientFunctions = 300
 
+	// A refined model may have refinedGrowth times the states of the first, and always leastRefinedStates. One that
+	// grows past that mostly goes on until the time is up, and the verdict of the last round stands anyway.
+	refinedGrowth, leastRefinedStates = 8, 400_000
+
 	// enoughConfirmed is how many confirmed faults end refinement. The verdict cannot
 	// change, and what they hide is looked for again once they are mended.
 	enoughConfirmed = 20
@@ -47,7 +51,7 @@ func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
 	c.demands = c.demands || v.Compiled().Demands()
 	c.announce("building the model")
 	limits := len(c.result.Limits)
-	last, err := c.examine(p, v, nil)
+	last, err := c.examine(p, v, c.opts.request())
 	if err != nil {
 		return err
 	}
@@ -62,7 +66,8 @@ func (c *propertyCheck) checkVariant(p *spec.Property, v *spec.Variant) error {
 // refine returns the last round that met no limit.
 func (c *propertyCheck) refine(p *spec.Property, v *spec.Variant, last *round) *round {
 	var kept model.Refinement
-	limits, explored := len(c.result.Limits), 0
+	limits, explored, request := len(c.result.Limits), 0, c.opts.request()
+	request.MaxStates = min(c.opts.maxStates(), max(leastRefinedStates, refinedGrowth*last.states()))
 	for n := 1; n <= maxRefinements && slices.ContainsFunc(last.found, fault.isRefuted); n++ {
 		explored += last.model.Functions
 		tooLarge := last.lenient && explored > lenientFunctions
@@ -72,7 +77,8 @@ func (c *propertyCheck) refine(p *spec.Property, v *spec.Variant, last *round) *
 		c.announce("refining the model, round %d", n)
 		var next *round
 		c.contain("refining the model", func() (err error) {
-			next, err = c.examine(p, v, new(kept))
+			request.Refinement = new(kept)
+			next, err = c.examine(p, v, request)
 			return err
 		})
 		if len(c.result.Limits) > limits {
@@ -94,9 +100,8 @@ func extend(r *model.Refinement, more model.Refinement) bool {
 }
 
 // examine builds a model, and asks each clause of it.
-func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, kept *model.Refinement) (*round, error) {
-	request := c.opts.request()
-	request.Refinement, request.AllObjects = kept, v.Compiled().IsOrder()
+func (c *propertyCheck) examine(p *spec.Property, v *spec.Variant, request model.Request) (*round, error) {
+	request.AllObjects = v.Compiled().IsOrder()
 	if c.opts.Activity != nil {
 		request.Progress = func(functions, states int) {
 			c.announce("building the model: %d functions, %d states", functions, states)
@@ -151,13 +156,18 @@ func (r *round) keepConfirmed(earlier *round) {
 	r.found = append(confirmed, slices.DeleteFunc(r.found, func(f fault) bool { return known[f.key()] })...)
 }
 
+func (r *round) states() (n int) {
+	for _, proc := range r.model.Procs {
+		n += int(proc.States)
+	}
+	return n
+}
+
 // adopt makes the round part of the property's result.
 func (r *round) adopt() {
 	r.met = r.met || r.model.Met
 	r.result.Functions = max(r.result.Functions, r.model.Functions)
-	for _, proc := range r.model.Procs {
-		r.result.States += int(proc.States)
-	}
+	r.result.States += r.states()
 	r.assume(r.model.Assumptions, r.sites)
 	r.listRoutes()
 	undecided := map[string][]Place{} // by clause

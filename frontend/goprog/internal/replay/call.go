@@ -8,6 +8,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/load"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/vocab"
 )
@@ -92,9 +93,9 @@ func (x *execution) perform(call *invocation) []value {
 	}
 	events, scopes := x.rulesOf(call, t)
 	x.lendDirectly(t.operands())
-	x.releasesReader = x.countReaders(t)
+	x.releasesHeld = x.countHolds(t)
 	fired := x.fire(call, t, events, nil)
-	x.releasesReader = false
+	x.releasesHeld = false
 	if call.method != nil && len(call.args) == 0 {
 		x.rulesOutUse(call.callee, call.iface)
 	}
@@ -179,6 +180,13 @@ func (x *execution) whyNotHere(why *cause) *cause {
 
 func (x *execution) isStandard(t *target) bool {
 	return t.callee.Func != nil && t.callee.Func.Pkg() != nil && x.Program.Standard(t.callee.Func.Pkg())
+}
+
+// isOfDependency reports whether a target is declared in neither the analysed code nor the standard library.
+func (x *execution) isOfDependency(t *target) bool {
+	fn := t.callee.Func
+	return fn != nil && fn.Pkg() != nil && !x.isStandard(t) &&
+		!slices.ContainsFunc(x.Program.Packages, func(p *load.Package) bool { return p.SSA.Pkg == fn.Pkg() })
 }
 
 // follows reports whether a call that the script does not have is followed, and whether it could be passed over.
@@ -313,7 +321,7 @@ func (x *execution) withoutBody(call *invocation, t *target, m *vocab.Model, fir
 			if does, why := x.either(true); does {
 				x.top.control = join(x.top.control, why)
 				// Whoever supplies a callback may make it panic. Nobody supplies an error's text, or what a dependency made.
-				if t.receiver.term != nil && (forms.IsError(call.iface) || t.receiver.final().fn != nil) {
+				if t.receiver.term != nil && (forms.IsError(call.iface) || t.receiver.final().fn != nil || x.isOfDependency(t)) {
 					x.suspect(&suspicion{kind: runTimePanic, at: c.at}, why)
 				}
 				x.raise(unwinding{panic: x.symbol(nonNil)})

@@ -48,8 +48,8 @@ func (x *execution) judgeMove(h *history, move clause.Move) {
 	switch {
 	case culprit == nil:
 	case move.Violates() && !isDebt:
-		if x.releasesReader && x.vocabulary.Options.Lenient {
-			x.suspect(&suspicion{kind: otherReader, at: x.top.cursor.at}, x.top.control)
+		if x.releasesHeld && x.vocabulary.Options.Lenient {
+			x.suspect(&suspicion{kind: stillHeld, at: x.top.cursor.at}, x.top.control)
 		}
 		x.atFault, x.isDue, x.placed = h, move.Flags&clause.Fault == 0, true
 	case move.Flags&clause.Incurs != 0 && (isDebt || x.surveying) && h.debtor == nil:

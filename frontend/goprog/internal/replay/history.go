@@ -36,7 +36,7 @@ type watch struct {
 	doubt   *doubt
 
 	sawUnpaid, correctsUnpaid bool // a call has failed to pay; the script is wrong about which
-	releasesReader            bool // the call being made releases a read lock that the run holds
+	releasesHeld              bool // the call being made releases a lock that the run holds, though it seems not to
 }
 
 // A history is one object's part in the path.

@@ -106,6 +106,9 @@ func (x *execution) contextMethod(name string, context value) ([]value, bool) {
 			return []value{x.symbol(0), booleanOf(true).because(context.why)}, true
 		}
 	case "Err":
+		if isMadeByContext(context) && hasPrefix(context.fn.Name(), "Background", "TODO", "WithoutCancel") {
+			return []value{nilValue.because(context.why)}, true
+		}
 		if done, why := x.isDone(context.term); done {
 			return []value{x.symbol(nonNil).because(why)}, true
 		}

@@ -36,7 +36,7 @@ type variable struct {
 	stamp        int  // how many disturbances there had been when it was last known
 	made         bool // by this run
 	atomic       bool
-	readers      int32    // how many read locks the run holds, if it is a sync.RWMutex
+	holds        holds    // if it is a mutex
 	unseenWriter *cause   // a call that was passed over, and may have written it
 	volatile     bool     // the path needs another goroutine to have changed it
 	stepped      bool     // the run has added to it or subtracted from it

@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/relevance"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 	"github.com/vracheck/vracheck/internal/clause"
 	"github.com/vracheck/vracheck/internal/vocab"
@@ -23,7 +24,7 @@ type eventSet uint64
 
 func setOf(e vocab.EventID) eventSet { return 1 << min(e, 63) }
 
-type relevance struct {
+type eventReach struct {
 	eventful      calls.Set // can reach an event or a scope
 	objectless    calls.Set // can reach one that names no object
 	hasObjectless bool
@@ -35,19 +36,14 @@ type classKey struct {
 	class survey.Key
 }
 
-func namesObject(r bind.Rule) bool {
-	itself := func(c bind.Constraint) bool { return c.Kind == vocab.Itself }
-	return r.Receiver != bind.NoAnchor || slices.ContainsFunc(r.Args, itself) || slices.ContainsFunc(r.Results, itself)
-}
-
 // relevance is worked out when the first run is replayed, since most models have none.
-func (r *Replayer) relevance() *relevance {
+func (r *Replayer) relevance() *eventReach {
 	if r.relevant != nil {
 		return r.relevant
 	}
 	b := r.binding
 	rulesOf := func(c bind.Callee) []bind.Rule { return slices.Concat(b.Events(c), b.Scopes(c), b.GoEvents(c)) }
-	isObjectless := func(rule bind.Rule) bool { return !namesObject(rule) }
+	isObjectless := func(rule bind.Rule) bool { return !relevance.NamesObject(rule) }
 	objectless := r.Calling(func(c bind.Callee) bool { return slices.ContainsFunc(rulesOf(c), isObjectless) }, false)
 	eventful := r.Calling(func(c bind.Callee) bool { return len(rulesOf(c)) > 0 }, false)
 	for kind, functions := range r.Operations {
@@ -74,7 +70,7 @@ func (r *Replayer) relevance() *relevance {
 			}
 		}
 	}
-	r.relevant = &relevance{
+	r.relevant = &eventReach{
 		eventful: r.Graph.Reaching(slices.Concat(eventful, objectless)), objectless: r.Graph.Reaching(objectless),
 		hasObjectless: len(objectless) > 0, unpaired: map[classKey]eventSet{},
 	}

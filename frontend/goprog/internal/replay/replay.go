@@ -63,7 +63,7 @@ type Replayer struct {
 	spent, lastConfirmed int // steps
 
 	// What the source says, kept from one run to the next.
-	relevant   *relevance
+	relevant   *eventReach
 	costs      map[*ssa.Function][]int32
 	toBlock    map[*ssa.BasicBlock][]int32
 	toExit     map[exitKey][]int32

@@ -75,7 +75,7 @@ func (t *Table) size() int {
 }
 
 func (t *Table) Nested() int {
-	defer t.mu.RUnlock() // unconfirmed another read lock
+	defer t.mu.RUnlock() // unconfirmed still holds
 	t.mu.RLock()
 	return t.size()
 }
@@ -84,6 +84,20 @@ func (t *Table) OneTooMany() int {
 	n := t.size()
 	t.mu.RUnlock() // confirmed
 	return n
+}
+
+func (t *Table) AssertsHeld() {
+	t.mu.Lock()
+	if t.mu.TryLock() {
+		panic("not held")
+	}
+	t.mu.Unlock() // unconfirmed still holds
+}
+
+func BackgroundNeverEnds() {
+	if context.Background().Err() != nil {
+		banned() // unconfirmed cannot happen
+	}
 }
 
 type feed struct {
