@@ -109,11 +109,10 @@ func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, un
 		return Outcome{}, err
 	}
 	j.Lap("load")
-	// Whatever happens to the files from here on, what was loaded is what the keys identify.
-	identified := j.Cache != nil && unchanged()
-	var carried memory
-	if identified && len(extent.Of(loaded).LeftOut) == 0 {
-		carried = j.carryOver(current)
+	// A comment can keep a package from compiling, and a file can change while it is loaded.
+	carried := j.carryOver(current)
+	if carried.Report != nil && (len(extent.Of(loaded).LeftOut) > 0 || !unchanged()) {
+		carried = memory{}
 	}
 	out := Outcome{absent: program.absent}
 	out.Report, out.Results, err = program.Check(ctx, slices.DeleteFunc(j.mine(), func(p *spec.Property) bool { return carried.has(p.Name) }), j.Options)
@@ -124,8 +123,7 @@ func (j Job) decide(ctx context.Context, listing *goprog.Listing, key string, un
 	j.Lap("check")
 	passing := func(o extent.Omission) bool { return !o.Lasting }
 	accidental := err != nil || slices.ContainsFunc(out.Results, j.accidental) || slices.ContainsFunc(extent.Of(loaded).LeftOut, passing)
-	// But the report quotes the files as they are now.
-	if identified && !accidental && unchanged() {
+	if j.Cache != nil && !accidental && unchanged() {
 		j.remember(current, key, out, program.quoted, carried)
 	}
 	return out, nil

@@ -8,21 +8,21 @@ import (
 	"bytes"
 	"context"
 	"os"
+	"path/filepath"
 	"regexp"
-	"slices"
 	"sync"
 
 	"github.com/vracheck/vracheck/internal/digest"
 	"github.com/vracheck/vracheck/internal/extent"
 )
 
-// Bare reads the listed files as Snapshot does, but passes over the comments and blank lines of the analysed ones.
+// Bare is Snapshot without the comments and blank lines of the analysed files. Dependencies are as in the last snapshot.
 func (l *Listing) Bare(ctx context.Context) (extent.Bare, error) {
 	var mu sync.Mutex
 	files := map[string]extent.Layout{}
-	s, err := l.snapshot(ctx, func(n *node, name string) ([]byte, error) {
+	read := func(name string) ([]byte, error) {
 		text, err := os.ReadFile(name)
-		if err != nil || !n.analysed || !slices.Contains(n.files, name) || isCommentBound(source{name: name, text: text}) {
+		if err != nil || filepath.Ext(name) != ".go" || isCommentBound(source{name: name, text: text}) {
 			return text, err
 		}
 		code, lines := withoutComments(text)
@@ -31,7 +31,16 @@ func (l *Listing) Bare(ctx context.Context) (extent.Bare, error) {
 		defer mu.Unlock()
 		files[name] = layout
 		return code, nil
-	}, func(*node, Snapshot) {})
+	}
+	s, err := l.snapshot(ctx, func(n *node) (Snapshot, error) {
+		switch {
+		case n.analysed:
+			return l.graph.snapshot(n, read)
+		case n.key == "":
+			return l.graph.snapshot(n, os.ReadFile)
+		}
+		return Snapshot{Key: n.key}, nil
+	})
 	return extent.Bare{Key: s.Key, Files: files}, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"go/parser"
 	"go/scanner"
 	"go/token"
+	"os"
 	"path/filepath"
 
 	"github.com/vracheck/vracheck/internal/digest"
@@ -40,7 +41,7 @@ func (c *checking) parse(n *node, d demand) {
 		return
 	}
 	// The files may have changed since the key was made.
-	if now, err := c.graph.snapshot(n, readWhole); err == nil && now.Key == n.key {
+	if now, err := c.graph.snapshot(n, os.ReadFile); err == nil && now.Key == n.key {
 		var files []outlined
 		for i, f := range n.syntax {
 			if len(f.Decls) > 0 {

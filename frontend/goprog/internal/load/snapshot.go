@@ -32,15 +32,15 @@ type Snapshot struct {
 // Snapshot reads the files of the listed packages. If two snapshots are equal,
 // whatever was loaded between them is the code that they identify.
 func (l *Listing) Snapshot(ctx context.Context) (Snapshot, error) {
-	return l.snapshot(ctx, readWhole, func(n *node, part Snapshot) { n.key = part.Key })
+	return l.snapshot(ctx, func(n *node) (Snapshot, error) {
+		part, err := l.graph.snapshot(n, os.ReadFile)
+		n.key = part.Key
+		return part, err
+	})
 }
 
-// A reader gives what counts of a package's file.
-type reader func(n *node, name string) ([]byte, error)
-
-func readWhole(_ *node, name string) ([]byte, error) { return os.ReadFile(name) }
-
-func (l *Listing) snapshot(ctx context.Context, read reader, each func(*node, Snapshot)) (Snapshot, error) {
+// snapshot joins those of the packages.
+func (l *Listing) snapshot(ctx context.Context, of func(*node) (Snapshot, error)) (Snapshot, error) {
 	g := l.graph
 	paths := slices.Sorted(maps.Keys(g.nodes))
 	parts := make([]Snapshot, len(paths))
@@ -49,7 +49,7 @@ func (l *Listing) snapshot(ctx context.Context, read reader, each func(*node, Sn
 	for i, path := range paths {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {
-				parts[i], err = g.snapshot(g.nodes[path], read)
+				parts[i], err = of(g.nodes[path])
 			}
 			return err
 		})
@@ -69,7 +69,6 @@ func (l *Listing) snapshot(ctx context.Context, read reader, each func(*node, Sn
 	}
 	for i, part := range parts {
 		n := g.nodes[paths[i]]
-		each(n, part)
 		key.Add(part.Key, g.tool.relative(n.meta.Dir), n.mentioned)
 		code.Add(part.Code)
 		times.Add(part.times)
@@ -79,7 +78,7 @@ func (l *Listing) snapshot(ctx context.Context, read reader, each func(*node, Sn
 
 // snapshot identifies one package. The files of an installed dependency go by
 // their stamps, and all others by their content.
-func (g *graph) snapshot(n *node, read reader) (Snapshot, error) {
+func (g *graph) snapshot(n *node, read func(name string) ([]byte, error)) (Snapshot, error) {
 	key, code, times := digest.New(), digest.New(), digest.New()
 	code.Add(n.path, n.meta.Name, goVersion(n), n.named, n.analysed, n.standard, n.extra, n.external, n.lateTests)
 	if m := n.meta.Module; m != nil {
@@ -102,7 +101,7 @@ func (g *graph) snapshot(n *node, read reader) (Snapshot, error) {
 			key.Add(g.tool.installedStamp(name, info))
 			continue
 		}
-		text, err := read(n, name)
+		text, err := read(name)
 		if err != nil {
 			return Snapshot{}, err
 		}
