@@ -119,7 +119,8 @@ func (f useFinder) useByCall(call ssa.CallInstruction, v ssa.Value) MemoryUse {
 	use.Reads, use.Writes = targets.Open, targets.Open
 	for _, t := range targets.List {
 		if _, analysed := f.Graph.ID(t.Func); !analysed {
-			use.Reads, use.Writes = true, use.Writes || !f.traitsOf(CalleeOf(t)).Has(vocab.ReadOnly)
+			traits := f.traitsOf(CalleeOf(t))
+			use.Reads, use.Writes = use.Reads || !traits.Has(vocab.WriteOnly), use.Writes || !traits.Has(vocab.ReadOnly)
 			continue
 		}
 		for _, inner := range f.usesInside(t.Func, c, v) {
