@@ -16,7 +16,7 @@ type memory struct {
 }
 
 func (m *memory) size() int {
-	m.mu.Lock()
+	m.mu.Lock() // want lock-order
 	defer m.mu.Unlock()
 	return m.items
 }
@@ -39,7 +39,7 @@ func New() (r *Reader, remove func()) {
 func (m *memory) remove() {
 	m.mu.Lock()
 	m.items--
-	m.removed() // want lock-order
+	m.removed()
 	m.mu.Unlock()
 }
 

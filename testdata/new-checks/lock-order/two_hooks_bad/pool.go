@@ -15,7 +15,7 @@ func (s *session) use() {
 }
 
 func (s *session) close() {
-	s.mu.Lock() // want lock-order
+	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.connect = nil
 }
@@ -36,7 +36,7 @@ func New() *Pool {
 }
 
 func (p *Pool) count() {
-	p.mu.Lock()
+	p.mu.Lock() // want lock-order
 	defer p.mu.Unlock()
 	p.uses++
 }
