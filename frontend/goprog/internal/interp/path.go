@@ -115,7 +115,7 @@ func (w *Path) meet(at tabulate.Point, next Continuation) {
 		Crowd: f.Precision.Crowd, FewShapes: w.Slice.Guesses.Has(guess.ManyNames),
 	}
 	if w.IsFrugal() {
-		arrival.Crowd = precision.Frugal
+		arrival.Crowd = arrival.Crowd.Frugally()
 	}
 	if !f.Meet(arrival, func(state *shape.State, id model.StateID) { next(f.pathAt(state, id, pos)) }) {
 		w.giveUp(w.Instruction())

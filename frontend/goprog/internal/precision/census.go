@@ -30,9 +30,9 @@ const (
 func (g Grade) Of(f Function) Function {
 	switch g {
 	case Coarser:
-		f.Context, f.Crowd = max(f.Context, Functions), Frugal
+		f.Context, f.Crowd = max(f.Context, Functions), f.Crowd.Frugally()
 	case Last:
-		f.Context, f.Crowd = Coarsest, Frugal
+		f.Context, f.Crowd = Coarsest, f.Crowd.Frugally()
 	}
 	return f
 }

@@ -135,14 +135,19 @@ const (
 type Crowd struct {
 	Free    int32 // so many are never joined
 	Members int32 // nor are so many more that agree about the object
+	// DeferLists is how many lists of pending deferred calls are kept apart. To join two makes those calls optional.
+	DeferLists int32
 }
+
+// Frugally returns the least crowd that keeps the same deferred calls apart.
+func (c Crowd) Frugally() Crowd { return Crowd{Frugal.Free, Frugal.Members, c.DeferLists} }
 
 // The crowds.
 var (
-	Frugal   = Crowd{0, 1}
-	thrifty  = Crowd{4, 3}
-	generous = Crowd{16, 16}
-	refined  = Crowd{64, 64}
+	Frugal   = Crowd{0, 1, 0}
+	thrifty  = Crowd{4, 3, 0}
+	generous = Crowd{16, 16, 0}
+	refined  = Crowd{64, 64, 0}
 )
 
 const (
@@ -150,12 +155,25 @@ const (
 	baseAllowance, allowancePerInstr = 600, 12
 	generousAllowance                = 4 // times as much
 
+	// deferLists allows for a switch with a defer in each case; go/parser's resolver needs over 32. Conditional
+	// defers in a row double the lists each, so there must be an end.
+	deferLists = 64
+
 	// popular is the callers past which a function would have too many contexts, if every constant made one.
 	popular = 8
 )
 
 // Of returns the precision of a function.
 func (s Search) Of(p Profile) Function {
+	f := s.of(p)
+	// In a guided search, the deferred calls that matter hold the object, and that keeps them apart.
+	if !s.Guided && !s.Outline && p.Near {
+		f.Crowd.DeferLists = deferLists
+	}
+	return f
+}
+
+func (s Search) of(p Profile) Function {
 	f := Function{Crowd: thrifty, Allowance: int32(baseAllowance + allowancePerInstr*p.Instrs)}
 	switch {
 	case p.Refined:

@@ -47,7 +47,7 @@ type points struct {
 }
 
 // A crowd counts what has come to a point.
-type crowd struct{ states, shapes int32 }
+type crowd struct{ states, shapes, deferLists int32 }
 
 // A modeKey names the states of a point that agree about all but the graph.
 type modeKey struct {
@@ -146,6 +146,17 @@ func (p *Proc) classOf(a Arrival, state *shape.State, here crowd) *class {
 		key = appendOutcome(key, state)
 	}
 	digest := shape.DigestOf(key)
+	if len(state.Defers) > 0 && a.Crowd.DeferLists > 0 {
+		for _, d := range state.Defers {
+			key = append(binary.BigEndian.AppendUint32(key, uint32(d.Statement)), byte(d.Repeat))
+		}
+		if apart := shape.DigestOf(key); p.classes[apart] != nil {
+			digest = apart
+		} else if here.deferLists < a.Crowd.DeferLists {
+			here.deferLists++
+			digest, p.crowds[a.At] = apart, here
+		}
+	}
 	if c := p.classes[digest]; c != nil {
 		return c
 	}
