@@ -110,7 +110,7 @@ func (p overPruned) Extract(_ context.Context, _ *vocab.Vocabulary, request mode
 }
 
 func TestDisagreementsAreFound(t *testing.T) {
-	set, err := spec.Parse("rules.vspec", []byte("import \"p\"\nproperty ban {\nevent a: p.A\nnever a\n}\n"))
+	set, err := spec.Parse("rules.vspec", []byte("import \"p\"\nproperty ban(o *p.Obj) {\nevent a: o.A\nnever a\n}\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
