@@ -31,3 +31,9 @@ func (s *script) approach(c *clause.Clause) approach {
 func (x *execution) wasSettledOnTheWay() bool {
 	return len(x.script.chain) > 0 && (x.arrival == 0 || x.ending == arrived && x.doubt != nil && x.doubt.time < x.arrival)
 }
+
+// isDoubtedOnTheWay reports whether an execution needs another goroutine's help only to get to the call in which the
+// faulty place is. Like a way there that fails, that says nothing against the others.
+func (x *execution) isDoubtedOnTheWay() bool {
+	return x.doubt.kind == changedByOthers && x.doubt.time < x.arrival
+}

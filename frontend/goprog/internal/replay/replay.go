@@ -14,6 +14,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -161,11 +162,13 @@ func (s *search) judge(suspect model.Suspect, inner *script) (_ model.Replayed, 
 	if s.excusing || !r.vocabulary.Options.Lenient || r.spent-r.lastConfirmed < fruitlessSteps {
 		other = s.deepen()
 	}
-	switch {
+	switch doubtful := cmp.Or(own.doubtful, other.doubtful); {
 	case other.sure != nil:
 		return model.Replayed{Judgement: model.Confirmed, Instead: other.sure.instead()}, nil, true
 	case s.excusing && (!other.refuted || other.overlong):
 		return model.Replayed{Judgement: model.Confirmed}, nil, true // an execution that does harm could not be ruled out
+	case doubtful != nil && inner != nil && doubtful.isDoubtedOnTheWay():
+		return r.doubted(doubtful), nil, false
 	case own.doubtful != nil:
 		return r.doubted(own.doubtful), own.doubtful, true
 	case other.doubtful != nil:
