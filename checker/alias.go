@@ -14,4 +14,7 @@ type (
 	// Coverage says which places lie on a run. A program gets notices only if it has
 	// the front end's method of that name, so a wrapper should embed the front end's program.
 	Coverage = model.Coverage
+
+	// A Forecast is what a front end can tell of a model without extracting it.
+	Forecast = model.Forecast
 )

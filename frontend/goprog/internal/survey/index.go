@@ -130,29 +130,6 @@ type FuncSet struct{ bits big.Int }
 // Has reports whether f is in the set.
 func (s *FuncSet) Has(f calls.FuncID) bool { return s.bits.Bit(int(f)) != 0 }
 
-// ReachingPlainly returns the seeds and their transitive callers, by calls with at most FewTargets targets.
-func (s *Survey) ReachingPlainly(seeds []calls.FuncID) *FuncSet {
-	x, found := &s.index, new(FuncSet)
-	set := &found.bits
-	var pending []node
-	for _, f := range seeds {
-		pending = append(pending, node(f))
-	}
-	for len(pending) > 0 {
-		n := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		if set.Bit(int(n)) == 0 {
-			set.SetBit(set, int(n), 1)
-			for _, c := range x.callers[n] {
-				if !c.wide {
-					pending = append(pending, c.node)
-				}
-			}
-		}
-	}
-	return found
-}
-
 // PlainCallers returns the functions that call or start f other than by a call
 // with more than FewTargets targets, and those that make a closure of it.
 func (s *Survey) PlainCallers(f calls.FuncID) []calls.FuncID {

@@ -2,6 +2,11 @@ package survey
 
 import "github.com/vracheck/vracheck/frontend/goprog/internal/calls"
 
+// ReachingPlainly returns the seeds, and the functions that reach them by calls with at most FewTargets targets.
+func (s *Survey) ReachingPlainly(seeds []calls.FuncID) *FuncSet {
+	return s.reaching(seeds, func(c caller) bool { return !c.wide })
+}
+
 // ReachingInOneRun is ReachingPlainly, leaving out what is reached only by starting a goroutine.
 func (s *Survey) ReachingInOneRun(seeds []calls.FuncID) *FuncSet {
 	return s.reaching(seeds, func(c caller) bool { return !c.wide && !c.spawns })
