@@ -124,7 +124,7 @@ func TestCasesUnderGoVet(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	config := []byte("version = 1\nenable = [\"http-write-order\", \"use-after-close\"]\n")
+	config := []byte("version = 1\nenable = [\"http-write-order\", \"unlock-unheld\", \"use-after-close\"]\n")
 	if err := errors.Join(os.CopyFS(root, os.DirFS("../testdata/cases")), os.WriteFile(filepath.Join(root, ".vracheck.toml"), config, 0o666)); err != nil {
 		t.Fatal(err)
 	}
