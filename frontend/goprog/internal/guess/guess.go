@@ -123,7 +123,8 @@ var catalogue = [count]Entry{
 	// A payment that is guarded by a sync.Once has not been made before.
 	OncePays: {Name: "once-pays", Audience: Guided},
 
-	// The object has no names that it got before its first event, or in calls without events.
+	// The object has no names that it got before its first event, or in calls without events. In a large
+	// search, such a call overwrites a field that leads to an older object only if its own body does.
 	LateStart: {Name: "late-start", Audience: Lenient, Everywhere: true},
 	// A field that decides the object's events is changed only by code that is seen to write it.
 	SteadyFlags: {Name: "steady-flags", Audience: Lenient, Everywhere: true},

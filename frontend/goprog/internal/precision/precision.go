@@ -1,9 +1,8 @@
 // Package precision holds the budgets of the extractor.
 //
-// How much a search keeps of a function is a value, [Function], that is fixed
-// before the search begins. It never depends on what has been explored so far,
-// so a function's result is the same whoever calls it first. A search that
-// proves too fine, as a whole or for some functions, is begun again.
+// How much a search keeps of a function is a value, [Function], that follows from
+// its code. A function that proves costly gives its later contexts less (census.go),
+// and a search that proves too fine as a whole is begun again in another [Tier].
 //
 // Less precision only adds paths. It can cause a false alarm, for replay to
 // refute, but never a wrong "holds".
@@ -26,7 +25,7 @@ const (
 	// largeSeeds is the same for a bottom-up search, in functions at which it begins. grpc-go has 600 for locks, and needs Large.
 	largeSeeds = 300
 
-	// hugeSeeds is the same for Huge. nats-server has 1,500 for locks, and its model for lock-reentry has 2.6 million states in Large, and 0.9 in Huge.
+	// hugeSeeds is the same for Huge. nats-server has 1,500 for locks, and its models are about three times as large in Large.
 	hugeSeeds = 1000
 
 	// The states past which Small is given up, and the work so far thrown away. A guided search

@@ -5,7 +5,7 @@ import "slices"
 // A parent's field holds a child, and the child points back. Where the user
 // infers one of those edges whenever it reads the other, a state need not keep
 // both. If it did, every set of children that a path had looked at would be
-// another shape: nats-server's model for a check of locks would be twice the size.
+// another shape: nats-server's model for lock-leak would have 40% more states.
 
 // A Tie says how the two fields of such a pair are inferred.
 type Tie struct {

@@ -108,6 +108,7 @@ func (t *Tracker) codeOf(tag shape.Tag) []calls.FuncID {
 
 func writesWayToObject(w *interp.Path, target *relevance.Target) bool {
 	x, holders := w.Slice, w.Holders()
+	// Nearly every function of a large program can reach some store to a given field; see guess.LateStart.
 	near := x.Precision.IsLarge() && x.Guesses.Has(guess.LateStart) && !w.Is(shape.Made)
 	return slices.ContainsFunc(w.Edges, func(e shape.Edge) bool {
 		if near && e.Kind == shape.Content && holders.Has(e.To) {
