@@ -28,6 +28,7 @@ type Config struct {
 
 	Progress func(string) // is told of each phase; may be nil
 
+	//lint:ignore U1000 extent.Of gets at it
 	requestPocket
 }
 

@@ -4,8 +4,6 @@ package goprog
 
 import "github.com/vracheck/vracheck/internal/extent"
 
-//lint:file-ignore U1000 staticcheck does not count embedding an alias as a use of it
-
 type (
 	requestPocket = extent.Pocket[extent.Request]
 	listedPocket  = extent.Pocket[extent.Listed]

@@ -31,6 +31,7 @@ type Program struct {
 	routing  routing
 	atlases  sync.Map // *survey.Survey to the *sketch.Atlas that its properties share
 
+	//lint:ignore U1000 extent.Of gets at it
 	loadedPocket
 }
 

@@ -21,6 +21,7 @@ type Listing struct {
 	cfg    Config
 	listed *load.Listing
 
+	//lint:ignore U1000 extent.Of gets at it
 	listedPocket
 }
 
