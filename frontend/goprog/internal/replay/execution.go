@@ -305,6 +305,7 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 				continue
 			}
 			if x.steps++; x.steps > maxSteps && x.steps > x.scriptSteps() {
+				x.script.endless = x.script.endless || x.steps > maxScriptSteps
 				x.overrun(maxSteps / 4)
 			}
 			if f.position = position + int32(i); !f.isWrapper {
@@ -338,7 +339,7 @@ func (x *execution) execute(f *frame, block *ssa.BasicBlock) []value {
 
 // scriptSteps returns how many steps an execution has earned by keeping to the script, so that a run is not too long merely for having many marks.
 func (x *execution) scriptSteps() int {
-	if x.deviated {
+	if x.deviated || x.script.endless {
 		return 0
 	}
 	return min(x.progress*stepsPerMark, maxScriptSteps)

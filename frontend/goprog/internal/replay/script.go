@@ -80,6 +80,8 @@ type script struct {
 	debt   bool // the fault is something owed
 	panics bool // some frame on the way has a panic
 	gapped bool // the run leaves out some of the calls that lead to the place
+
+	endless bool // an execution has kept to it for maxScriptSteps, so no other need try
 }
 
 func (r *Replayer) newScript(suspect model.Suspect) *script {
