@@ -325,6 +325,5 @@ func isPlain(t types.Type) bool {
 }
 
 func isBool(t types.Type) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&types.IsBoolean != 0
+	return forms.HasInfo(t, types.IsBoolean)
 }

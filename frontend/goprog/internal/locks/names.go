@@ -299,7 +299,7 @@ func (n *Names) IsMain(call *model.Edge) bool {
 	if fn == nil || fn.Pkg == nil {
 		return false
 	}
-	return survey.IsInitializer(fn) || fn.Pkg.Pkg.Name() == "main" && fn == fn.Pkg.Func("main")
+	return survey.IsInitializer(fn) || forms.IsMain(fn)
 }
 
 // CallsBack implements model.Locks.

@@ -130,7 +130,7 @@ func (n *Names) fieldOf(p path, of types.Type, index int) path {
 // typeArguments spells those of a type. It is empty for one that has none, or whose own are still open.
 func typeArguments(t *types.Named) (text string) {
 	for arg := range t.TypeArgs().Types() {
-		if _, open := types.Unalias(forms.Pointed(arg)).(*types.TypeParam); open {
+		if forms.IsTypeParam(forms.Pointed(arg)) {
 			return ""
 		}
 		text += types.TypeString(arg, nil) + ","

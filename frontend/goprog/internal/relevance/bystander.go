@@ -187,5 +187,5 @@ func preserves(guide *vocab.Guide, fn *ssa.Function, events map[ssa.Instruction]
 
 // StoresTo reports whether the body of f itself stores to a variable of class k.
 func (x *Slice) StoresTo(f calls.FuncID, k survey.Key) bool {
-	return x.Writes(f, k) && x.UsesPlainly(f, k) && x.PlanOf(f).stored[k]
+	return x.Writes(f, k) && x.UsesPlainly(f, k) && len(x.PlanOf(f).stores[k]) > 0
 }

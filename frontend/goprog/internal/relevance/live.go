@@ -32,12 +32,11 @@ func newLiveness(l *survey.Layout) liveness {
 
 // A liveRange says where something can still be used.
 type liveRange struct {
-	defined  int32 // Nowhere for what exists on entry
-	uses     []int32
-	always   bool // the block that runs after a recover uses it
-	traced   bool
-	unsorted bool    // its uses are in the order in which they were found
-	out      []int32 // where the runs of blocks at whose end it is live begin and end, in turn
+	defined int32 // Nowhere for what exists on entry
+	uses    []int32
+	always  bool // the block that runs after a recover uses it
+	traced  bool
+	out     []int32 // where the runs of blocks at whose end it is live begin and end, in turn
 }
 
 // rangeOf returns the live range of a value with a need.
@@ -55,10 +54,23 @@ func (pl *planner) rangeOf(v ssa.Value, slot int32, need shape.Need) *liveRange 
 }
 
 func (pl *planner) addUse(life *liveRange, pos int32) {
-	life.unsorted = true
 	life.uses = append(life.uses, pos)
 	if b := pl.Instrs[pos].Block(); b == pl.Func.Recover && (life.defined == Nowhere || pl.Instrs[life.defined].Block() != b) {
 		life.always = true
+	}
+}
+
+// sortUses readies the ranges for binary search, once all uses are found.
+func (pl *planner) sortUses() {
+	for _, ranges := range pl.bySlot {
+		for _, life := range ranges {
+			if life != nil {
+				slices.Sort(life.uses)
+			}
+		}
+	}
+	for _, life := range pl.byClass {
+		slices.Sort(life.uses)
 	}
 }
 
@@ -81,10 +93,6 @@ func (p *Plan) isLive(life *liveRange, pos int32) bool {
 	}
 	if life.always {
 		return true
-	}
-	if life.unsorted {
-		slices.Sort(life.uses)
-		life.unsorted = false
 	}
 	b := p.blockAt[pos]
 	end := p.Start[b+1]

@@ -31,7 +31,7 @@ type Plan struct {
 	sites     map[int32]*Site
 	all       []*Site // in order of position
 	knots     map[int32][]Knot
-	stored    map[survey.Key]bool
+	stores    map[survey.Key][]int32 // by class: their positions
 	crashes   map[int32]bool
 	unordered map[*ssa.UnOp]bool
 	liveness

@@ -21,7 +21,6 @@ type planner struct {
 	*Plan
 	x        *Slice
 	relevant []bool // by block
-	stores   map[survey.Key][]int32
 	pending  []func()
 }
 
@@ -30,9 +29,9 @@ func newPlan(x *Slice, id calls.FuncID) *Plan {
 	blocks := len(l.Func.Blocks)
 	p := &Plan{
 		Layout: l, ID: id, Size: x.Size(id), needs: make([]shape.Need, l.Slots()), decisive: make([]bool, blocks),
-		sites: map[int32]*Site{}, knots: map[int32][]Knot{}, stored: map[survey.Key]bool{}, crashes: map[int32]bool{}, liveness: newLiveness(l),
+		sites: map[int32]*Site{}, knots: map[int32][]Knot{}, stores: map[survey.Key][]int32{}, crashes: map[int32]bool{}, liveness: newLiveness(l),
 	}
-	pl := planner{Plan: p, x: x, relevant: make([]bool, blocks), stores: map[survey.Key][]int32{}}
+	pl := planner{Plan: p, x: x, relevant: make([]bool, blocks)}
 	for pos, instr := range l.Instrs {
 		pl.seed(int32(pos), instr)
 	}
@@ -46,6 +45,7 @@ func newPlan(x *Slice, id calls.FuncID) *Plan {
 		pl.pending = pl.pending[:len(pl.pending)-1]
 		next()
 	}
+	pl.sortUses()
 	pl.findUnordered()
 	p.Near = p.Near || x.refined[id]
 	p.Precision = x.Precision.Of(precision.Profile{Size: p.Size, Callers: len(x.Graph.Callers(id)), Near: p.Near, Refined: x.refined[id]})
@@ -103,7 +103,7 @@ func (pl *planner) seed(pos int32, instr ssa.Instruction) {
 		pl.matters(instr.Block())
 	case *ssa.Store:
 		k := x.KeyOf(instr.Addr)
-		pl.stores[k], pl.stored[k] = append(pl.stores[k], pos), true
+		pl.stores[k] = append(pl.stores[k], pos)
 		if pl.moves(instr.Val, pos) {
 			pl.use(instr.Addr, pos, shape.Identity)
 		}

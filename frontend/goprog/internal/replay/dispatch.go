@@ -9,6 +9,7 @@ import (
 
 	"github.com/vracheck/vracheck/frontend/goprog/internal/bind"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/calls"
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 	"github.com/vracheck/vracheck/frontend/goprog/internal/survey"
 )
 
@@ -59,10 +60,10 @@ func (x *execution) resolve(call *invocation) *target {
 
 // lacks reports whether a dynamic type surely has no method of that name.
 func lacks(t types.Type, method *types.Func) bool {
-	if isTypeParameter(t) || types.IsInterface(t) {
+	if forms.IsTypeParam(t) || types.IsInterface(t) {
 		return false
 	}
-	if pointer, ok := t.(*types.Pointer); ok && isTypeParameter(pointer.Elem()) {
+	if pointer, ok := t.(*types.Pointer); ok && forms.IsTypeParam(pointer.Elem()) {
 		return false
 	}
 	found, _, _ := types.LookupFieldOrMethod(t, true, method.Pkg(), method.Name())
@@ -70,7 +71,7 @@ func lacks(t types.Type, method *types.Func) bool {
 }
 
 func (x *execution) methodOf(t types.Type, method *types.Func) *ssa.Function {
-	if isTypeParameter(t) || types.IsInterface(t) {
+	if forms.IsTypeParam(t) || types.IsInterface(t) {
 		return nil
 	}
 	return x.Graph.MethodOf(t, method.Pkg(), method.Name())

@@ -87,7 +87,7 @@ func (h *history) isNamedBy(t *term) bool {
 // isOtherThan reports whether no value of type t, which may be nil, can be the object: it is
 // an interface with a method that the object lacks, or both are pointers, to unlike structs.
 func (h *history) isOtherThan(t types.Type) bool {
-	if h.typ == nil || t == nil || isTypeParameter(t) {
+	if h.typ == nil || t == nil || forms.IsTypeParam(t) {
 		return false
 	}
 	if iface, ok := t.Underlying().(*types.Interface); ok {

@@ -247,7 +247,7 @@ func (x *execution) assertion(v value, instr *ssa.TypeAssert) value {
 // asserted returns an interface that has passed an assertion of t, as that type.
 func (x *execution) asserted(v value, t types.Type) value {
 	switch v = v.resolved(); {
-	case types.IsInterface(t) && !isTypeParameter(t):
+	case types.IsInterface(t) && !forms.IsTypeParam(t):
 		return v
 	case v.kind == box:
 		return v.parts[0].because(v.why)

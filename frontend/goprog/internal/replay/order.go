@@ -68,7 +68,7 @@ func (x *execution) doubtIfUnshared(made *term) {
 		if !x.leadsTo(&history{object: made}, v) {
 			continue
 		}
-		if !slices.ContainsFunc(v.why.leaves(), func(leaf *cause) bool { return leaf.skipped != nil }) {
+		if !v.why.hasSkipped() {
 			return
 		}
 		unseen = join(unseen, v.why)

@@ -5,6 +5,8 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // The solver knows what one path has assumed. It decides equalities, nil-ness,
@@ -295,7 +297,7 @@ func askType(v value, t types.Type) (answer, *cause) {
 	switch {
 	case v.kind == null:
 		return no, v.why
-	case isTypeParameter(t) || v.kind == box && isTypeParameter(v.typ):
+	case forms.IsTypeParam(t) || v.kind == box && forms.IsTypeParam(v.typ):
 		return open, v.why
 	case v.kind == box:
 		return answerOf(fitsType(v.typ, t)), v.why

@@ -6,6 +6,8 @@ import (
 	"go/types"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/vracheck/vracheck/frontend/goprog/internal/forms"
 )
 
 // A kind is a sort of term.
@@ -188,11 +190,6 @@ func basicInfo(t types.Type) types.BasicInfo {
 	return 0
 }
 
-func isTypeParameter(t types.Type) bool {
-	_, ok := types.Unalias(t).(*types.TypeParam)
-	return ok
-}
-
 // unknown returns a value of type t of which nothing else is known.
 func (s *solver) unknown(t types.Type) value {
 	switch u := t.Underlying().(type) {
@@ -233,7 +230,7 @@ func (s *solver) zero(t types.Type) value {
 		return value{term: newRecord(true)}
 	}
 	switch info := basicInfo(t); {
-	case isTypeParameter(t):
+	case forms.IsTypeParam(t):
 		return s.symbol(0)
 	case info&(types.IsBoolean|types.IsInteger) != 0:
 		return integerOf(0)
